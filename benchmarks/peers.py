@@ -1,0 +1,77 @@
+"""Clarabel and SCS on our problems, each in the formulation that suits it best.
+
+Only the peer's own set-up and solve are timed, not the conversion to its input format.
+"""
+
+import time
+from dataclasses import dataclass
+
+import clarabel
+import numpy as np
+import scs
+from scipy import sparse
+
+import soc_core as soc
+
+
+@dataclass
+class ConeProgram:
+    """min x.P x/2 + c.x with b - A x in {0}^zero x K, the form that both peers take."""
+
+    P: sparse.csc_array
+    c: np.ndarray
+    A: sparse.csc_array
+    b: np.ndarray
+    zero: int
+    cones: tuple[int, ...]
+
+
+def complementarity_program(problem: soc.Problem) -> ConeProgram:
+    """A QP over the cone if A is symmetric; else min x.F(x) with x and F(x) in the cone."""
+    A, b, n = sparse.csc_array(problem.A), problem.b, problem.n
+    identity = sparse.eye_array(n, format="csc")
+    if abs(A - A.T).max() <= 1e-12 * abs(A).max():
+        return ConeProgram(sparse.triu(A, format="csc"), -b, -identity, 0 * b, 0, problem.cones)
+    rows = sparse.vstack([-identity, -A], format="csc")
+    P = sparse.triu(A + A.T, format="csc")
+    return ConeProgram(P, -b, rows, np.r_[0 * b, -b], 0, problem.cones * 2)
+
+
+def file_program(problem: soc.Problem) -> ConeProgram:
+    """A loaded cone program, without the slacks of our standard form, which peers do not need."""
+    given = problem._arguments
+    A, b, c, free = sparse.csc_array(given["A"]), given["b"], given["c"], given["free"]
+    is_slack = abs(given["terms"].variables).sum(axis=0) == 0
+    own, slack = A[:, ~is_slack], A[:, is_slack]
+    equality = abs(slack).sum(axis=1) == 0
+    # The slack columns are orthonormal, so slack = slack.T @ (b - own @ x).
+    rows = sparse.vstack([-sparse.eye_array(own.shape[1]), slack.T @ own], format="csr")
+    right = np.r_[np.zeros(own.shape[1]), slack.T @ b]
+    conic = np.argsort(np.argsort(is_slack, kind="stable"))[free:]
+    rows = sparse.vstack([own.tocsr()[equality], rows[conic]])
+    right = np.r_[b[equality], right[conic]]
+    P = sparse.csc_array((own.shape[1], own.shape[1]))
+    return ConeProgram(P, c[~is_slack], rows.tocsc(), right, int(equality.sum()), problem.cones)
+
+
+def with_clarabel(program: ConeProgram) -> tuple[np.ndarray, float]:
+    cones = [clarabel.ZeroConeT(program.zero)] + [
+        clarabel.SecondOrderConeT(size) if size > 1 else clarabel.NonnegativeConeT(1)
+        for size in program.cones
+    ]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    P, A = sparse.csc_matrix(program.P), sparse.csc_matrix(program.A)
+    started = time.perf_counter()
+    solution = clarabel.DefaultSolver(P, program.c, A, program.b, cones, settings).solve()
+    return np.array(solution.x), time.perf_counter() - started
+
+
+def with_scs(program: ConeProgram, seconds: float = 0) -> tuple[np.ndarray, float]:
+    P, A = sparse.csc_matrix(program.P), sparse.csc_matrix(program.A)
+    data = {"P": P, "A": A, "b": program.b, "c": program.c}
+    cone = {"z": program.zero, "q": list(program.cones)}
+    options = {"eps_abs": 1e-9, "eps_rel": 1e-9, "time_limit_secs": seconds, "verbose": False}
+    started = time.perf_counter()
+    solution = scs.SCS(data, cone, **options).solve()
+    return solution["x"], time.perf_counter() - started

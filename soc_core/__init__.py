@@ -1,0 +1,74 @@
+"""Solvers for second-order cone complementarity problems.
+
+Find x in K with F(x) in K and x.F(x) = 0, where K is a product of Lorentz cones.
+
+    >>> import soc_core as soc
+    >>> soc.solve(soc.linear([[1, 1], [0, 2]], [0, 4], cones=[2])).x.round(6)
+    array([1., 1.])
+
+The names below are the public interface. Everything with a leading underscore may change.
+"""
+
+from soc_core._io.loading import load
+from soc_core._io.problem_file import save
+from soc_core._methods.auto import Auto
+from soc_core._methods.base import Method
+from soc_core._methods.driver import iterate, solve
+from soc_core._methods.fischer_burmeister import FischerBurmeisterNewton
+from soc_core._methods.lower_order import LowerOrderPenalty
+from soc_core._methods.network import Network
+from soc_core._methods.regularized_newton import RegularizedNewton
+from soc_core._methods.resna import ReSNA
+from soc_core._methods.smooth_penalty import SmoothPenalty
+from soc_core._methods.smoothing_power import SmoothingPowerPenalty
+from soc_core._problems.catalogue import example, examples
+from soc_core._problems.conic import contact, socp
+from soc_core._problems.diagnosis import Diagnosis, diagnose
+from soc_core._problems.direct import linear, nonlinear, tensor
+from soc_core._problems.kkt import program, variational
+from soc_core._problems.problem import Problem
+from soc_core._result import Result, Status, Step
+from soc_core._smoothing import SMOOTHING_KEYS, Smoothing, smoothing
+from soc_core._studies.penalty_table import penalty_table
+from soc_core._studies.profiles import profile
+from soc_core._studies.reproduction import reproduce
+from soc_core._studies.runs import compare, sweep
+
+__all__ = [
+    "SMOOTHING_KEYS",
+    "Auto",
+    "Diagnosis",
+    "FischerBurmeisterNewton",
+    "LowerOrderPenalty",
+    "Method",
+    "Network",
+    "Problem",
+    "ReSNA",
+    "RegularizedNewton",
+    "Result",
+    "SmoothPenalty",
+    "Smoothing",
+    "SmoothingPowerPenalty",
+    "Status",
+    "Step",
+    "compare",
+    "contact",
+    "diagnose",
+    "example",
+    "examples",
+    "iterate",
+    "linear",
+    "load",
+    "nonlinear",
+    "penalty_table",
+    "profile",
+    "program",
+    "reproduce",
+    "save",
+    "smoothing",
+    "socp",
+    "solve",
+    "sweep",
+    "tensor",
+    "variational",
+]

@@ -1,0 +1,3 @@
+from soc_core._cli import main
+
+raise SystemExit(main())

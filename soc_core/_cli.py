@@ -1,0 +1,158 @@
+"""The command `soc`. Exit status: 0 solved, 1 not solved, 2 bad input."""
+
+import argparse
+import json
+import math
+import os
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+
+import soc_core as soc
+from soc_core._checks import as_choice
+from soc_core._io.loading import read_cones
+from soc_core._methods.registry import METHODS, PARAMETERS, read_setting, read_start
+from soc_core._problems.catalogue import PAPERS
+from soc_core._problems.conic import RELAXATION
+from soc_core._studies.reproduction import TABLES, tally
+
+_EXAMPLE_OPTIONS = {"n": int, "rank": int, "seed": int, "time": float}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(message)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="soc", description=__doc__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("serve", help="serve the dashboard; further flags go to panel serve")
+    commands.add_parser("examples", help="list the examples").set_defaults(run=_examples)
+
+    solve = commands.add_parser("solve", help="solve a file or an example", allow_abbrev=False)
+    solve.set_defaults(run=_solve)
+    solve.add_argument("problem", metavar="FILE_OR_EXAMPLE")
+    solve.add_argument("--cones", help="for a file without cones: 3,2 or 40x3")
+    solve.add_argument("--free", type=int, help="how many leading unknowns of that file are free")
+    solve.add_argument("--method", default="auto", help=", ".join(METHODS))
+    solve.add_argument("--x0", default="", help="the start: e, a number, or a list as in --x0=-1,2")
+    solve.add_argument("--max-iterations", type=int)
+    solve.add_argument("--time-limit", type=float, metavar="SECONDS")
+    solve.add_argument("--json", action="store_true", help="print the whole result as JSON")
+    generated = solve.add_argument_group("generated examples")
+    for name, kind in _EXAMPLE_OPTIONS.items():
+        generated.add_argument(f"--{name}", type=kind)
+    settings = solve.add_argument_group("the method's parameters")
+    for name, parameter in PARAMETERS.items():
+        users = ", ".join(key for key, method in METHODS.items() if name in method.param)
+        settings.add_argument(f"--{name}", help=f"{parameter.doc} [{users}]")
+
+    reproduce = commands.add_parser("reproduce", help="recompute a paper's table, or all of them")
+    reproduce.set_defaults(run=_reproduce)
+    reproduce.add_argument("table", nargs="?", help=", ".join(TABLES))
+    reproduce.add_argument("--full", action="store_true", help="run the slow tables at full size")
+    reproduce.add_argument("--csv", action="store_true", help="print one table as CSV")
+    return parser
+
+
+def _serve(flags: list[str]) -> int:
+    from panel.command import main as panel
+
+    spec = find_spec("dashboard")
+    assert spec is not None and spec.origin is not None
+    sys.argv = ["panel", "serve", str(Path(spec.origin).parent), *flags]
+    panel()
+    return 0
+
+
+def _examples(_: argparse.Namespace) -> int:
+    for name in soc.examples():
+        print(f"{name:21}{soc.example(name).note}")
+    return 0
+
+
+def _given(arguments: argparse.Namespace, names: Any) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _problem(arguments: argparse.Namespace) -> soc.Problem:
+    name = arguments.problem
+    is_example = not os.path.isfile(name) and name.partition("-")[0] in PAPERS
+    for flag in _given(arguments, ("cones", "free") if is_example else _EXAMPLE_OPTIONS):
+        raise ValueError(f"--{flag} does not apply to {'an example' if is_example else 'a file'}.")
+    if is_example:
+        return soc.example(name, **_given(arguments, _EXAMPLE_OPTIONS))
+    return soc.load(name, read_cones(arguments.cones or ""), free=arguments.free)
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no nan."""
+    if isinstance(value, np.ndarray):
+        return [_plain(entry) for entry in value.tolist()]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _solve(arguments: argparse.Namespace) -> int:
+    method = METHODS[as_choice("--method", arguments.method, METHODS)]
+    texts = _given(arguments, PARAMETERS)
+    settings = method(
+        **{name: read_setting(PARAMETERS[name], text) for name, text in texts.items()}
+    )
+    problem = _problem(arguments)
+    limits = _given(arguments, ("max_iterations", "time_limit"))
+    result = soc.solve(problem, settings, read_start(arguments.x0), **limits)
+    if arguments.json:
+        fields = {key: _plain(value) for key, value in vars(result).items() if key[0] != "_"}
+        heading = {"problem": problem.name, "method": method.key, "success": result.success}
+        print(json.dumps(heading | fields | {"note": problem.note}))
+    else:
+        print(f"{repr(problem)[1:-1]}\n{result.status}: {result.message}")
+        if problem.kind == "contact":
+            print(RELAXATION)
+        print(f"Val        {result.val:.4e}\nErr        {result.err:.4e}")
+        print(f"residual   {result.residual:.4e}")
+        print(f"cost       {result.newton_steps} Newton steps, {result.seconds:.3g} s")
+        if result.objective is not None:
+            print(f"objective  {result.objective:.10g}")
+        print(f"x          {np.array2string(result.primal, threshold=20, prefix=' ' * 11)}")
+    return 0 if result.success else 1
+
+
+def _reproduce(arguments: argparse.Namespace) -> int:
+    if arguments.csv and not arguments.table:
+        raise ValueError("--csv needs the name of a table.")
+    for name in [arguments.table] if arguments.table else TABLES:
+        table = soc.reproduce(name, full=arguments.full, progress=sys.stderr.isatty())
+        if arguments.csv:
+            print(table.to_csv(index=False), end="")
+            continue
+        if arguments.table:
+            shown = table.drop(columns=["comparable", "run"])
+            print(
+                f"{TABLES[name][1]}\n{shown.to_string(index=False, float_format='{:.5g}'.format)}"
+            )
+        print(f"{name}: {tally(table)}", flush=True)
+    return 0
+
+
+def main(argv: list[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    if argv[:1] == ["serve"]:
+        return _serve(argv[1:])
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # not every console has Greek letters
+    try:
+        arguments = _parser().parse_args(argv)
+        return arguments.run(arguments)
+    except ValueError as error:
+        print(f"soc: {' '.join(str(error).split())}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

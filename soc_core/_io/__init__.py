@@ -1,0 +1,1 @@
+"""Reading and writing problem files, one module a format."""

@@ -1,0 +1,150 @@
+"""The Conic Benchmark Format of CBLIB: min c.x, with x and A x + b each in a list of cones."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from soc_core import _limits as limits
+from soc_core._checks import Array, shorten
+from soc_core._io.standard_form import KINDS, ConeList, to_socp
+from soc_core._problems.document import from_triplets
+from soc_core._problems.problem import Problem
+
+_NEWEST_VERSION = 4
+_UNSUPPORTED = {
+    "integer variables": "INT",
+    "semidefinite cones": "PSDVAR|PSDCON|OBJFCOORD|FCOORD|HCOORD|DCOORD|SVECPSD",
+    "exponential cones": r"EXP\*?",
+    "power cones": r"POW\*?CONES|@\d+:POW\*?",
+    "a sequence of problems": "CHANGE",
+}
+_COORDINATES = {"OBJACOORD": 2, "ACOORD": 3, "BCOORD": 2}
+
+
+def looks_like_cbf(text: str) -> bool:
+    return bool(re.match(r"(?:\s|#[^\n]*+)*+VER\s", text))
+
+
+class _Lines:
+    """The lines that carry data, and the number of the last one read."""
+
+    def __init__(self, text: str) -> None:
+        self.number = 0
+        self._lines: Iterator[tuple[int, str]] = (
+            (number, line)
+            for number, raw in enumerate(text.replace("−", "-").split("\n"), start=1)
+            if (line := raw.partition("#")[0].strip())
+        )
+
+    def fault(self, reason: str) -> ValueError:
+        return ValueError(f"Line {self.number}: {reason}")
+
+    def keyword(self) -> str | None:
+        self.number, line = next(self._lines, (self.number, None))
+        return line
+
+    def take(self, count: int, section: str) -> list[tuple[int, str]]:
+        lines = list(islice(self._lines, count))
+        self.number = lines[-1][0] if lines else self.number
+        if len(lines) < count:
+            raise self.fault(f"the file ends in the middle of {section}.")
+        return lines
+
+    def counts(self, section: str, how_many: int, limit: int) -> list[int]:
+        return self.as_counts(self.take(1, section)[0][1].split(), section, how_many, limit)
+
+    def as_counts(self, words: list[str], section: str, how_many: int, limit: int) -> list[int]:
+        if len(words) != how_many or not all(re.fullmatch("[0-9]{1,30}", word) for word in words):
+            found = shorten(" ".join(words))
+            raise self.fault(f"{section} needs {how_many} whole number(s) here, not {found}.")
+        for word in words:
+            limits.require_within(f"Line {self.number}: a size in {section}", int(word), limit)
+        return [int(word) for word in words]
+
+    def numbers(self, count: int, width: int, section: str) -> Array:
+        lines = self.take(count, section)
+        table = _table([line for _, line in lines], width)
+        if table is None:
+            self.number, line = next(item for item in lines if _table([item[1]], width) is None)
+            raise self.fault(
+                f"{section} needs {width} finite number(s) a line, not {shorten(line)}."
+            )
+        return table
+
+    def refuse_unsupported(self, word: str) -> None:
+        for what, pattern in _UNSUPPORTED.items():
+            if re.fullmatch(pattern, word):
+                raise self.fault(
+                    f"the program has {what} ({word}); SOC Lab solves one continuous program "
+                    "over linear and second-order cones."
+                )
+
+    def cones(self, section: str) -> ConeList:
+        total, count = self.counts(section, 2, limits.DIMENSION)
+        cones = []
+        for self.number, line in self.take(count, section):  # noqa: B020
+            kind, *rest = line.split()
+            if kind not in KINDS:
+                self.refuse_unsupported(kind)
+                raise self.fault(f"{shorten(kind)} is not one of the cones {', '.join(KINDS)}.")
+            cones.append((kind, self.as_counts(rest, section, 1, limits.DIMENSION)[0]))
+        if (found := sum(size for _, size in cones)) != total:
+            raise self.fault(
+                f"{section} declares {total} entries, but its cones add up to {found}."
+            )
+        return cones
+
+
+def _table(lines: list[str], width: int) -> Array | None:
+    try:
+        table = np.loadtxt(lines, ndmin=2) if lines else np.empty((0, width))
+    except ValueError:
+        return None
+    return table if table.shape[1] == width and np.isfinite(table).all() else None
+
+
+def _sections(lines: _Lines) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    while (keyword := lines.keyword()) is not None:
+        if keyword in found:
+            raise lines.fault(f"{keyword} appears twice.")
+        if keyword == "VER":
+            found[keyword] = lines.counts(keyword, 1, _NEWEST_VERSION)
+        elif keyword == "OBJSENSE":
+            found[keyword] = lines.take(1, keyword)[0][1].upper()
+            if found[keyword] not in ("MIN", "MAX"):
+                raise lines.fault(f"OBJSENSE must be MIN or MAX, not {shorten(found[keyword])}.")
+        elif keyword in ("VAR", "CON"):
+            found[keyword] = lines.cones(keyword)
+        elif keyword == "OBJBCOORD":
+            found[keyword] = float(lines.numbers(1, 1, keyword)[0, 0])
+        elif keyword in _COORDINATES:
+            (count,) = lines.counts(keyword, 1, limits.ENTRIES)
+            found[keyword] = lines.numbers(count, _COORDINATES[keyword], keyword)
+        elif keyword != "INT" or lines.counts(keyword, 1, limits.DIMENSION) != [0]:
+            lines.refuse_unsupported(keyword)
+            raise lines.fault(f"expected a keyword of CBF, but found {shorten(keyword)}.")
+    return found
+
+
+def read_cbf(text: str) -> Problem:
+    found = _sections(_Lines(text))
+    for keyword in ("VER", "OBJSENSE", "VAR"):
+        if keyword not in found:
+            raise ValueError(f"The CBF file has no {keyword} section.")
+    variables, constraints = found["VAR"], found.get("CON", [])
+    n, m = (sum(size for _, size in cones) for cones in (variables, constraints))
+    if m and "ACOORD" not in found:
+        raise ValueError("The CBF file has constraints but no ACOORD section; is it truncated?")
+
+    def vector(section: str, length: int) -> Array:
+        index, values = found.get(section, np.empty((0, 2))).T
+        return from_triplets(section, (length, 1), index, 0 * index, values).toarray()[:, 0]
+
+    A = from_triplets("ACOORD", (m, n), *found.get("ACOORD", np.empty((0, 3))).T)
+    sign = 1.0 if found["OBJSENSE"] == "MIN" else -1.0
+    c, b = vector("OBJACOORD", n), vector("BCOORD", m)
+    return to_socp(c, A, b, variables, constraints, sign, found.get("OBJBCOORD", 0.0))

@@ -1,0 +1,63 @@
+"""From a file's bytes to its content: unpacking and decoding, within the limits."""
+
+import codecs
+import gzip
+import io
+import struct
+import zipfile
+import zlib
+
+from soc_core import _limits as limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHUNK = 2**22
+
+
+def require_unpacked(size: int, limit: int) -> None:
+    limits.require_within("The unpacked size in bytes", size, limit)
+
+
+def gunzip(data: bytes, limit: int) -> bytes:
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        # The trailer's size can lie, or belong to the last of several members; so count first.
+        size = 0
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while chunk := stream.read(_CHUNK):
+                require_unpacked(size := size + len(chunk), limit)
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error, struct.error):
+        raise ValueError("The gzip data is truncated or damaged.") from None
+
+
+def zip_members(data: bytes, limit: int) -> list[str]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            require_unpacked(sum(member.file_size for member in archive.infolist()), limit)
+            return archive.namelist()
+    except zipfile.BadZipFile:
+        raise ValueError("The zip archive is truncated or damaged.") from None
+
+
+def decode(data: bytes) -> str:
+    """Text in any common encoding, with plain line ends."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if encoding is None and head.count(0) > len(head) / 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise ValueError(f"The text is truncated, or is not the {encoding} it seems.") from None
+        # Legacy code pages agree on digits and signs, so this guess can only affect titles.
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise ValueError("This is binary data of no format that SOC Lab reads.")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -1,0 +1,58 @@
+"""From a cone program as files state it to the standard form of `socp`.
+
+A file has min c.x + offset with x in one list of cones and A x + b in another. Each constraint
+cone gets a slack, and a signed permutation with a rotation for each rotated cone brings all
+variables into R^free x K.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from soc_core._checks import Array
+from soc_core._problems.conic import FileTerms, standard_program
+from soc_core._problems.problem import Problem
+
+# A kind, by its name in CBF, and a size.
+ConeList = list[tuple[str, int]]
+KINDS = ("F", "L+", "L-", "L=", "Q", "QR")
+
+
+def _embedding(cones: ConeList) -> tuple[sparse.csr_array, int, Array]:
+    """T, free and the cone sizes, such that T maps R^free x K onto the product of `cones`."""
+    kinds = np.array([kind for kind, _ in cones])
+    sizes = np.array([size for _, size in cones], int)
+    starts, n = np.cumsum(sizes) - sizes, int(sizes.sum())
+    if ((kinds == "QR") & (sizes < 2)).any():
+        raise ValueError("A rotated cone needs at least 2 entries.")
+    kind, is_head = np.repeat(kinds, sizes), np.zeros(n, bool)
+    is_head[starts[sizes > 0]] = True
+
+    # 2 x0 x1 = u0^2 - u1^2 for x0, x1 = (u0 +- u1)/sqrt 2.
+    first = starts[kinds == "QR"]
+    diagonal = np.where(kind == "L-", -1.0, 1.0)
+    diagonal[first], diagonal[first + 1] = np.sqrt(0.5), -np.sqrt(0.5)
+    values = np.r_[diagonal, np.full(2 * len(first), np.sqrt(0.5))]
+    T = sparse.csc_array(
+        (values, (np.r_[:n, first, first + 1], np.r_[:n, first + 1, first])), (n, n)
+    )
+
+    free, conic = np.flatnonzero(kind == "F"), np.flatnonzero((kind != "F") & (kind != "L="))
+    heads = np.flatnonzero((is_head | (kind == "L+") | (kind == "L-"))[conic])
+    return T[:, np.r_[free, conic]].tocsr(), len(free), np.diff(heads, append=len(conic))
+
+
+def to_socp(
+    c: Array,
+    A: sparse.csr_array,
+    b: Array,
+    variables: ConeList,
+    constraints: ConeList,
+    sign: float = 1.0,
+    offset: float = 0.0,
+) -> Problem:
+    """`sign` is -1 to maximise."""
+    m, n = A.shape
+    T, free, sizes = _embedding([*variables, *constraints])
+    own, slack = T[:n], T[n : n + m]
+    terms = FileTerms(own, sign, offset)
+    return standard_program(sign * c @ own, A @ own - slack, -b, sizes, free, terms=terms)

@@ -1,0 +1,85 @@
+"""What kind of matrix this is, and how best to hold it."""
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.linalg import splu
+
+from soc_core._checks import Array, Matrix, largest_entry
+
+# Up to this size, the overhead of any sparse operation exceeds a dense factorisation.
+_ALWAYS_DENSE = 100
+_SPARSE_SHARE = 0.05
+# An eigenvalue this far below zero, relative to the largest entry, counts as rounding.
+MONOTONE_SLACK = 1e-9
+
+
+def working_storage(A: Matrix) -> Matrix:
+    n = A.shape[0]
+    if sparse.issparse(A):
+        return A.toarray() if n <= _ALWAYS_DENSE else A
+    if isinstance(A, np.ndarray) and n > 3 * _ALWAYS_DENSE:
+        sample = A[:: n // 50]
+        if np.count_nonzero(sample) < _SPARSE_SHARE * sample.size:
+            return sparse.csr_array(A)
+    return A
+
+
+def is_symmetric(A: Matrix) -> bool:
+    """Whether A equals its transpose, to rounding."""
+    if sparse.issparse(A):
+        return largest_entry(A - A.T) <= 1e-14 * largest_entry(A)
+    # In strips, which stay in the cache while they are transposed.
+    strips = [(A[k:, k : k + 64], A[k : k + 64, k:].T) for k in range(0, len(A), 64)]
+    if all(np.array_equal(*pair) for pair in strips):
+        return True
+    slack = 1e-14 * largest_entry(A)
+    return all(largest_entry(left - right) <= slack for left, right in strips)
+
+
+def is_monotone(A: Matrix, slack: float = MONOTONE_SLACK) -> bool:
+    """Whether x.A x >= -slack max|A| |x|^2 for all x. A negative slack asks for definiteness."""
+    n, scale = A.shape[0], largest_entry(A)
+    if scale == 0:
+        return slack > 0
+    if not (isinstance(A, np.ndarray) or sparse.issparse(A)):
+        return A.is_monotone(slack * scale)
+    part = (A + A.T) / (2 * scale)
+    if isinstance(part, np.ndarray):
+        part.flat[:: n + 1] += slack
+        return lapack.dpotrf(part.T, overwrite_a=True, clean=False)[1] == 0
+    lu = sparse_lu((part + slack * sparse.eye_array(n)).tocsc(), "COLAMD")
+    return lu is not None and np.array_equal(lu.perm_r, lu.perm_c) and lu.U.diagonal().min() > 0
+
+
+def multiplier_mask(A: Matrix, free: int) -> Array:
+    """Which unknowns act as multipliers in a saddle-point matrix.
+
+    They are free, have a zero diagonal, and lie an odd number of entries away from the unknowns
+    that are neither.
+    """
+    bare = (A.diagonal() == 0) & (np.arange(A.shape[0]) < free)
+    if bare.all() or not bare.any():
+        return bare
+    from scipy.sparse.csgraph import dijkstra
+
+    graph, anchors = abs(sparse.csr_array(A)), np.flatnonzero(~bare)
+    distance = dijkstra(graph, directed=False, indices=anchors, unweighted=True, min_only=True)
+    return np.nan_to_num(distance, posinf=1) % 2 == 1
+
+
+def sparse_lu(A: sparse.csc_array, ordering: str | None = None) -> Matrix:
+    """SuperLU's factors, or None if A is singular or not finite.
+
+    With an `ordering` it pivots on the diagonal, and so keeps the sparsity of a Cholesky factor.
+    """
+    # SuperLU runs out of bounds on a nan, or on a column with no entries.
+    if not np.isfinite(A.data.sum()) or not np.diff(A.indptr).all():
+        return None
+    options = {"SymmetricMode": True, "Equil": False}
+    try:
+        if ordering is None:
+            return splu(A)
+        return splu(A, ordering, diag_pivot_thresh=0.0, relax=1, panel_size=1, options=options)
+    except RuntimeError:
+        return None

@@ -1,0 +1,58 @@
+"""The smoothed Fischer-Burmeister Newton method: a reconstruction.
+
+Dong & Tang (2022) compare with it but give only its function, that of Narushima, Sagara &
+Ogasawara (2011). The iteration follows Qi, Sun & Zhou (2000). With L the arrow matrix,
+
+    w = sqrt(x^2 + y^2 + 2 mu^2 e),    phi = x + y - w,
+    L(w) phi_x = L(w - x),    L(w) phi_y = L(w - y),    L(w) phi_mu = -2 mu e.
+
+Multiplied through by L(w), the Newton system needs no inverse and stays sparse.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from soc_core._checks import Array, Matrix
+from soc_core._linalg import dense
+from soc_core._linalg.structure import sparse_lu
+from soc_core._methods.base import Run, fraction
+from soc_core._methods.smoothing_newton import Direction, SmoothingNewton
+
+
+class FischerBurmeisterNewton(SmoothingNewton):
+    """Newton's method on the smoothed Fischer-Burmeister function (a reconstructed baseline)."""
+
+    key = "fb-newton"
+    title = "Fischer–Burmeister Newton (reconstruction)"
+    _max_backtracks = 60
+    _can_rotate = False
+
+    g = fraction(1e-2, "g", "μ aims at g·μ₀·min(1, ‖H‖²).", (1e-4, 0.9))
+
+    def _check(self) -> None:
+        if self.g * self.mu0 >= 1:
+            raise ValueError(f"g * mu0 must be below 1, not {self.g * self.mu0:g}.")
+
+    def _zeta(self, merit: float) -> float:
+        return self.g * self.mu0 * min(1.0, merit)
+
+    def _decrease(self, length: float) -> float:
+        return 2 * self.armijo * (1 - self.g * self.mu0) * length
+
+    def _phi(self, run: Run, mu: float, x: Array, y: Array) -> tuple[Array, Direction]:
+        whole, free = run.problem._cones, run.problem.free
+        cones, a, b = whole.without_free, x[free:], y[free:]
+        spectrum = cones.spectrum(cones.product(a, a) + cones.product(b, b))
+        w = spectrum.lift(np.sqrt(np.maximum(spectrum.values, 0.0) + 2 * mu * mu))
+        phi = a + b - w
+
+        def direction(J: Matrix, r: Array, dmu: float) -> Array:
+            on_x, on_y = whole.arrow(w - a, 0.0), whole.arrow(w - b, 1.0)
+            known = whole.join(y[:free], cones.product(w, phi) - 2 * mu * dmu * cones.identity)
+            matrix = on_y @ J + on_x
+            if not sparse.issparse(matrix):
+                return dense.factor(matrix)(on_y @ r - known)
+            lu = sparse_lu(matrix.tocsc())
+            return np.full(len(r), np.nan) if lu is None else lu.solve(on_y @ r - known)
+
+        return whole.join(y[:free], phi), direction

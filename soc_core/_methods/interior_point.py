@@ -1,0 +1,108 @@
+"""A predictor-corrector interior-point method for the monotone linear problem.
+
+It follows the central path of the homogeneous model of Andersen & Ye (1999),
+
+    s = A x - b tau,    kappa = b.x - x.A x / tau,    x o s = mu e,    tau kappa = mu,
+
+with s = 0 on the free entries. As mu falls, either x/tau tends to a solution, or tau tends to 0
+and x to a proof that there is none. Steps use Mehrotra's corrector and the Nesterov-Todd scaling
+W, for which W s = W^-1 x = lam. Linearised, x o s = target reads ds = g - W^-2 dx, so each
+iteration factors A + W^-2 once.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from soc_core._checks import Array
+from soc_core._cones import ConeOperator, Cones
+from soc_core._methods.base import Run
+from soc_core._problems.maps import LinearMap
+
+_MAX_STEPS = 100
+_TO_BOUNDARY = 0.99
+_ACCURACY = 1e-3  # of the linear systems, relative to mu
+
+
+@dataclass(frozen=True)
+class PathPoint:
+    x: Array
+    s: Array  # the cone part only
+    tau: float
+    kappa: float
+    mu: float
+
+
+def _scaling(cones: Cones, x: Array, s: Array) -> ConeOperator:
+    """W, which shares its frame with the scaling point w."""
+    root_x, root_s = np.sqrt(cones.spectrum(np.array((x, s))).values.prod(axis=0))
+    x, s = x / cones.spread(root_x), s / cones.spread(root_s)
+    w = (x + (2 * cones.is_head - 1) * s) / cones.spread(np.sqrt(2 + 2 * cones.sum(x * s)))
+    spectrum = cones.spectrum(w)
+    # det w = 1, so the small spectral value need not come from a subtraction.
+    large, eta = spectrum.values[1], np.sqrt(root_x / root_s)
+    return spectrum.operator(np.array((eta / large, eta * large)), eta)
+
+
+def central_path(run: Run, mapping: LinearMap) -> Iterator[PathPoint]:
+    """The iterates, for as long as they make progress."""
+    cones = run.problem._cones
+    point = PathPoint(cones.identity, cones.is_head, 1.0, 1.0, 1.0)
+    short_steps = 0
+    for _ in range(_MAX_STEPS):
+        run.count_step()
+        previous, point = point, _step(run, mapping, point)
+        short_steps = short_steps + 1 if point.mu > 0.9 * previous.mu else 0
+        if not (point.mu > 1e-30 and point.tau > 0) or short_steps > 3:
+            return
+        yield point
+
+
+def _step(run: Run, mapping: LinearMap, point: PathPoint) -> PathPoint:
+    whole, A, b = run.problem._cones, mapping.matrix, mapping.b
+    cones, free = whole.without_free, whole.free
+    x, s, tau, kappa = point.x, point.s, point.tau, point.kappa
+    zeros = np.zeros(free)
+
+    W = _scaling(cones, x[free:], s)
+    W_inverse = W.with_eigenvalues(1 / W.eigenvalues)
+    D = ConeOperator(whole, W.direction, 1 / (1 + W_inverse.eigenvalues**2))
+    solve = run.systems.factor(A, D, accuracy=max(_ACCURACY * point.mu, 1e-14))
+    lam = W(s)
+    spectrum = cones.spectrum(lam)
+    inverse = 1 / spectrum.values
+    divide = spectrum.operator(inverse, 1 / lam[cones.heads])  # L(lam)^-1
+    normalise = spectrum.operator(inverse, np.sqrt(inverse[0] * inverse[1]))  # takes lam to e
+
+    Ax = A @ x
+    quadratic = x @ Ax / tau
+    infeasibility, gap = Ax - b * tau - whole.join(zeros, s), kappa + quadratic - b @ x
+    gap_gradient = (Ax + mapping.transposed @ x) / tau - b
+    # The response to dtau is x/tau plus a remainder. Solving for the remainder alone, which
+    # shrinks with mu, keeps the errors of the linear algebra in proportion.
+    z_tau = solve(-infeasibility - whole.join(zeros, 2 * s)) / tau
+    pivot = gap_gradient @ D(z_tau) + (gap - 2 * kappa) / tau
+
+    def direction(share: float, g: Array, g_kappa: float) -> tuple[PathPoint, Array, float]:
+        """The step that removes `share` of the residuals, scaled too, and its longest length."""
+        z = solve(whole.join(zeros, g) - share * infeasibility)
+        dtau = -(share * gap + g_kappa + gap_gradient @ D(z)) / pivot
+        z += dtau * z_tau
+        dx = D(z)
+        ds, dkappa = g - (z - dx)[free:] - dtau / tau * s, g_kappa - dtau / tau * kappa
+        dx += dtau / tau * x
+        scaled = np.array((W_inverse(dx[free:]), W(ds)))
+        outward = np.max((*cones.violation(normalise(scaled)), -dtau / tau, -dkappa / kappa))
+        return PathPoint(dx, ds, dtau, dkappa, 0.0), scaled, 1 / max(outward, 1e-9)
+
+    affine, scaled, longest = direction(1.0, -s, -kappa)
+    centring = (1 - min(1.0, longest)) ** 3
+    target = centring * point.mu
+    g = W_inverse(divide(target * cones.is_head - cones.product(*scaled))) - s
+    g_kappa = (target - affine.tau * affine.kappa) / tau - kappa
+    step, _, longest = direction(1 - centring, g, g_kappa)
+    length = min(_TO_BOUNDARY * longest, 1.0)
+    x, s = x + length * step.x, s + length * step.s
+    tau, kappa = tau + length * step.tau, kappa + length * step.kappa
+    return PathPoint(x, s, tau, kappa, (x[free:] @ s + tau * kappa) / (cones.count + 1))

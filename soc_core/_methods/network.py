@@ -1,0 +1,134 @@
+"""Dynamical-system ("neural network") solvers.
+
+Sun, Fu, Alcantara & Chen, IEEE Trans. Neural Netw. Learn. Syst. 32(7) (2021), 2886-2900. The flows
+are in network_flows.py. The paper names no integrator; ours run at rtol 1e-6 and atol 1e-9.
+
+In the smoothed NR network eps can reach 0 long before x settles. The flow is then discontinuous
+and the integrator stalls. Our remedy is to run again with a floor of 1e-3 under the eps that phi
+sees, and with a finite-difference Jacobian.
+"""
+
+import warnings
+from collections.abc import Generator
+
+import numpy as np
+
+from soc_core._checks import Array, norm
+from soc_core._methods.base import (
+    Choice,
+    Iterate,
+    Method,
+    Odd,
+    Real,
+    Run,
+    Steps,
+    Stop,
+    positive,
+)
+from soc_core._methods.network_flows import GradientFlow, ProjectionFlow
+from soc_core._result import Status
+
+NETWORK_KINDS = ("smoothed-nr", "smoothed-fb", "projection", "dfb", "dnr")
+_HORIZON = 1e6
+_MAX_EVALUATIONS = 20_000
+_FLOOR = 1e-3
+# The integrators factor a dense matrix of this order at most.
+_LARGEST = 5000
+
+
+class Network(Method):
+    """Follow a differential equation to rest; each step of the integrator is an iteration.
+
+    kind="projection" is a reconstruction: the paper compares with it but does not define it.
+    """
+
+    key = "network"
+    title = "Neural network (Sun 2021)"
+    _max_iterations = 2 * _MAX_EVALUATIONS
+    _can_rotate = False
+
+    kind = Choice(
+        default="smoothed-nr",
+        objects=list(NETWORK_KINDS),
+        label="network",
+        doc="The complementarity function whose squared norm the flow descends. "
+        "The projection network is a reconstruction.",
+    )
+    rho = positive(1e3, "ρ", "The speed of the flow. It only rescales time.", (1, 1e6))
+    degree = Odd(3, bounds=(3, 15), step=2, label="degree", doc="The odd power in dfb and dnr.")
+    eps0 = Real(
+        0.5,
+        bounds=(0, None),
+        softbounds=(0, 2),
+        label="ε₀",
+        doc="The first smoothing width. It is part of the state, and decays with it.",
+    )
+    integrator = Choice(
+        default="LSODA",
+        objects=["LSODA", "BDF", "Radau"],
+        label="integrator",
+        doc="Which of SciPy's stiff integrators follows the flow.",
+    )
+
+    def _unused(self) -> set[str]:
+        if self.kind.startswith("smoothed"):
+            return {"degree"}
+        return {"eps0", "degree"} if self.kind == "projection" else {"eps0"}
+
+    def _advice(self) -> str:
+        return "A flow can circle, or rest where nothing is solved. Try another start or network."
+
+    def _steps(self, run: Run) -> Steps:
+        if run.problem.n > _LARGEST:
+            return Stop(Status.stalled, f"the integrators take at most {_LARGEST} unknowns.")
+        if self.kind == "projection":
+            return (yield from self._follow(run, ProjectionFlow(run.problem), False))
+        stop = yield from self._follow(
+            run, GradientFlow(run.problem, self.kind, self.degree), False
+        )
+        if self.kind == "smoothed-nr" and stop.status == Status.stalled:
+            flow = GradientFlow(run.problem, self.kind, self.degree, _FLOOR)
+            stop = yield from self._follow(run, flow, True)
+        return stop
+
+    def _follow(
+        self, run: Run, flow: GradientFlow | ProjectionFlow, remedy: bool
+    ) -> Generator[Iterate, None, Stop]:
+        from scipy import integrate
+
+        smoothed, evaluations = "eps0" not in self._unused(), 0
+
+        def velocity(_: float, state: Array) -> Array:
+            nonlocal evaluations
+            evaluations += 1
+            return self.rho * flow.velocity(state)
+
+        def jacobian(_: float, state: Array) -> Array:
+            return self.rho * flow.jacobian(state)
+
+        state = np.concatenate(([self.eps0 * smoothed], run.x0))
+        if not np.isfinite(speed := norm(flow.velocity(state))):
+            return Stop(Status.not_finite)
+        if speed <= self.tol:
+            return Stop(Status.solved, "The start is already at rest.")
+        solver = getattr(integrate, self.integrator)(
+            velocity, 0.0, state, _HORIZON, rtol=1e-6, atol=1e-9, jac=None if remedy else jacobian
+        )
+        while solver.status == "running" and evaluations < _MAX_EVALUATIONS:
+            factored = solver.nlu
+            # A failure is in the status too, and that is what gets reported.
+            with warnings.catch_warnings(action="ignore"):
+                try:
+                    solver.step()
+                except ValueError:  # BDF and Radau refuse to factor a matrix with inf or nan
+                    return Stop(Status.not_finite)
+            if solver.status == "failed":
+                return Stop(Status.stalled, "the integrator could not take another step.")
+            run.newton_steps += int(solver.nlu - factored)
+            speed = float(norm(flow.velocity(solver.y)))
+            details = {"time": float(solver.t), "speed": speed, "restarted": remedy}
+            if smoothed:
+                details["eps"] = float(solver.y[0])
+            yield Iterate(solver.y[1:].copy(), details, speed <= self.tol)
+        budget = f"{_MAX_EVALUATIONS} evaluations" if solver.status == "running" else "t = 1e6"
+        return Stop(Status.stalled, f"the flow had not come to rest by {budget}.")

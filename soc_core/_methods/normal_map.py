@@ -1,0 +1,134 @@
+"""Regularised smoothing Newton steps on the normal map: Auto's local method.
+
+With x = f[z] for the smoothed projection f(l) = (l + sqrt(l^2 + 4 mu^2))/2, and a positive weight
+w for each cone and free entry,
+
+    N(z, mu) = w F(x) + z - x
+
+vanishes at mu = 0 exactly at solutions. F is only ever evaluated inside the cone. As in Qi, Sun &
+Zhou (2000), mu is an unknown that each step aims at a small share of the merit |(N, mu)|. A shift
+of J in proportion to the merit copes with solutions that are not isolated, and a
+Levenberg-Marquardt step takes over where the line search fails.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from soc_core._checks import Array, Matrix, largest_entry, norm
+from soc_core._cones import Cones, Spectrum
+from soc_core._linalg.newton import damped_least_squares
+from soc_core._methods.base import Run
+from soc_core._problems.maps import Map
+
+_HALVINGS = 12
+_MEMORY = 3
+_MAX_STEPS = 100
+_WEIGHT_DRIFT = 30.0
+
+
+@dataclass(slots=True)
+class NewtonPoint:
+    z: Array
+    mu: float
+    x: Array
+    y: Array
+    N: Array
+    merit: float
+    spectrum: Spectrum
+    values: Array
+    roots: Array
+
+
+class NormalMapNewton:
+    """`weighted` is for a map that has not been equilibrated: w then follows its Jacobian."""
+
+    def __init__(self, run: Run, mapping: Map, *, weighted: bool) -> None:
+        self._run, self._map, self._weighted = run, mapping, weighted
+        self._cones: Cones = run.problem._cones
+        self._weight = np.ones(run.problem.n)
+
+    def at(self, z: Array, mu: float) -> NewtonPoint:
+        spectrum, values, roots = self._cones.smoothed_projection(z, mu)
+        x = spectrum.lift(values)
+        y = self._map.value(x)
+        N = self._weight * y + (z - x)
+        return NewtonPoint(z, mu, x, y, N, np.sqrt(N @ N + mu * mu), spectrum, values, roots)
+
+    def start_at(self, x: Array, width: float = 0.1) -> NewtonPoint:
+        """The better of z = x - w F, which is right near a solution, and z = x."""
+        y = self._map.value(x)
+        if not np.isfinite(y).all():
+            return self.at(x, width)
+        if self._weighted:
+            self._weight = self._weights(x, y, self._map.jacobian(x))
+        y = self._weight * y
+        mu = width * min(norm(self._cones.natural_map(x, y)), max(largest_entry(x), 1.0))
+        y[: self._cones.free] = 0.0
+        near, far = self.at(x - y, mu), self.at(x, mu)
+        return near if near.merit < 0.5 * far.merit or not np.isfinite(far.merit) else far
+
+    def _weights(self, x: Array, y: Array, J: Matrix) -> Array:
+        cones = self._cones
+        rows = abs(J).max(axis=1)
+        rows = rows.toarray() if sparse.issparse(rows) else rows
+        size = np.fmax(rows, np.abs(y) / max(largest_entry(x), 1.0))
+        size[cones.free :] = cones.spread(np.maximum.reduceat(size[cones.free :], cones.heads))
+        return 1 / np.maximum(size, 1e-12 * size.max() or 1.0)
+
+    def _reweigh(self, point: NewtonPoint, J: Matrix) -> NewtonPoint:
+        """The same x and F under fresh weights, if the old ones have drifted too far."""
+        weight = self._weights(point.x, point.y, J)
+        ratio = weight / self._weight
+        if 1 / _WEIGHT_DRIFT < ratio.min() and ratio.max() < _WEIGHT_DRIFT:
+            return point
+        self._weight = weight
+        return self.at(point.x + ratio * (point.z - point.x), point.mu)
+
+    def steps(self, point: NewtonPoint, patience: int) -> Iterator[NewtonPoint]:
+        """The iterates, until `patience` of them in a row fail to halve the merit."""
+        recent, milestone, idle, share = [point.merit], point.merit, 0, 0.1
+        for _ in range(_MAX_STEPS):
+            if not 0 < point.merit < np.inf or idle >= patience:
+                return
+            self._run.count_step()
+            J = self._map.jacobian(point.x)
+            if self._weighted:
+                if (fresh := self._reweigh(point, J)) is not point:
+                    point, J = fresh, self._map.jacobian(fresh.x)
+                    recent, milestone = [point.merit], point.merit
+                J = J * self._weight[:, None]
+                J = J.tocsr() if sparse.issparse(J) else J
+            D = point.spectrum.projection_jacobian(point.values, point.roots)
+            dmu = min(share * point.merit - point.mu, 0.0)
+            drift = point.spectrum.lift(2 * point.mu * dmu / point.roots)
+            drift[: self._cones.free] = 0.0
+            r = drift - J @ drift - point.N
+            shift = 0.1 * share * min(point.merit, 1.0)
+            dz = self._run.systems.factor(J, D, shift, accuracy=1e-6)(r)
+            found = self._search(point, dz, dmu, max(recent[-_MEMORY:]))
+            if found is None and patience > 2:
+                dz = damped_least_squares(J, D, r, 0.1 * min(point.merit, 1.0))
+                found = self._search(point, dz, dmu, point.merit)
+            if found is None:
+                return
+            point, length = found
+            share = max(0.1 * share, 1e-6) if length == 1 else min(10 * share, 0.1)
+            recent.append(point.merit)
+            idle += 1
+            if point.merit < 0.5 * milestone:
+                milestone, idle = point.merit, 0
+            yield point
+
+    def _search(
+        self, point: NewtonPoint, dz: Array, dmu: float, reference: float
+    ) -> tuple[NewtonPoint, float] | None:
+        if np.isfinite(dz @ dz):
+            for halvings in range(_HALVINGS):
+                length = 0.5**halvings
+                trial = self.at(point.z + length * dz, point.mu + length * dmu)
+                if trial.merit <= (1 - 1e-4 * length) * reference:
+                    return trial, length
+        return None

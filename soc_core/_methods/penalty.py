@@ -1,0 +1,128 @@
+"""The outer loop that the three penalty methods share.
+
+Solve the penalty equation (see penalty_equation.py), test the point, update alpha and mu, repeat.
+The methods differ in the test, in the update, and in what they check before the first equation.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from soc_core._checks import Array, norm
+from soc_core._methods.base import Choice, Iterate, Method, Real, Run, Steps, Stop, fraction
+from soc_core._methods.penalty_equation import Penalties, solve_in_x, solve_in_z
+from soc_core._problems.problem import Problem
+from soc_core._result import Status
+from soc_core._smoothing import SMOOTHING_KEYS, Smoothing, smoothing
+
+# Beyond these, t/mu and alpha phi leave the range of floating point.
+_LEAST_MU, _LARGEST_ALPHA = 1e-150, 1e150
+
+
+class PenaltyMethod(Method):
+    _max_iterations = 100
+
+    smoothing = Choice(
+        default="uniform",
+        objects=list(SMOOTHING_KEYS),
+        label="smoothing function",
+        doc="The smooth stand-in φ⁻(μ, t) for [t]₋ = max(0, −t).",
+    )
+    p = Real(
+        2.0,
+        bounds=(2, None),
+        softbounds=(2, 10),
+        label="p",
+        doc="The power in ψ₂ᵖ and ψ₄ᵖ. A larger p is smoother at the joins.",
+    )
+    sigma = Real(
+        0.5,
+        bounds=(0, 1),
+        inclusive_bounds=(False, True),
+        softbounds=(0.1, 1),
+        label="σ",
+        doc="The power of the penalty. Err falls like α^(−1/σ), so a smaller σ needs a smaller α.",
+    )
+    alpha0 = Real(
+        100.0,
+        bounds=(1, None),
+        softbounds=(1, 1e8),
+        log=True,
+        label="α₀",
+        doc="The first penalty weight. A larger α pushes x harder towards the cone.",
+    )
+    mu0 = fraction(
+        1e-5,
+        "μ₀",
+        "The first smoothing width. A smaller μ brings φ⁻ closer to [t]₋.",
+        (1e-10, 0.5),
+    )
+    c1 = Real(
+        10.0,
+        bounds=(1, None),
+        inclusive_bounds=(False, False),
+        softbounds=(1.1, 1000),
+        log=True,
+        label="c₁",
+        doc="The factor by which α grows.",
+    )
+    c2 = fraction(0.1, "c₂", "The factor by which μ shrinks.", (0.01, 0.99))
+    inner = Choice(
+        default="resolvent",
+        objects=["resolvent", "direct"],
+        label="inner solver",
+        doc="resolvent is damped Newton in z = x − F. direct is undamped Newton in x, "
+        "which can cycle when σ < 1.",
+    )
+
+    def _unused(self) -> set[str]:
+        return set() if self.smoothing in ("psi2", "psi4") else {"p"}
+
+    def _advice(self) -> str:
+        if self.inner == "direct":
+            return "Try the inner solver resolvent, or σ = 1."
+        return "Try a larger c₁ or a smaller c₂ or μ₀, another start, or the method Auto."
+
+    def _shortcut(self, run: Run) -> Stop | None:
+        """A solution that needs no penalty equation."""
+        raise NotImplementedError
+
+    def _is_final(self, problem: Problem, x: Array, y: Array) -> bool:
+        return bool(abs(problem._cones.val(x, y)) + norm(y[: problem.free]) <= self.tol)
+
+    def _update(self, alpha: float, mu: float, violation: float) -> tuple[float, float]:
+        raise NotImplementedError
+
+    def _penalty(self, phi: Smoothing, alpha: float, mu: float, t: Array) -> tuple[Array, Array]:
+        power, descent = phi._power_and_descent(mu, t, self.sigma)
+        return alpha * power, alpha * descent
+
+    def _steps(self, run: Run) -> Steps:
+        if stop := self._shortcut(run):
+            return stop
+        problem, phi = run.problem, smoothing(self.smoothing, self.p)
+        alpha, mu = float(self.alpha0), float(self.mu0)
+        x, z = run.x0, run.x0[None]
+        while True:
+            mu = max(mu, _LEAST_MU)
+            details: dict[str, Any] = {"alpha": alpha, "mu": mu}
+            if self.inner == "direct":
+                x, converged = solve_in_x(run, partial(self._penalty, phi, alpha, mu), x)
+            else:
+                parameters = np.array([[alpha], [mu], [self.sigma]])
+                cells = solve_in_z(run, Penalties((phi,), np.zeros(1, int), *parameters), z)
+                x, z, converged = cells.x[0], cells.z, cells.converged[0]
+                details["restarted"] = bool(cells.restarted[0])
+            y = problem._map.value(x)
+            final = self._is_final(problem, x, y)
+            # An equation left unsolved still ends the run well, if its point is a solution.
+            yield Iterate(x, details, final and (converged or self._accepts(problem, x, y)))
+            if not converged:
+                where = f"α = {alpha:.3g}, μ = {mu:.3g}"
+                return Stop(
+                    Status.stalled, f"Newton did not solve the penalty equation at {where}."
+                )
+            alpha, mu = self._update(alpha, mu, problem._cones.violation(x))
+            if alpha > _LARGEST_ALPHA:
+                return Stop(Status.stalled, f"α has passed {_LARGEST_ALPHA:g}.")

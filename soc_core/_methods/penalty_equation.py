@@ -1,0 +1,162 @@
+"""The penalty equation G(v) = 0, F(v) = alpha (phi(mu, .)^sigma)[x], for many cells at once.
+
+Newton's method in x is badly conditioned when alpha is large or sigma is small. So substitute
+z = x - F. With R the resolvent, a smoothed projection, the same solution satisfies
+
+    x = R[z],    N(z) = (G(v), F(v) + z - x) = 0,    N' = J D + I - D,    D = DR[z].
+
+`solve_in_z` backtracks on |N| against the largest of its last four values. Where that fails it
+takes a Levenberg-Marquardt step, and where that fails too it restarts from the vector of ones.
+`solve_in_x` is the undamped Newton method of Nguyen, Alcantara, Hao & Chen (2024).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from soc_core._checks import Array, Matrix, largest_entry, norm
+from soc_core._cones import ConeOperator
+from soc_core._linalg.newton import cell, damped_least_squares
+from soc_core._methods.base import Run
+from soc_core._resolvent import resolvent
+from soc_core._smoothing import Smoothing
+
+_TOLERANCE, _DIRECT_TOLERANCE = 1e-11, 1e-6
+_MAX_STEPS, _MAX_DIRECT_STEPS = 200, 500
+_HALVINGS = 16
+_MEMORY = 4
+_PATIENCE = 30  # steps in which |N| must halve
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """The parameters of each cell. `which` indexes `functions`."""
+
+    functions: tuple[Smoothing, ...]
+    which: Array
+    alpha: Array
+    mu: Array
+    sigma: Array
+
+    def resolve(self, z: Array, cells: Array) -> Array:
+        """R and R' at spectral values z, of shape (2, cells, cones)."""
+        result = np.empty((2, *z.shape))
+        for k, phi in enumerate(self.functions):
+            part: Any = self.which[cells] == k if len(self.functions) > 1 else slice(None)
+            chosen = cells[part], None
+            parameters = self.alpha[chosen], self.mu[chosen], self.sigma[chosen]
+            result[:, :, part] = resolvent(phi, z[:, part], *parameters)
+        return result
+
+
+class Cells:
+    """The current point of each cell."""
+
+    def __init__(self, run: Run, penalties: Penalties, z: Array) -> None:
+        self._run, self._penalties = run, penalties
+        self.z = z.copy()
+        self.x, self.N, self.D = self._evaluate(z, np.arange(len(z)))
+        self.size = norm(self.N)
+        self.converged = self.size <= _TOLERANCE
+        self.restarted = np.zeros(len(z), bool)
+
+    def _evaluate(self, z: Array, cells: Array) -> tuple[Array, Array, ConeOperator]:
+        problem = self._run.problem
+        spectrum = problem._cones.spectrum(z)
+        values, slopes = self._penalties.resolve(spectrum.values, cells)
+        x, D = spectrum.lift(values), spectrum.jacobian(values, slopes)
+        np.clip(D.eigenvalues, 0.0, 1.0, out=D.eigenvalues)
+        return x, problem._map.value(x) + (z - x), D
+
+    def move(self, cells: Array, z: Array, ceiling: Any) -> Array:
+        """Move each cell to its z if |N| is at most `ceiling` there; say which did not."""
+        x, N, D = self._evaluate(z, cells)
+        size = norm(N)
+        good = size <= ceiling
+        moved = cells[good]
+        self.z[moved], self.x[moved], self.N[moved] = z[good], x[good], N[good]
+        self.size[moved] = size[good]
+        self.D.direction[moved] = D.direction[good]
+        self.D.eigenvalues[:, moved] = D.eigenvalues[:, good]
+        return ~good
+
+    def search(self, cells: Array, direction: Array, reference: Array) -> Array:
+        """Backtrack along `direction`; say which cells found no decrease."""
+        failed = np.ones(len(cells), bool)
+        waiting = np.flatnonzero(np.isfinite(direction).all(axis=-1))
+        for length in 0.5 ** np.arange(_HALVINGS):
+            if not len(waiting):
+                break
+            trial = self.z[cells[waiting]] + length * direction[waiting]
+            ceiling = (1 - 1e-4 * length) * reference[waiting]
+            failed[waiting] = self.move(cells[waiting], trial, ceiling)
+            waiting = waiting[failed[waiting]]
+        return failed
+
+    def at_rounding_floor(self, cells: Array, J: Matrix) -> Array:
+        scale = np.abs(J).max(axis=(1, 2)) if len(J.shape) == 3 else largest_entry(J)
+        length = norm(self.z[cells])
+        return self.size[cells] <= np.minimum(1e-13 * (1 + scale), 1e-6) * length
+
+
+def _jacobians(run: Run, x: Array) -> Matrix:
+    # A lone cell goes without the batch axis, so that a sparse Jacobian stays sparse.
+    return run.problem._map.jacobian(x[0] if len(x) == 1 else x)
+
+
+def solve_in_z(run: Run, penalties: Penalties, z: Array) -> Cells:
+    """One stacked Newton iteration over the rows of z. Cells drop out as they finish."""
+    state = Cells(run, penalties, z)
+    recent = np.tile(state.size, (_MEMORY, 1))
+    milestone, idle = state.size.copy(), np.zeros(len(z), int)
+    stuck = ~np.isfinite(state.size)
+    for step in range(_MAX_STEPS):
+        if len(again := np.flatnonzero(stuck & ~state.restarted)):
+            stuck[again] = state.move(again, np.ones_like(z[again]), np.finfo(float).max)
+            state.restarted[again], idle[again] = True, 0
+            recent[:, again] = milestone[again] = state.size[again]
+        if not len(cells := np.flatnonzero(~state.converged & ~stuck)):
+            break
+        run.count_step()
+        J, before = _jacobians(run, state.x[cells]), state.size[cells]
+        direction = run.systems.solve_cells(J, state.D[cells], -state.N[cells])
+        at_floor = state.at_rounding_floor(cells, J)
+        failed = state.search(cells, direction, recent[:, cells].max(axis=0)) & ~at_floor
+        if len(rescued := np.flatnonzero(failed)):
+            steps = [
+                damped_least_squares(cell(J, k), state.D[cells[k]], -state.N[cells[k]], before[k])
+                for k in rescued
+            ]
+            failed[rescued] = state.search(cells[rescued], np.array(steps), before[rescued])
+        size = recent[step % _MEMORY, cells] = state.size[cells]
+        state.converged[cells] = (size <= _TOLERANCE) | (at_floor & (size > 0.5 * before))
+        halved = size <= 0.5 * milestone[cells]
+        milestone[cells[halved]] = size[halved]
+        idle[cells] = np.where(halved, 0, idle[cells] + 1)
+        stuck[cells] = (failed | (idle[cells] > _PATIENCE)) & ~state.converged[cells]
+    return state
+
+
+def solve_in_x(
+    run: Run, penalty: Callable[[Array], tuple[Array, Array]], x: Array
+) -> tuple[Array, bool]:
+    """Undamped Newton. `penalty` gives alpha phi^sigma and minus its derivative."""
+    problem = run.problem
+    for _ in range(_MAX_DIRECT_STEPS):
+        spectrum = problem._cones.spectrum(x)
+        values, descent = penalty(spectrum.values)
+        force = spectrum.lift(values)
+        force[: problem.free] = 0.0
+        equation = problem._map.value(x) - force
+        if norm(equation) <= _DIRECT_TOLERANCE:
+            return x, True
+        run.count_step()
+        H = spectrum.jacobian(-values, descent)
+        D = H.with_eigenvalues(1 / (1 + np.maximum(H.eigenvalues, 0.0)))
+        following = x - D(run.systems.factor(problem._map.jacobian(x), D)(equation))
+        if not np.isfinite(norm(following)):
+            break
+        x = following
+    return x, False

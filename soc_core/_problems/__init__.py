@@ -1,0 +1,1 @@
+"""The one problem type, its constructors, and the catalogue of examples."""

@@ -1,0 +1,94 @@
+"""The examples of the five papers, by name."""
+
+import difflib
+import inspect
+import json
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+
+from soc_core._checks import shorten
+from soc_core._problems import families
+from soc_core._problems.document import from_document
+from soc_core._problems.problem import Problem
+
+PAPERS = {
+    "hao2022": "Hao, Nguyen & Chen (2022)",
+    "nguyen2024": "Nguyen, Alcantara, Hao & Chen (2024)",
+    "wu2025": "Wu & Hao (2025)",
+    "dong2022": "Dong & Tang (2022)",
+    "sun2021": "Sun, Fu, Alcantara & Chen (2021)",
+}
+
+# Why Err cannot be measured, for the examples whose solutions are not all known.
+WITHOUT_ERR = {
+    "dong2022-ex6.1": "its solutions form a whole ray",
+    "dong2022-ex6.2": "its solutions form a whole ray",
+    "nguyen2024-tcp3": "it has several solutions, and not all are known",
+}
+
+_FOLDER = files("soc_core") / "_data" / "problems"
+
+# name: (generator, its place in the paper, description)
+_FAMILIES: dict[str, tuple[Callable[..., Problem], str, str]] = {
+    "hao2022-random": (
+        families.positive_definite,
+        "performance profiles",
+        "A random symmetric positive definite matrix on one cone.",
+    ),
+    "nguyen2024-lcp5": (
+        families.large_cone,
+        "SOCLCP5",
+        "A random positive semidefinite matrix of chosen rank on one large cone.",
+    ),
+    "nguyen2024-tcp3": (
+        families.arctan_tensor,
+        "third tensor problem",
+        "A dense tensor of order four, arctan(i j² k³ l⁴); zero is one of its solutions.",
+    ),
+    "wu2025-random": (
+        families.random_program,
+        "Example 4 with random data",
+        "A cone program with a random quadratic constraint, which need not be convex or feasible.",
+    ),
+    "sun2021-ex7": (
+        families.grasping_hand,
+        "Example 7",
+        "The least forces with which three fingers carry a load round a circle, at a chosen time.",
+    ),
+}
+
+
+def examples() -> list[str]:
+    """The names that `example` accepts, paper by paper."""
+    names = {file.name.removesuffix(".json") for file in _FOLDER.iterdir()} | set(_FAMILIES)
+    return sorted(names, key=lambda name: (list(PAPERS).index(paper_of(name)), name))
+
+
+def paper_of(name: str) -> str:
+    return name.partition("-")[0]
+
+
+def example_options(name: str) -> dict[str, Any]:
+    """The options that an example takes, with their defaults."""
+    if name not in _FAMILIES:
+        return {}
+    parameters = inspect.signature(_FAMILIES[name][0]).parameters
+    return {key: parameter.default for key, parameter in parameters.items()}
+
+
+def example(name: str, **options: Any) -> Problem:
+    """An example of the papers. Generated ones take `n`, `rank`, `seed` or `time`."""
+    if name not in (names := examples()):
+        close = difflib.get_close_matches(str(name)[:100], names, 1)
+        hint = f"Did you mean {close[0]}?" if close else "soc.examples() lists them."
+        raise ValueError(f"There is no example named {shorten(name)}. {hint}")
+    allowed = example_options(name)
+    for key in options.keys() - allowed.keys():
+        raise ValueError(f"{name} has no option {key}; it takes {', '.join(allowed) or 'none'}.")
+    # The hand has a file too, which holds its solution at the default time.
+    if (file := _FOLDER / f"{name}.json").is_file() and allowed | options == allowed:
+        return from_document(json.loads(file.read_text(encoding="utf-8")))
+    generate, place, note = _FAMILIES[name]
+    source = f"{PAPERS[paper_of(name)]}, {place}"
+    return generate(**options).replace(name=name, note=note, source=source)

@@ -1,0 +1,125 @@
+"""Linear problems in disguise: cone programs, and the convex relaxation of frictional contact."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from soc_core._checks import Array, Matrix, as_floats, as_matrix, as_vector
+from soc_core._cones import layout
+from soc_core._problems.maps import LinearMap
+from soc_core._problems.problem import Problem
+
+RELAXATION = (
+    "This is the convex relaxation of frictional contact, not Coulomb's law: "
+    "a sliding contact also lifts off."
+)
+
+
+@dataclass(frozen=True)
+class FileTerms:
+    """How a file's own variables and objective follow from those of its standard form."""
+
+    variables: Matrix  # the file's x is this matrix times ours
+    sign: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class _ProgramReport:
+    positions: Array  # of x within v
+    c: Array
+    P: Matrix | None
+    terms: FileTerms | None
+
+    def __call__(self, v: Array) -> tuple[Array, float]:
+        x = v[self.positions]
+        objective = float(self.c @ x + (0 if self.P is None else x @ (self.P @ x) / 2))
+        if self.terms is None:
+            return x, objective
+        return self.terms.variables @ x, self.terms.sign * objective + self.terms.offset
+
+
+def socp(c: Any, A: Any, b: Any, cones: Any, free: int = 0, P: Any = None) -> Problem:
+    """Minimise c.x + x.P x/2 subject to A x = b and x in R^free x K.
+
+    The unknown is v = (free part of x, multipliers of A x = b, cone part of x).
+    """
+    return standard_program(c, A, b, cones, free, P)
+
+
+def standard_program(
+    c: Any, A: Any, b: Any, cones: Any, free: int = 0, P: Any = None, terms: FileTerms | None = None
+) -> Problem:
+    c = as_vector("c", c)
+    n = len(c)
+    space = layout(cones, free, n, f"c has {n}")
+    unconstrained = A is None or (not sparse.issparse(A) and as_floats("A", A).size == 0)
+    A = as_matrix("A", sparse.csr_array((0, n)) if unconstrained else A)
+    m = A.shape[0]
+    if A.shape[1] != n:
+        raise ValueError(f"A has {A.shape[1]} columns, but c has {n} entries.")
+    b = as_vector("b", () if b is None else b, m)
+    hessian = sparse.csr_array((n, n))
+    if P is not None:
+        P = as_matrix("P", P)
+        if P.shape != (n, n):
+            raise ValueError(f"P has shape {P.shape}, but c has {n} entries.")
+        hessian = sparse.csr_array(P + P.T) / 2
+    if terms is not None and terms.variables.shape[1] != n:
+        raise ValueError(
+            f"variables has {terms.variables.shape[1]} columns, but c has {n} entries."
+        )
+
+    order = np.r_[: space.free, n : n + m, space.free : n]
+    rows = sparse.csr_array(A)
+    kkt = sparse.block_array([[hessian, -rows.T], [rows, None]], format="csr")[order][:, order]
+    mapping = LinearMap(kkt, as_vector("b", np.concatenate((-c, b))[order]))
+    report = _ProgramReport(np.flatnonzero(order < n), c, P, terms)
+    arguments = {"c": c, "A": A, "b": b, "cones": space.sizes, "free": space.free, "P": P}
+    arguments["terms"] = terms
+    return Problem("socp", mapping, layout(space.sizes, space.free + m), arguments, report)
+
+
+@dataclass(frozen=True)
+class _ContactReport:
+    scale: Array
+    W: Matrix
+    q: Array
+
+    def __call__(self, v: Array) -> tuple[Array, float]:
+        r = self.scale * v
+        return r, float(r @ (self.W @ r) / 2 + self.q @ r)
+
+
+def contact(W: Any, q: Any, mu: Any, *, dimension: int | None = None) -> Problem:
+    """The convex relaxation of frictional contact. It is not Coulomb's law.
+
+    Find reactions r in the friction cones {|r_T| <= mu r_N}, complementary to u = W r + q in
+    the dual cones. Coulomb's law would add mu |u_T| to u_N. Each contact's normal comes first.
+    `mu` holds a coefficient for each contact, or one for all. The unknowns per contact follow
+    from its length, or else from `dimension`, which defaults to 3 (2 if 3 does not divide n).
+    """
+    W = as_matrix("W", W, square=True)
+    n = W.shape[0]
+    q, mu = as_vector("q", q, n), as_vector("mu", mu)
+    for k in np.flatnonzero(mu < 0)[:1]:
+        raise ValueError(f"mu[{k}] is {mu[k]:g}; a friction coefficient must be at least 0.")
+    if dimension is None:
+        dimension = n // len(mu) if len(mu) > 1 else (2 if n % 3 else 3)
+    if dimension not in (2, 3) or n % dimension or len(mu) not in (1, n // dimension):
+        raise ValueError(
+            f"W has {n} rows and mu has {len(mu)} entries, but each contact needs 2 or 3 rows "
+            "and one entry of mu."
+        )
+    dimension = int(dimension)
+    mu = np.broadcast_to(mu, n // dimension)
+    # With r = diag(1, mu, mu) x the cones are standard, and mu = 0 needs no division.
+    scale = np.repeat(mu, dimension)
+    scale[::dimension] = 1.0
+    D = sparse.diags_array(scale)
+    mapping = LinearMap(as_matrix("W", D @ W @ D), as_vector("q", -scale * q))
+    space, arguments = layout([dimension] * len(mu), 0), {"W": W, "q": q, "mu": mu}
+    problem = Problem("contact", mapping, space, arguments, _ContactReport(scale, W, q))
+    return problem.replace(note=RELAXATION)

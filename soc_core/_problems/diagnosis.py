@@ -1,0 +1,67 @@
+"""What can be said of a problem before solving it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from soc_core._checks import Matrix
+from soc_core._linalg.structure import MONOTONE_SLACK, is_monotone, is_symmetric
+from soc_core._problems.maps import LinearMap
+from soc_core._problems.problem import Problem
+
+_SAMPLES = 20
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """For a nonlinear map the three properties are those of sampled Jacobians.
+
+    Then False is certain, but True is only evidence, and `exact` is False.
+    """
+
+    symmetric: bool
+    monotone: bool
+    definite: bool
+    exact: bool
+    guarantees: tuple[str, ...]
+
+
+def _jacobians(problem: Problem) -> list[Matrix]:
+    if isinstance(problem._map, LinearMap):
+        return [problem._map.matrix]
+    random, count = np.random.default_rng(0), _SAMPLES if problem.n <= 200 else 2
+    points = random.standard_normal((count, problem.n)) * np.resize((0.3, 1, 3), (count, 1))
+    found = (problem._map.jacobian(point) for point in points)
+    return [J for J in found if np.isfinite(J.sum())]
+
+
+@np.errstate(all="ignore")
+def diagnose(problem: Problem) -> Diagnosis:
+    """Whether the map is symmetric and monotone, and which convergence results then apply."""
+    jacobians, exact = _jacobians(problem), isinstance(problem._map, LinearMap)
+    symmetric = bool(jacobians) and all(map(is_symmetric, jacobians))
+    monotone = bool(jacobians) and all(map(is_monotone, jacobians))
+    definite = monotone and all(is_monotone(J, -MONOTONE_SLACK) for J in jacobians)
+    guarantees = []
+    if definite:
+        guarantees += [
+            "There is exactly one solution.",
+            "Penalty methods: Err ≤ C·α^(−1/σ) once μ is small enough.",
+        ]
+    elif monotone:
+        guarantees += [
+            "The solutions form a convex set, which may be empty or unbounded.",
+            "Penalty methods: their error bounds need a strongly monotone map, so none applies.",
+        ]
+    if monotone:
+        guarantees += ["Regularised Newton: bounded iterates and ‖H‖ → 0, if a solution exists."]
+    if monotone and exact:
+        guarantees += [
+            "Auto: its interior path leads to a solution, or to a proof of infeasibility."
+        ]
+    if not monotone:
+        guarantees += [
+            "No convergence result for monotone maps applies. There may be no solution, or "
+            "several, and a run can depend on its start."
+        ]
+    return Diagnosis(symmetric, monotone, definite, exact, tuple(guarantees))

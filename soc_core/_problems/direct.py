@@ -1,0 +1,76 @@
+"""Problems given by their map: linear, nonlinear and tensor."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from soc_core import _limits as limits
+from soc_core._checks import as_floats, as_matrix, as_vector, require_finite, shorten
+from soc_core._cones import layout
+from soc_core._problems.expressions import Graph
+from soc_core._problems.formulas import read_formulas
+from soc_core._problems.maps import CallableMap, FormulaMap, LinearMap, Map
+from soc_core._problems.problem import Problem
+from soc_core._problems.tensors import TensorMap
+
+
+def linear(A: Any, b: Any, cones: Any, free: int = 0) -> Problem:
+    """The problem with map A v - b. A is dense or sparse; the `free` entries of v come first."""
+    A = as_matrix("A", A, square=True)
+    n = A.shape[0]
+    b = as_vector("b", b, n)
+    space = layout(cones, free, n, f"A has {n} rows")
+    arguments = {"A": A, "b": b, "cones": space.sizes, "free": space.free}
+    return Problem("linear", LinearMap(A, b), space, arguments)
+
+
+def nonlinear(
+    F: Callable[..., Any] | Sequence[str],
+    cones: Any,
+    free: int = 0,
+    jacobian: Callable[..., Any] | None = None,
+) -> Problem:
+    """The problem with map F: a callable, or formulas in x1..xn such as "0.07*x1**3 - 4".
+
+    Formulas are differentiated exactly. A callable without `jacobian` gets finite differences.
+    """
+    if jacobian is not None and not callable(jacobian):
+        raise ValueError(f"jacobian must be a callable or None, not {shorten(jacobian)}.")
+    if callable(F):
+        return Problem("nonlinear", CallableMap(F, jacobian), layout(cones, free), None)
+    formulas = read_formulas("F", F)
+    n = len(formulas)
+    limits.require_within("The number of formulas", n, limits.FORMULA_VARIABLES)
+    space = layout(cones, free, n, f"F has {n} formulas")
+    graph = Graph(n)
+    mapping = formula_map(graph, [formula.add_to(graph, n) for formula in formulas])
+    if jacobian is not None:
+        return Problem("nonlinear", CallableMap(mapping.value, jacobian), space, None)
+    arguments = {"F": [f.text for f in formulas], "cones": space.sizes, "free": space.free}
+    return Problem("nonlinear", mapping, space, arguments)
+
+
+@np.errstate(all="ignore")
+def formula_map(graph: Graph, outputs: list[int]) -> Map:
+    """The map of some formulas. Affine ones get all that a linear problem gets."""
+    mapping, origin = FormulaMap(graph, outputs), np.zeros(graph.n)
+    if mapping.is_affine and np.isfinite(b := 0.0 - mapping.value(origin)).all():
+        return LinearMap(as_matrix("The Jacobian", mapping.jacobian(origin)), as_vector("b", b))
+    return mapping
+
+
+def tensor(T: Any, b: Any, cones: Any = None) -> Problem:
+    """The problem with map T x^(m-1) - b for a tensor T of order m; one cone unless told."""
+    T = as_floats("T", T, copy=False).view()
+    if T.ndim < 2 or len(set(T.shape)) != 1:
+        raise ValueError(f"T must have two or more axes of one length, but has shape {T.shape}.")
+    require_finite("T", T)
+    n = len(T)
+    b = as_vector("b", b, n)
+    space = layout([n] if cones is None else cones, 0, n, f"T has {n} rows")
+    # Only `save` reads T again. A copy of a huge one would double the memory for that alone.
+    T = T if T.nbytes > 2**26 else T.copy()
+    T.flags.writeable = False
+    mapping = TensorMap(T, b) if T.ndim > 2 else LinearMap(T, b)
+    return Problem("tensor", mapping, space, {"T": T, "b": b, "cones": space.sizes})

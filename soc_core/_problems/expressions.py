@@ -1,0 +1,181 @@
+"""A graph of arithmetic on n variables, with exact derivatives.
+
+Equal subexpressions share a node, and derivatives are taken in reverse mode, so a gradient costs
+a fixed multiple of its formula however deeply that nests. Nothing is ever compiled or executed.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import erf
+
+from soc_core._checks import Array
+from soc_core._limits import FORMULA_NODES, require_within
+
+
+def _sign(x: float) -> float:
+    return float((x > 0) - (x < 0))
+
+
+# name: (on floats, on arrays)
+_OPERATIONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    "+": (operator.add, np.add),
+    "-": (operator.sub, np.subtract),
+    "*": (operator.mul, np.multiply),
+    "/": (operator.truediv, np.divide),
+    "**": (math.pow, np.power),
+    "abs": (abs, np.abs),
+    "sign": (_sign, np.sign),
+    "erf": (math.erf, erf),
+} | {
+    name: (getattr(math, name), getattr(np, name))
+    for name in (
+        *("exp", "expm1", "log", "log1p", "log2", "log10", "sqrt"),
+        *("sin", "cos", "tan", "asin", "acos", "atan"),
+        *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+    )
+}
+FUNCTIONS = tuple(name for name in _OPERATIONS if name.isalnum())
+
+
+class Graph:
+    """Nodes are numbered in order of creation; the first n are the variables."""
+
+    def __init__(self, n: int) -> None:
+        self.n = n
+        self.nodes: list[tuple[str, tuple[int, ...]]] = [("variable", ())] * n
+        self.constants: dict[int, float] = {}
+        self._known: dict[Any, int] = {}
+        self.zero, self.one = self.constant(0.0), self.constant(1.0)
+
+    def _node(self, key: Any, name: str, operands: tuple[int, ...]) -> int:
+        if key not in self._known:
+            require_within(
+                "The number of operations in the formulas", len(self.nodes), FORMULA_NODES
+            )
+            self._known[key] = len(self.nodes)
+            self.nodes.append((name, operands))
+        return self._known[key]
+
+    def constant(self, value: float) -> int:
+        node = self._node(value, "constant", ())
+        self.constants.setdefault(node, float(value))
+        return node
+
+    def apply(self, name: str, *operands: int) -> int:
+        if all(operand in self.constants for operand in operands):
+            with np.errstate(all="ignore"):
+                values = (self.constants[operand] for operand in operands)
+                return self.constant(float(_OPERATIONS[name][1](*values)))
+        a, b = operands[0], operands[-1]
+        if (name, b) in (("+", self.zero), ("-", self.zero)):
+            return a
+        if name in ("*", "/", "**") and b == self.one:
+            return a
+        if (name, a) in (("+", self.zero), ("*", self.one)):
+            return b
+        if name == "*" and self.zero in operands:
+            return self.zero
+        return self._node((name, operands), name, operands)
+
+    def negate(self, node: int) -> int:
+        return self.apply("-", self.zero, node)
+
+    def reachable(self, outputs: Sequence[int]) -> list[int]:
+        """The operations that `outputs` depend on, in an order fit for evaluation."""
+        seen, stack = set(), list(outputs)
+        while stack:
+            if (node := stack.pop()) not in seen and self.nodes[node][1]:
+                seen.add(node)
+                stack.extend(self.nodes[node][1])
+        return sorted(seen)
+
+    def gradient(self, output: int) -> dict[int, int]:
+        """The node of each partial derivative that is not identically zero, by variable."""
+        adjoints = {output: self.one}
+        for node in reversed(self.reachable([output])):
+            for position, operand in enumerate(self.nodes[node][1]):
+                if operand not in self.constants:
+                    term = self.apply("*", adjoints[node], self._partial(node, position))
+                    adjoints[operand] = self.apply("+", adjoints.get(operand, self.zero), term)
+        return {k: node for k, node in adjoints.items() if k < self.n and node != self.zero}
+
+    def _partial(self, node: int, position: int) -> int:
+        name, operands = self.nodes[node]
+        a, b = operands[0], operands[-1]
+        f, c, one = self.apply, self.constant, self.one
+        match name, position:
+            case ("+", _) | ("-", 0):
+                return one
+            case "-", 1:
+                return c(-1)
+            case "*", _:
+                return operands[1 - position]
+            case ("/", 0) | ("log", _):
+                return f("/", one, b)
+            case "/", 1:
+                return self.negate(f("/", node, b))
+            case "**", 0:
+                return f("*", b, f("**", a, f("-", b, one)))
+            case "**", 1:
+                return f("*", node, f("log", a))
+        rules: dict[str, Callable[[], int]] = {
+            "abs": lambda: f("sign", a),
+            "sign": lambda: self.zero,
+            "erf": lambda: f("*", c(2 / math.sqrt(math.pi)), f("exp", self.negate(f("*", a, a)))),
+            "exp": lambda: node,
+            "expm1": lambda: f("exp", a),
+            "log1p": lambda: f("/", one, f("+", one, a)),
+            "log2": lambda: f("/", c(1 / math.log(2)), a),
+            "log10": lambda: f("/", c(1 / math.log(10)), a),
+            "sqrt": lambda: f("/", c(0.5), node),
+            "sin": lambda: f("cos", a),
+            "cos": lambda: self.negate(f("sin", a)),
+            "tan": lambda: f("+", one, f("*", node, node)),
+            "asin": lambda: f("/", one, f("cos", node)),
+            "acos": lambda: f("/", c(-1), f("sin", node)),
+            "atan": lambda: f("/", one, f("+", one, f("*", a, a))),
+            "sinh": lambda: f("cosh", a),
+            "cosh": lambda: f("sinh", a),
+            "tanh": lambda: f("-", one, f("*", node, node)),
+            "asinh": lambda: f("/", one, f("cosh", node)),
+            "acosh": lambda: f("/", one, f("sinh", node)),
+            "atanh": lambda: f("/", one, f("-", one, f("*", a, a))),
+        }
+        return rules[name]()
+
+
+class Evaluator:
+    """The values of some nodes of a graph, at one point or at a batch of them."""
+
+    def __init__(self, graph: Graph, outputs: Sequence[int]) -> None:
+        self._outputs = list(outputs)
+        self._blank = [graph.constants.get(k, 0.0) for k in range(graph.n, len(graph.nodes))]
+        self._tapes: tuple[list[Any], list[Any]] = ([], [])
+        for node in graph.reachable(outputs):
+            name, operands = graph.nodes[node]
+            a, b = (*operands, None)[:2]
+            for tape, operation in zip(self._tapes, _OPERATIONS[name], strict=True):
+                tape.append((node, operation, a, b))
+
+    def _run(self, tape: list[Any], variables: list[Any]) -> list[Any]:
+        values = variables + self._blank
+        for node, operation, a, b in tape:
+            values[node] = operation(values[a]) if b is None else operation(values[a], values[b])
+        return [values[node] for node in self._outputs]
+
+    def __call__(self, v: Array) -> Array:
+        shape = (*v.shape[:-1], len(self._outputs))
+        if v.size == v.shape[-1]:
+            # Python's floats are ten times faster than NumPy on one point, but raise at inf and nan.
+            try:
+                return np.array(self._run(self._tapes[0], v.ravel().tolist())).reshape(shape)
+            except (ArithmeticError, ValueError):
+                pass
+        result = np.empty(shape)
+        for k, column in enumerate(self._run(self._tapes[1], list(np.moveaxis(v, -1, 0)))):
+            result[..., k] = column
+        return result

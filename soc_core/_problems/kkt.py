@@ -1,0 +1,196 @@
+"""Variational inequalities and nonlinear cone programs, by their KKT systems.
+
+With equalities h(x) = 0 and constraints c(x) in K, the unknown is v = (x, mu, lam), of which x
+and mu are free, and the map is (F + Jh' mu - Jc' lam, -h, c). A program has F = grad objective.
+The minus on h keeps the map monotone for a convex program.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from soc_core import _limits as limits
+from soc_core._checks import Array, as_count
+from soc_core._cones import Cones, cone_sizes, layout
+from soc_core._problems.direct import formula_map
+from soc_core._problems.expressions import Evaluator, Graph
+from soc_core._problems.formulas import Formula, read_formulas
+from soc_core._problems.maps import CallableMap, differences
+from soc_core._problems.problem import Problem
+
+Function = Callable[[Array], Array]
+_LARGEST_GUESS = 200
+
+
+def variational(
+    F: Any, constraints: Any, cones: Any, equalities: Any = (), *, n: int | None = None
+) -> Problem:
+    """Find x in C with F(x).(y - x) >= 0 on C = {equalities(x) = 0, constraints(x) in K}.
+
+    Each part is a list of formulas or a callable. `n`, the length of x, is needed only where
+    callables accept vectors of several lengths.
+    """
+    return _build("variational", "F", F, constraints, cones, equalities, n)
+
+
+def program(
+    objective: Any, constraints: Any, cones: Any, equalities: Any = (), *, n: int | None = None
+) -> Problem:
+    """Minimise objective(x) with equalities(x) = 0 and constraints(x) in K; see `variational`."""
+    return _build("program", "objective", objective, constraints, cones, equalities, n)
+
+
+@dataclass(frozen=True)
+class _Primal:
+    n: int
+    objective: Function | None
+
+    def __call__(self, v: Array) -> tuple[Array, float | None]:
+        x = v[: self.n].copy()
+        return x, None if self.objective is None else float(self.objective(x)[0])
+
+
+def _build(
+    kind: str, key: str, first: Any, constraints: Any, cones: Any, equalities: Any, n: int | None
+) -> Problem:
+    given = {key: first, "constraints": constraints, "equalities": equalities}
+    parts = {name: _read(name, part) for name, part in given.items()}
+    sizes = cone_sizes(cones)
+    if n is not None:
+        n = as_count("n", n, 1, limits.FORMULA_VARIABLES)
+    if any(callable(part) for part in parts.values()):
+        return _from_callables(kind, list(parts.values()), sizes, n)
+
+    leading, c, h = parts.values()
+    if kind == "program":
+        n = n or max([1] + [formula.highest_variable() for formula in leading + c + h])
+    n = n or len(leading)
+    limits.require_within("The number of variables", n + len(h) + len(c), limits.FORMULA_VARIABLES)
+    if len(leading) != (expected := 1 if kind == "program" else n):
+        raise ValueError(f"{key} has {len(leading)} formulas, but must have {expected}.")
+    space = _layout(sizes, n, len(h), len(c))
+    graph = Graph(space.n)
+    f, c_nodes, h_nodes = ([one.add_to(graph, n) for one in part] for part in parts.values())
+    tail = [graph.negate(node) for node in h_nodes] + c_nodes
+    lagrangian = f[0] if kind == "program" else graph.zero
+    for multiplier, node in enumerate(tail, start=n):
+        lagrangian = graph.apply("-", lagrangian, graph.apply("*", multiplier, node))
+    gradient = graph.gradient(lagrangian)
+    head = [gradient.get(k, graph.zero) for k in range(n)]
+    arguments: dict[str, Any] = {name: [one.text for one in part] for name, part in parts.items()}
+    arguments["cones"] = sizes
+    if kind == "program":
+        arguments |= {"objective": leading[0].text, "n": n}
+        report = _Primal(n, _Padded(Evaluator(graph, f), space.n))
+    else:
+        head = [graph.apply("+", *pair) for pair in zip(f, head, strict=True)]
+        report = _Primal(n, None)
+    return Problem(kind, formula_map(graph, head + tail), space, arguments, report)
+
+
+def _layout(sizes: Array, n: int, equalities: int, constraints: int) -> Cones:
+    if sizes.sum() != constraints:
+        raise ValueError(
+            f"cones add up to {sizes.sum()} entries, but constraints has {constraints}."
+        )
+    return layout(sizes, n + equalities)
+
+
+@dataclass(frozen=True)
+class _Padded:
+    """A function of x alone, from a graph that also has the multipliers as variables."""
+
+    evaluate: Evaluator
+    n: int
+
+    def __call__(self, x: Array) -> Array:
+        return self.evaluate(np.pad(x, (0, self.n - len(x))))
+
+
+@dataclass(frozen=True)
+class _Stacked:
+    functions: tuple[Callable[..., Any], ...]
+
+    def __call__(self, x: Array) -> Array:
+        return np.concatenate([np.ravel(f(x.copy())) for f in self.functions], dtype=float)
+
+
+def _read(name: str, part: Any) -> Any:
+    if callable(part):
+        return _Stacked((part,))
+    if isinstance(part, list | tuple) and part and all(map(callable, part)):
+        return _Stacked(tuple(part))
+    return read_formulas(name, () if part is None else part)
+
+
+def _functions(parts: list[Any], n: int) -> list[Function]:
+    def evaluator(formulas: list[Formula]) -> Evaluator:
+        graph = Graph(n)
+        return Evaluator(graph, [formula.add_to(graph, n) for formula in formulas])
+
+    return [part if callable(part) else evaluator(part) for part in parts]
+
+
+def _count_variables(kind: str, parts: list[Any], constraints: int) -> int:
+    """The shortest x that the callables accept, if a longer one would change nothing."""
+
+    def outputs(n: int) -> Array | None:
+        try:
+            values = [f(np.sqrt(np.arange(2.0, n + 2))) for f in _functions(parts, n)]
+        except (ArithmeticError, IndexError, TypeError, ValueError):
+            return None
+        fits = (len(values[0]), len(values[1])) == (1 if kind == "program" else n, constraints)
+        return np.concatenate(values) if fits else None
+
+    for n in sorted({*range(1, _LARGEST_GUESS), constraints or 1}):
+        if (found := outputs(n)) is not None:
+            longer = outputs(n + 1)
+            if longer is None or np.array_equal(found, longer, equal_nan=True):
+                return n
+            break
+    raise ValueError(
+        f"The length of x cannot be told from these callables and cones (of total size "
+        f"{constraints}); give it as n=."
+    )
+
+
+@dataclass(frozen=True)
+class _CallableKKT:
+    n: int
+    is_program: bool
+    leading: Function
+    constraints: Function
+    equalities: Function
+
+    def _tail(self, x: Array) -> Array:
+        return np.concatenate((-self.equalities(x), self.constraints(x)))
+
+    def __call__(self, v: Array) -> Array:
+        x, multipliers = v[: self.n], v[self.n :]
+
+        def lagrangian(x: Array) -> Array:
+            return (self.leading(x) if self.is_program else np.zeros(1)) - multipliers @ self._tail(
+                x
+            )
+
+        # Richardson's extrapolation: this gradient is differenced once more for the Jacobian.
+        fine, coarse = (differences(lagrangian, x, step)[0] for step in (1e-4, 2e-4))
+        gradient = (4 * fine - coarse) / 3
+        return np.concatenate(
+            (gradient + (0 if self.is_program else self.leading(x)), self._tail(x))
+        )
+
+
+@np.errstate(all="ignore")
+def _from_callables(kind: str, parts: list[Any], sizes: Array, n: int | None) -> Problem:
+    n = n or _count_variables(kind, parts, int(sizes.sum()))
+    leading, constraints, equalities = _functions(parts, n)
+    x, is_program = np.ones(n), kind == "program"
+    if len(leading(x)) != (expected := 1 if is_program else n):
+        name = "objective" if is_program else "F"
+        raise ValueError(f"{name} returned {len(leading(x))} numbers, not {expected}.")
+    space = _layout(sizes, n, len(equalities(x)), len(constraints(x)))
+    mapping = CallableMap(_CallableKKT(n, is_program, leading, constraints, equalities))
+    return Problem(kind, mapping, space, None, _Primal(n, leading if is_program else None))

@@ -1,0 +1,129 @@
+"""The map (G, F) of a problem, and its Jacobian, at one point or at a batch of points."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from soc_core._checks import Array, Matrix, as_floats, dense
+from soc_core._linalg.structure import working_storage
+from soc_core._problems.expressions import Evaluator, Graph
+
+_SPARSE_FORMULAS = 200
+
+
+class Map(ABC):
+    last_error = ""  # why a user's callable last gave no value
+
+    @abstractmethod
+    def value(self, v: Array) -> Array: ...
+
+    @abstractmethod
+    def jacobian(self, v: Array) -> Matrix:
+        """A matrix for each point of a batch, or one matrix that serves them all."""
+
+
+class LinearMap(Map):
+    def __init__(self, A: Matrix, b: Array) -> None:
+        self.A, self.b = A, b
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        return working_storage(self.A)
+
+    @cached_property
+    def transposed(self) -> Matrix:
+        return self.matrix.T
+
+    def value(self, v: Array) -> Array:
+        return (self.matrix @ v.T).T - self.b
+
+    def jacobian(self, v: Array) -> Matrix:
+        return self.matrix
+
+
+class FormulaMap(Map):
+    def __init__(self, graph: Graph, outputs: Sequence[int]) -> None:
+        entries = [
+            (row, column, node)
+            for row, output in enumerate(outputs)
+            for column, node in graph.gradient(output).items()
+        ]
+        self._rows, self._columns, nodes = np.array(entries, np.intp).reshape(-1, 3).T
+        self._values = Evaluator(graph, outputs)
+        self._slopes = Evaluator(graph, nodes.tolist())
+        self.is_affine = all(node in graph.constants for node in nodes.tolist())
+
+    def value(self, v: Array) -> Array:
+        return self._values(v)
+
+    def jacobian(self, v: Array) -> Matrix:
+        slopes, n = self._slopes(v), v.shape[-1]
+        if not np.isfinite(slopes).all():
+            # The chain rule can meet inf/inf where the formula is harmless, as in a logistic.
+            estimate = differences(self.value, v)[..., self._rows, self._columns]
+            slopes = np.where(np.isfinite(slopes), slopes, estimate)
+        if n > _SPARSE_FORMULAS and v.ndim == 1:
+            return working_storage(sparse.csr_array((slopes, (self._rows, self._columns)), (n, n)))
+        result = np.zeros((*v.shape, n))
+        result[..., self._rows, self._columns] = slopes
+        return result
+
+
+class WrongShapeError(ValueError):
+    """A user's callable returned the wrong thing, which no other point would mend."""
+
+
+class CallableMap(Map):
+    def __init__(self, F: Callable[..., Any], jacobian: Callable[..., Any] | None = None) -> None:
+        self._F, self._jacobian = F, jacobian
+
+    def _call(self, name: str, function: Any, v: Array, shape: tuple[int, ...]) -> Matrix:
+        try:
+            result = function(v.copy())
+        except WrongShapeError:
+            raise
+        except (ArithmeticError, ValueError) as error:
+            # The math module raises where NumPy would return inf or nan.
+            self.last_error = f"{name} raised {type(error).__name__}: {error}"
+            return np.full(shape, np.nan)
+        if sparse.issparse(result) and result.shape == shape:
+            return working_storage(sparse.csr_array(result, dtype=float, copy=True))
+        array = as_floats(f"The value of {name}", result)
+        if array.squeeze().shape != tuple(extent for extent in shape if extent != 1):
+            raise WrongShapeError(
+                f"{name} returned shape {array.shape}, but cones and free call for {shape}."
+            )
+        return array.reshape(shape)
+
+    def value(self, v: Array) -> Array:
+        if v.ndim > 1:
+            return np.array([self.value(point) for point in v])
+        return self._call("F", self._F, v, v.shape)
+
+    def jacobian(self, v: Array) -> Matrix:
+        if v.ndim > 1:
+            return np.array([dense(self.jacobian(point)) for point in v])
+        if self._jacobian is None:
+            return differences(self.value, v)
+        return self._call("jacobian", self._jacobian, v, (v.size, v.size))
+
+
+def differences(function: Callable[[Array], Array], v: Array, step: float = 6e-6) -> Array:
+    """The Jacobian by central differences, or one-sided ones at the edge of the domain."""
+    columns = []
+    for k in range(v.shape[-1]):
+        shift = np.zeros_like(v)
+        shift[..., k] = step * np.maximum(np.abs(v[..., k]), 1.0)
+        h = shift[..., k, None]
+        ahead, behind = function(v + shift), function(v - shift)
+        column = (ahead - behind) / (2 * h)
+        if not np.isfinite(column).all():
+            here = function(v)
+            one_sided = np.where(np.isfinite(ahead), ahead - here, here - behind) / h
+            column = np.where(np.isfinite(column), column, one_sided)
+        columns.append(column)
+    return np.stack(columns, axis=-1)

@@ -1,0 +1,142 @@
+"""The one problem type: G(v) = 0, x in K, F(v) in K, x.F(v) = 0, for v = (u, x)."""
+
+import copy
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from soc_core._checks import Array, Matrix, as_floats, as_vector, norm, shorten
+from soc_core._cones import Cones, describe_cones
+from soc_core._problems.maps import LinearMap, Map
+
+Derived = TypeVar("Derived")
+# From the whole vector v to the user's own variables and objective.
+Report = Callable[[Array], tuple[Array, float | None]]
+
+
+class Problem:
+    """A mixed second-order cone complementarity problem.
+
+    Build one with `linear`, `nonlinear`, `tensor`, `variational`, `program`, `socp`, `contact`,
+    `example` or `load`.
+
+    Attributes:
+        n: The length of v.
+        free: How many entries of v are free. They come first.
+        cones: The size of each cone.
+        kind: The constructor that made it.
+        name, note, source: What it is called, a description, and where it was published.
+        solutions: The known solutions, from which Err is measured.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        mapping: Map,
+        cones: Cones,
+        arguments: dict[str, Any] | None,
+        report: Report | None = None,
+    ) -> None:
+        self.kind = kind
+        self.n, self.free = cones.n, cones.free
+        self.cones: tuple[int, ...] = tuple(cones.sizes.tolist())
+        self.name = self.note = self.source = ""
+        self.solutions: tuple[Array, ...] = ()
+        self._map, self._cones, self._report = mapping, cones, report
+        self._arguments = arguments  # of its constructor; None if they include a callable
+        self._start: Array | None = None
+        self._cache: dict[Any, Any] = {}
+
+    def __repr__(self) -> str:
+        name = f" {self.name!r}" if self.name else ""
+        return f"<{self.kind} problem{name}: n = {self.n}, {describe_cones(self.cones, self.free)}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_cache": {}}
+
+    @property
+    def A(self) -> Matrix:
+        """The matrix of a linear map A v - b."""
+        A = self._linear().A
+        return A.copy() if sparse.issparse(A) else A
+
+    @property
+    def b(self) -> Array:
+        """The vector of a linear map A v - b."""
+        return self._linear().b
+
+    def _linear(self) -> LinearMap:
+        if not isinstance(self._map, LinearMap):
+            raise AttributeError(f"A {self.kind} problem has no A and b.")
+        return self._map
+
+    @np.errstate(all="ignore")
+    def F(self, v: Any) -> Array:
+        """The whole map (G, F) at v, or at each row of v."""
+        return self._map.value(self._points(v))
+
+    @np.errstate(all="ignore")
+    def jacobian(self, v: Any) -> Matrix:
+        """The Jacobian of the whole map at v. It is sparse if the problem's matrix is."""
+        v = self._points(v)
+        return self.A if isinstance(self._map, LinearMap) else self._map.jacobian(v)
+
+    @np.errstate(all="ignore")
+    def residual(self, v: Any) -> Any:
+        """max(|G|, max over cones |x - Proj(x - F)|), which is zero exactly at solutions."""
+        v = self._points(v)
+        return self._cones.residual(v, self._map.value(v))
+
+    def start(self, x0: Any = None) -> Array:
+        """The vector that `x0` stands for: itself, a constant, "e", or None for the default."""
+        if x0 is None:
+            return np.ones(self.n) if self._start is None else self._start.copy()
+        if isinstance(x0, str):
+            if x0 != "e":
+                raise ValueError(f'x0 must be a vector, a number or "e", not {shorten(x0)}.')
+            return self._cones.identity.copy()
+        if as_floats("x0", x0).ndim == 0:
+            x0 = np.full(self.n, x0)
+        return as_vector("x0", x0, self.n).copy()
+
+    def replace(
+        self,
+        *,
+        name: str | None = None,
+        note: str | None = None,
+        source: str | None = None,
+        solutions: Iterable[Any] | None = None,
+        start: Any = None,
+    ) -> "Problem":
+        """The same problem with other labels, known solutions or default start."""
+        twin = copy.copy(self)
+        twin._cache = self._cache
+        for key, text in (("name", name), ("note", note), ("source", source)):
+            if text is not None:
+                if not isinstance(text, str):
+                    raise ValueError(f"{key} must be text, not {shorten(text)}.")
+                setattr(twin, key, text)
+        if solutions is not None:
+            twin.solutions = tuple(as_vector("solution", point, self.n) for point in solutions)
+        if start is not None:
+            twin._start = self.start(start)
+        return twin
+
+    def _points(self, v: Any) -> Array:
+        v = as_floats("v", v, copy=False)
+        if v.ndim not in (1, 2) or v.shape[-1] != self.n:
+            raise ValueError(f"v must have {self.n} entries, but has shape {v.shape}.")
+        return v
+
+    def _err(self, v: Array) -> Any:
+        if not self.solutions:
+            return np.full(v.shape[:-1], np.nan)
+        return norm(v[..., None, :] - np.array(self.solutions)).min(axis=-1)
+
+    def _derived(self, build: Callable[["Problem"], Derived]) -> Derived:
+        """`build(self)`, kept with the problem: an ordering, a scaling or a reduction."""
+        if build not in self._cache:
+            self._cache[build] = build(self)
+        return self._cache[build]

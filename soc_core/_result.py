@@ -1,0 +1,100 @@
+"""What a run gives back: its steps, and its result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from soc_core._checks import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Status(StrEnum):
+    solved = "solved"
+    inaccurate = "inaccurate"
+    infeasible = "infeasible"
+    iteration_limit = "iteration_limit"
+    time_limit = "time_limit"
+    stalled = "stalled"
+    not_finite = "not_finite"
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The state after one iteration.
+
+    `newton_steps` and `seconds` count from the start of the run. `details` holds the method's
+    own quantities, such as alpha and mu.
+    """
+
+    iteration: int
+    val: float
+    err: float
+    residual: float
+    newton_steps: int
+    seconds: float
+    details: dict[str, float | bool | str]
+    _point: Array = field(repr=False)
+    _value: Array = field(repr=False)
+    # On one large cone a run works in rotated coordinates, and rotating back costs n^2.
+    _restore: Callable[[Array], Array] = field(repr=False)
+
+    @cached_property
+    def x(self) -> Array:
+        """The whole vector v."""
+        return self._restore(self._point)
+
+    @cached_property
+    def y(self) -> Array:
+        """The whole map at v."""
+        return self._restore(self._value)
+
+    def _row(self) -> dict[str, float | bool | str]:
+        measures = {"val": self.val, "err": self.err, "residual": self.residual}
+        costs = {"newton_steps": self.newton_steps, "seconds": self.seconds}
+        return {"iteration": self.iteration} | self.details | measures | costs
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The end of a run.
+
+    Attributes:
+        x, y: The whole vector v, and the whole map at v.
+        status, message: How the run ended, as a keyword and as a sentence.
+        val, err, residual: x.F over the cones; the distance to the nearest known solution, or
+            nan; and the natural residual in the problem's own units.
+        primal, objective: The user's own variables (x, unless the problem was reformulated) and
+            the objective there (None if there is none).
+        certificate: If infeasible, d with its cone part in K, -A'd in {0} x K and b.d = 1.
+    """
+
+    x: Array
+    y: Array = field(repr=False)
+    status: Status
+    message: str
+    val: float
+    err: float
+    residual: float
+    iterations: int
+    newton_steps: int
+    seconds: float
+    primal: Array = field(repr=False)
+    objective: float | None
+    certificate: Array | None = field(repr=False)
+    _rows: list[dict[str, float | bool | str]] = field(repr=False)
+
+    @property
+    def success(self) -> bool:
+        return self.status == Status.solved
+
+    @cached_property
+    def history(self) -> "pd.DataFrame":
+        """A row for each iteration. The start is not one."""
+        import pandas as pd
+
+        empty = ["iteration", "val", "err", "residual", "newton_steps", "seconds"]
+        return pd.DataFrame(self._rows, columns=None if self._rows else empty)

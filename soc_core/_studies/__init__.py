@@ -1,0 +1,1 @@
+"""Many runs at once: penalty tables, sweeps, comparisons, and the papers' tables."""

@@ -1,0 +1,70 @@
+"""The papers' tables by name."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from soc_core._checks import as_choice
+from soc_core._studies.tables import dong2022, hao2022, nguyen2024, sun2021, wu2025
+from soc_core._studies.tables.cells import Row
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SIZE_ONLY = "Only sizes compare: the printed digits lie below the paper's inner tolerance."
+
+# name: (its cells, what it shows)
+TABLES: dict[str, tuple[Callable[[str, bool], Iterator[Row]], str]] = {
+    "hao2022-table1": (hao2022.equations, "Val and Err on Example 5.1 as α grows."),
+    "hao2022-table2": (hao2022.equations, "Val and Err on Example 5.1 as μ shrinks."),
+    "hao2022-table3": (hao2022.equations, "Val and Err on Example 5.1 as σ shrinks."),
+    "hao2022-table4": (hao2022.runs, f"Example 5.2 from six starts. {_SIZE_ONLY}"),
+    "hao2022-table5": (hao2022.runs, f"Example 5.3 from six starts. {_SIZE_ONLY}"),
+    "hao2022-table6": (hao2022.runs, f"Example 5.4 from six starts. {_SIZE_ONLY}"),
+    "nguyen2024-table1": (nguyen2024.steps, "Newton steps on four linear problems."),
+    "nguyen2024-table2": (nguyen2024.large_cones, "Random problems on one cone with n = 2000."),
+    "nguyen2024-table3": (nguyen2024.steps, "Newton steps on five nonlinear problems."),
+    "nguyen2024-table4": (nguyen2024.steps, "Newton steps on two small tensor problems."),
+    "nguyen2024-table5": (nguyen2024.steps, "Newton steps on a dense tensor, n = 5 to 100."),
+    "wu2025-table1": (wu2025.equations, "Val and Err on Example 1 as α grows."),
+    "wu2025-table2": (wu2025.equations, "Val and Err on Example 1 as μ shrinks."),
+    "wu2025-table3": (wu2025.runs, "Example 2 from five starts, whose signs we take as positive."),
+    "wu2025-table4": (wu2025.runs, "The smooth method against SLOPE, at three tolerances."),
+    "wu2025-table5": (wu2025.runs, "The smooth method against SLOPE, until Err ≤ 1e-6."),
+    "dong2022-table1": (dong2022.random_starts, "Example 6.1 from random starts: ranges only."),
+    "dong2022-table2": (dong2022.fixed_starts, "Example 6.2, with q = 2 for the stated q = 1."),
+    "dong2022-table3": (dong2022.fixed_starts, "Example 6.3, against Fischer–Burmeister Newton."),
+    "dong2022-table4": (dong2022.fixed_starts, "Example 6.4, against Fischer–Burmeister Newton."),
+    "sun2021-table1": (
+        sun2021.marks,
+        "Which network solves which example, by best of five starts.",
+    ),
+}
+
+
+def table_cells(name: str, full: bool = False) -> Iterator[Row]:
+    return TABLES[as_choice("table", name, TABLES)][0](name, full)
+
+
+def reproduce(name: str, *, full: bool = False, progress: bool = False) -> "pd.DataFrame":
+    """Recompute a numbered table of the papers, such as "wu2025-table1".
+
+    nguyen2024-table2 and -table5 run at a small size unless `full`.
+
+    Returns:
+        A row for each cell: the columns that identify it, then quantity, printed, ours, agrees,
+        comparable, tolerance, note (why it differs or cannot be compared) and run (the
+        dashboard's URL query for it). nan in printed or ours stands for a failed run.
+    """
+    import pandas as pd
+    from tqdm import tqdm
+
+    cells = table_cells(name, full)
+    return pd.DataFrame(list(tqdm(cells, name, unit="cell", disable=not progress, leave=False)))
+
+
+def tally(table: "pd.DataFrame") -> str:
+    agree, comparable = int(table["agrees"].sum()), int(table["comparable"].sum())
+    rest = len(table) - comparable
+    return f"{agree} of {comparable} comparable cells agree" + f"; {rest} do not compare" * bool(
+        rest
+    )

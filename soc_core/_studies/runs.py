@@ -1,0 +1,201 @@
+"""Whole runs in bulk: over a method's parameters, or over problems, methods and starts."""
+
+import itertools
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from soc_core._methods.base import Method
+from soc_core._methods.driver import checked_limits, checked_method, require_problem, solve
+from soc_core._methods.registry import write_setting
+from soc_core._problems.catalogue import example
+from soc_core._problems.problem import Problem
+from soc_core._result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MEASURES = ("val", "err", "residual", "iterations", "newton_steps", "seconds")
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run. It holds a method's class and settings, which travel to a worker as plain data."""
+
+    labels: dict[str, Any]
+    problem: Problem
+    method: type[Method]
+    settings: dict[str, Any]
+    x0: Any
+    limits: dict[str, Any]
+
+    def solve(self) -> Result:
+        return solve(self.problem, self.method(**self.settings), self.x0, **self.limits)
+
+    def row(self, result: Result) -> dict[str, Any]:
+        outcome = {"status": str(result.status), "success": result.success}
+        measures = {name: getattr(result, name) for name in _MEASURES}
+        return self.labels | outcome | measures | {"message": result.message}
+
+    def failure(self, error: BaseException) -> dict[str, Any]:
+        outcome = {"status": "error", "success": False} | dict.fromkeys(_MEASURES, math.nan)
+        return self.labels | outcome | {"message": f"{type(error).__name__}: {error}"}
+
+
+def _row(task: Task) -> dict[str, Any]:
+    try:
+        return task.row(task.solve())
+    except Exception as error:  # one run's fault must not lose the others
+        return task.failure(error)
+
+
+def _rows(tasks: list[Task], executor: Executor | None) -> Iterator[tuple[int, dict[str, Any]]]:
+    if executor is None:
+        yield from enumerate(map(_row, tasks))
+        return
+    futures = {}
+    try:
+        for index, task in enumerate(tasks):
+            try:
+                futures[executor.submit(_row, task)] = index
+            except Exception as error:
+                yield index, task.failure(error)
+        for future in as_completed(futures):
+            index = futures[future]
+            try:
+                row = future.result()
+            except Exception as error:  # a lost worker, or a callable that cannot travel
+                row = tasks[index].failure(error)
+            yield index, row
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _table(tasks: list[Task], executor: Executor | None, progress: bool) -> "pd.DataFrame":
+    import pandas as pd
+    from tqdm import tqdm
+
+    done = {}
+    try:
+        with tqdm(total=len(tasks), unit="run", disable=not progress, leave=False) as bar:
+            for index, row in _rows(tasks, executor):
+                done[index] = row
+                bar.update()
+    except KeyboardInterrupt:
+        print(f"Interrupted: {len(done)} of {len(tasks)} runs finished.", file=sys.stderr)
+    columns = [*(tasks[0].labels if tasks else ()), "status", "success", *_MEASURES, "message"]
+    table = pd.DataFrame([done[index] for index in sorted(done)], columns=columns)
+    table.attrs["interrupted"] = len(done) < len(tasks)
+    return table
+
+
+def _listed(values: Any) -> list[Any]:
+    return list(values) if np.iterable(values) and not isinstance(values, str) else [values]
+
+
+def _limits(max_iterations: int | None, time_limit: float | None) -> dict[str, Any]:
+    checked_limits(max_iterations, time_limit)
+    return {"max_iterations": max_iterations, "time_limit": time_limit}
+
+
+def sweep(
+    problem: Problem,
+    method: Method,
+    *,
+    x0: Any = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    **grid: Any,
+) -> "pd.DataFrame":
+    """A whole run at every combination of the given values of the method's parameters.
+
+    Example: `sweep(problem, LowerOrderPenalty(), c1=[2, 10], c2=[0.1, 0.5])`.
+
+    Returns:
+        A row for each run: its parameters, then status, success, val, err, residual, iterations,
+        newton_steps, seconds and message. A run that raises has the status "error". After an
+        interrupt, the finished rows come back and `attrs["interrupted"]` is true.
+    """
+    require_problem(problem)
+    problem.start(x0)
+    method, limits, tasks = checked_method(method), _limits(max_iterations, time_limit), []
+    for values in itertools.product(*map(_listed, grid.values())):
+        labels = dict(zip(grid, values, strict=True))
+        settings = method.replace(**labels).settings()
+        tasks.append(Task(labels, problem, type(method), settings, x0, limits))
+    return _table(tasks, executor, progress)
+
+
+def _distinct(labels: Iterable[str]) -> list[str]:
+    """Repeated labels get a number, so that a profile can tell their runs apart."""
+    labels = list(labels)
+    totals, seen = Counter(labels), Counter[str]()
+    for k, label in enumerate(labels):
+        seen[label] += 1
+        labels[k] = label if totals[label] == 1 else f"{label} #{seen[label]}"
+    return labels
+
+
+def _start_label(x0: Any) -> str:
+    return "default" if x0 is None else write_setting(np.ravel(x0)[:8] if np.ndim(x0) else x0)
+
+
+def comparison_tasks(
+    problems: Any, methods: Any, starts: Any, limits: dict[str, Any]
+) -> list[Task]:
+    given = problems.values() if isinstance(problems, Mapping) else _listed(problems)
+    cases = [example(item) if isinstance(item, str) else item for item in given]
+    for case in cases:
+        require_problem(case)
+    if not isinstance(problems, Mapping):
+        problems = _distinct(case.name or "problem" for case in cases)
+    given = methods.values() if isinstance(methods, Mapping) else _listed(methods)
+    solvers = [checked_method(method) for method in given]
+    if not isinstance(methods, Mapping):
+        methods = _distinct(map(repr, solvers))
+    points = starts.values() if isinstance(starts, Mapping) else _listed(starts)
+    if not isinstance(starts, Mapping):
+        starts = _distinct(map(_start_label, points))
+    return [
+        Task(
+            {"problem": name, "method": label, "start": start},
+            case,
+            type(m),
+            m.settings(),
+            x0,
+            limits,
+        )
+        for name, case in zip(problems, cases, strict=True)
+        for start, x0 in zip(starts, points, strict=True)
+        for label, m in zip(methods, solvers, strict=True)
+    ]
+
+
+def compare(
+    problems: Any,
+    methods: Any,
+    starts: Any = None,
+    *,
+    executor: Executor | None = None,
+    progress: bool = True,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+) -> "pd.DataFrame":
+    """Every method on every problem from every start.
+
+    Each argument is a list, or a dict from your own labels. A problem may be an example's name.
+
+    Returns:
+        A row for each run: problem, method and start, then the columns of `sweep`.
+    """
+    tasks = comparison_tasks(problems, methods, starts, _limits(max_iterations, time_limit))
+    return _table(tasks, executor, progress)

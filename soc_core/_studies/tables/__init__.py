@@ -1,0 +1,1 @@
+"""The papers' numbered tables, printed beside computed. One module a paper."""

@@ -1,0 +1,54 @@
+"""Tables 1-4 of Dong & Tang (2022)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from soc_core._methods.base import Method
+from soc_core._methods.fischer_burmeister import FischerBurmeisterNewton
+from soc_core._methods.regularized_newton import RegularizedNewton
+from soc_core._result import Result
+from soc_core._studies.tables.cells import Case, Ceiling, Row, Rule, if_solved, printed_rows
+
+_RANDOM = "The start is random and not the paper's, so only the range can be compared."
+_RECONSTRUCTED = "The method is a reconstruction, and this run is sensitive to its line search."
+_ONE_DIGIT = "IT and HK of this row agree, and the printed x₁ differs from ours in a single digit."
+
+
+def _final_norm(result: Result) -> float:
+    return if_solved(result, float(result._rows[-1]["norm_h"]) if result._rows else 0.0)
+
+
+def random_starts(table: str, full: bool) -> Iterator[Row]:
+    for seed, row in enumerate(printed_rows("dong2022-table1", table)):
+        x0, y0 = np.random.default_rng(seed).uniform(row["x0_low"], row["x0_high"], (2, 2))
+        method = RegularizedNewton(y0="F" if row["y0"] == "F(x0)" else y0.tolist())
+        case = Case({"start": int(row["start"]), "draw": seed % 3 + 1}, row["problem"], method, x0)
+        result = case.solve()
+        count = if_solved(result, result.iterations)
+        yield case.cell("IT", row["printed_it"], count, Ceiling(12), _RANDOM)
+        yield case.cell("HK", row["printed_hk"], _final_norm(result), Ceiling(1e-5), _RANDOM)
+        difference = row["printed_x1"] - row["printed_x2"], result.x[0] - result.x[1]
+        yield case.cell("x₁ − x₂", *difference, Rule(1e-4), _RANDOM)
+
+
+def fixed_starts(table: str, full: bool) -> Iterator[Row]:
+    """Table 2 reproduces only with q = 2, and Tables 3 and 4 only with the paper's q = 1."""
+    is_second = table == "dong2022-table2"
+    for row in printed_rows("dong2022-tables2-4", table):
+        y0 = "x0" if row["y0"] == "x0" else "F"
+        columns: dict[str, Method] = {"printed": RegularizedNewton(y0=y0, q=2 if is_second else 1)}
+        if not is_second:
+            columns["printed_fb"] = FischerBurmeisterNewton()
+        for prefix, method in columns.items():
+            labels = {"method": method.key, "start": row["x0"], "y0": y0}
+            case = Case(labels, row["problem"], method, row["x0"])
+            result = case.solve()
+            why = _RECONSTRUCTED if prefix == "printed_fb" else "Rounding changes the last steps."
+            count = if_solved(result, result.iterations)
+            yield case.cell("IT", row[f"{prefix}_it"], count, Rule(), why)
+            yield case.cell(
+                "HK", row[f"{prefix}_hk"], _final_norm(result), Rule(relative=0.005), why
+            )
+            if is_second:
+                yield case.cell("x₁", row["printed_x1"], result.x[0], Rule(1e-4), _ONE_DIGIT)

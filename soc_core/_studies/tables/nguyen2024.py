@@ -1,0 +1,76 @@
+"""Tables 1-5 of Nguyen, Alcantara, Hao & Chen (2024). Their seconds belong to another machine."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from soc_core._methods.base import Method
+from soc_core._methods.fischer_burmeister import FischerBurmeisterNewton
+from soc_core._methods.registry import write_setting
+from soc_core._methods.resna import ReSNA
+from soc_core._methods.smoothing_power import SmoothingPowerPenalty
+from soc_core._problems.catalogue import example
+from soc_core._studies.tables.cells import Case, Row, Rule, if_solved, printed_rows
+
+_SMALL_TENSOR = 20
+_SHRINK, _FEW_INSTANCES = 20, 2
+_RULES = {"SPPA": Rule(3), "ReSNA": Rule(), "SNFB": None}
+_WHY = {
+    "SPPA": "Undamped Newton wanders before it converges, so rounding changes its count.",
+    "ReSNA": "Our ReSNA is a reconstruction; the paper does not state its version.",
+    "SNFB": "Our Fischer–Burmeister Newton method stands in for SNFB, so counts do not compare.",
+}
+_ON_REQUEST = "Ask for the full size to compare."
+
+
+def _method(name: str, problem: str) -> Method:
+    if name == "SPPA":
+        smoothing = "chks" if problem == "nguyen2024-tcp3" else "softplus"
+        return SmoothingPowerPenalty(inner="direct", smoothing=smoothing)
+    return ReSNA() if name == "ReSNA" else FischerBurmeisterNewton(tol=1e-6, y0="F")
+
+
+def _case(row: Row, labels: Row, options: Row) -> Case:
+    labels = labels | {"method": row["method"], "start": write_setting(row["start"])}
+    return Case(
+        labels, row["problem"], _method(row["method"], row["problem"]), row["start"], options
+    )
+
+
+def steps(table: str, full: bool) -> Iterator[Row]:
+    rows = printed_rows("nguyen2024-steps", table)
+    for (name, n), group in groupby(rows, lambda row: (row["problem"], np.nan_to_num(row["n"]))):
+        options = {"n": int(n)} if n else {}
+        problem = example(name, **options) if full or n <= _SMALL_TENSOR else None
+        for row in group:
+            case = _case(row, {"problem": name} | options, options)
+            if problem is None:
+                ours, rule, why = math.nan, None, f"Not run at n = {n:g}. {_ON_REQUEST}"
+            else:
+                result = case.solve(problem)
+                ours = if_solved(result, result.newton_steps)
+                rule, why = _RULES[row["method"]], _WHY[row["method"]]
+            yield case.cell("Newton steps", row["printed_newton_steps"], ours, rule, why)
+
+
+def large_cones(table: str, full: bool) -> Iterator[Row]:
+    for rank, group in groupby(printed_rows("nguyen2024-table2", table), lambda row: row["rank"]):
+        rows, shrink = list(group), 1 if full else _SHRINK
+        options = {"n": int(rows[0]["n"]) // shrink, "rank": int(rank) // shrink}
+        count = int(rows[0]["instances"]) if full else _FEW_INSTANCES
+        problems = [example(rows[0]["problem"], **options, seed=seed) for seed in range(count)]
+        for row in rows:
+            case = _case(row, {"rank": int(rank)}, options)
+            solved = [result.newton_steps for result in map(case.solve, problems) if result.success]
+            comparable = full and row["method"] != "SNFB"
+            if not full:
+                why = f"Run on {count} instances with n = {options['n']}. {_ON_REQUEST}"
+            else:
+                why = f"The random instances are not the paper's. {_WHY[row['method']]}"
+            shares = row["printed_solved"] / row["instances"], len(solved) / count
+            yield case.cell("share solved", *shares, Rule() if comparable else None, why)
+            means = row["printed_newton_steps"], float(np.mean(solved)) if solved else math.nan
+            rule = Rule(relative=0.3) if comparable else None
+            yield case.cell("mean Newton steps", *means, rule, why)

@@ -1,0 +1,33 @@
+"""Table I of Sun, Fu, Alcantara & Chen (2021): which network reaches the printed solution."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from soc_core._checks import norm
+from soc_core._methods.network import Network
+from soc_core._problems.catalogue import example
+from soc_core._studies.tables.cells import Case, Row, Rule, printed_rows
+
+_MAJORITY = 3  # of five starts
+_NEAR = 1e-3
+
+
+def marks(table: str, full: bool) -> Iterator[Row]:
+    for row in printed_rows("sun2021-table1", table):
+        problem, votes = example(row["problem"]), []
+        labels = {"problem": row["problem"], "network": row["kind"]}
+        cases: list[Case] = []
+        while max(votes.count(True), votes.count(False)) < _MAJORITY:
+            start = np.random.default_rng(len(votes)).random(1 + problem.n)
+            method = Network(kind=row["kind"], eps0=float(start[0]))
+            cases.append(Case(labels, row["problem"], method, start[1:]))
+            x = cases[-1].solve(problem).primal
+            votes.append(bool(norm(x - problem.solutions[0][: len(x)]) <= _NEAR))
+        verdict = votes[-1]
+        why = (
+            f"{sum(votes)} of {len(votes)} seeded starts end within {_NEAR:g} of the printed "
+            "solution. The paper gives neither its starts nor its integrator."
+        )
+        printed = float(row["printed_solved"] == "True")
+        yield cases[votes.index(verdict)].cell("solved (1 = yes)", printed, verdict, Rule(), why)

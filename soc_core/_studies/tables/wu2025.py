@@ -1,0 +1,61 @@
+"""Tables 1-5 of Wu & Hao (2025). Our copy lost its minus signs, so starts are taken as positive."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from soc_core._methods.driver import iterate
+from soc_core._methods.registry import METHODS, read_start, write_setting
+from soc_core._problems.catalogue import example
+from soc_core._studies.tables.cells import (
+    Case,
+    Row,
+    Rule,
+    equation_cells,
+    if_solved,
+    penalty_settings,
+    printed_rows,
+)
+
+_INNER = "At this size the printed digits depend on the inner tolerance; ours is 1e-11."
+_SLOPE = (
+    "SLOPE is read as the lower order method, which changes only one of α and μ at a time. The "
+    "printed column is close to that of the method which changes both."
+)
+_FAILURE = "Our inner solver is not the paper's, and the signs of the start are not known."
+
+
+def equations(table: str, full: bool) -> Iterator[Row]:
+    for case, quantity, printed, ours in equation_cells(table):
+        # Values from 1e-3 up are printed to four decimals, and smaller ones to five digits.
+        rule = Rule(5e-5) if abs(printed) >= 1e-3 else Rule(relative=1e-4)
+        yield case.cell(quantity, printed, ours, rule, _INNER)
+
+
+def _case(row: Row) -> Case:
+    x0 = np.array(read_start(row["x0"]))
+    if isinstance(row["x0_exponent"], str) or not math.isnan(row["x0_exponent"]):
+        x0 = x0 * 10.0 ** np.array(read_start(str(row["x0_exponent"])))
+    labels = {key: row[key] for key in ("problem", "method", "smoothing", "tol")}
+    method = METHODS[row["method"]](**penalty_settings(row))
+    return Case(labels | {"start": write_setting(x0)}, row["problem"], method, x0)
+
+
+def runs(table: str, full: bool) -> Iterator[Row]:
+    for row in printed_rows("wu2025-tables3-5", table):
+        case = _case(row)
+        if row["stop_on"] == "err":
+            steps = iterate(example(case.problem), case.method.replace(tol=1e-14), case.x0)
+            near = ((step.err, step.iteration) for step in steps if step.err <= row["tol"])
+            quantity, printed = "Err", row["printed_err"]
+            value, count = next(near, (math.nan, math.nan))
+        else:
+            result = case.solve()
+            quantity, printed = "|Val|", row["printed_abs_val"]
+            value, count = if_solved(result, abs(result.val)), if_solved(result, result.iterations)
+        is_slope = row["method"] == "lower-order" and case.problem == "wu2025-ex2"
+        why = _FAILURE if math.isnan(printed) else _SLOPE if is_slope else _INNER
+        yield case.cell(quantity, printed, value, Rule(1e-12, 0.01), why)
+        if table != "wu2025-table3":
+            yield case.cell("iterations", row["printed_it"], count, Rule(), why)
