@@ -54,13 +54,20 @@ def file_program(problem: soc.Problem) -> ConeProgram:
     return ConeProgram(P, c[~is_slack], rows.tocsc(), right, int(equality.sum()), problem.cones)
 
 
-def with_clarabel(program: ConeProgram) -> tuple[np.ndarray, float]:
+def with_clarabel(program: ConeProgram, repeats: int = 1) -> tuple[np.ndarray, float]:
+    """x and seconds, with whichever of its two factorisations is faster."""
+    runs = [_clarabel(program, name) for name in ("qdldl", "faer") for _ in range(repeats)]
+    return min(runs, key=lambda run: run[1])
+
+
+def _clarabel(program: ConeProgram, factorisation: str) -> tuple[np.ndarray, float]:
     cones = [clarabel.ZeroConeT(program.zero)] + [
         clarabel.SecondOrderConeT(size) if size > 1 else clarabel.NonnegativeConeT(1)
         for size in program.cones
     ]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
+    settings.direct_solve_method = factorisation
     P, A = sparse.csc_matrix(program.P), sparse.csc_matrix(program.A)
     started = time.perf_counter()
     solution = clarabel.DefaultSolver(P, program.c, A, program.b, cones, settings).solve()

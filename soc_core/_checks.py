@@ -38,7 +38,7 @@ def _not_finite(name: str, where: tuple[int, ...], value: float) -> ValueError:
 def as_vector(name: str, value: Any, length: int | None = None) -> Array:
     """A finite, read-only copy of a vector. A row or a column will do."""
     array = as_floats(name, value)
-    if sum(extent != 1 for extent in array.shape) > 1:
+    if array.size and sum(extent != 1 for extent in array.shape) > 1:
         raise ValueError(f"{name} must be a vector, but has shape {array.shape}.")
     array = array.reshape(-1)
     if length is not None and array.size != length:

@@ -2,7 +2,7 @@
 
 An orthogonal Q that fixes the first axis maps the cone onto itself, so the problem with Q'AQ and
 Q'b is the same problem. Block Householder steps make a symmetric A banded. They are all matrix
-products, and so about three times faster than going on to a tridiagonal matrix. Any other A
+products, unlike those to a tridiagonal matrix, and they end early if A has low rank. Any other A
 becomes upper Hessenberg. The Woodbury formula then takes care of the cone's rank-two term.
 """
 
@@ -16,50 +16,53 @@ from scipy.linalg import blas, lapack
 from soc_core._checks import Array, largest_entry
 from soc_core._cones import ConeOperator
 from soc_core._linalg.dense import Solver
-from soc_core._linalg.structure import is_monotone, is_symmetric
+from soc_core._linalg.structure import is_symmetric
 
-_BANDWIDTH = 16
+_BANDWIDTH = 32
+_ROUNDING = 1e-13  # of the largest entry
 
 
 @dataclass(frozen=True)
 class Banded:
-    """A symmetric band matrix: data[i - j, j] = A[i, j] for i >= j."""
+    """A symmetric band matrix of order n: data[i - j, j] = A[i, j] for i >= j.
+
+    One of low rank is zero beyond the columns that `data` holds.
+    """
 
     data: Array
+    n: int
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.data.shape[1], self.data.shape[1]
+        return self.n, self.n
 
     def __matmul__(self, v: Array) -> Array:
         if v.ndim > 1:
             return np.array([self @ column for column in v.T]).T
-        return blas.dsbmv(len(self.data) - 1, 1.0, self.data, v, lower=1)
+        return blas.dsbmv(len(self.data) - 1, 1.0, self.data, v, y=np.zeros(self.n), lower=1)
 
     @property
     def T(self) -> "Banded":
         return self
 
     def __mul__(self, factor: float) -> "Banded":
-        return Banded(self.data * factor)
-
-    def _cholesky(self, scale: float, shift: float) -> Array | None:
-        band = self.data * scale
-        band[0] += shift
-        factors, failed = lapack.dpbtrf(band, lower=1, overwrite_ab=True)
-        return None if failed else factors
-
-    def is_monotone(self, shift: float) -> bool:
-        return self._cholesky(1.0, shift) is not None
+        return Banded(self.data * factor, self.n)
 
     def factor(self, scale: float, shift: float) -> Solver:
         """A solver for scale A + shift I."""
-        if (factors := self._cholesky(scale, shift)) is not None:
+        leading, size = self._factor_leading(scale, shift), self.data.shape[1]
+        return lambda r: np.concatenate((leading(r[:size]), r[size:] / shift))
+
+    def _factor_leading(self, scale: float, shift: float) -> Solver:
+        band = self.data * scale
+        band[0] += shift
+        factors, indefinite = lapack.dpbtrf(band, lower=1, overwrite_ab=True)
+        if not indefinite:
             return lambda r: lapack.dpbtrs(factors, r, lower=1)[0]
-        width, n = len(self.data) - 1, self.shape[0]
-        band = np.zeros((3 * width + 1, n), order="F")
-        for k, diagonal in enumerate(scale * self.data):
-            band[2 * width + k, : n - k] = band[2 * width - k, k:] = diagonal[: n - k]
+        width, size = len(band) - 1, band.shape[1]
+        band = np.zeros((3 * width + 1, size), order="F")
+        for k, diagonal in enumerate(scale * self.data[:size]):
+            band[2 * width + k, : size - k] = band[2 * width - k, k:] = diagonal[: size - k]
         band[2 * width] += shift
         return _band_lu(band, width, width)
 
@@ -83,9 +86,6 @@ class Hessenberg:
 
     def __mul__(self, factor: float) -> "Hessenberg":
         return Hessenberg(self.data * factor)
-
-    def is_monotone(self, shift: float) -> bool:
-        return is_monotone(self.data, shift / largest_entry(self.data))
 
     def factor(self, scale: float, shift: float) -> Solver:
         n = len(self.data)
@@ -122,7 +122,7 @@ def reduce(A: Array) -> Reduction:
             tail -= (tail @ V @ (T if forward else T.T)) @ V.T
         return v
 
-    return Reduction(Banded(band), lambda v: reflect(v, True), lambda v: reflect(v, False))
+    return Reduction(Banded(band, len(A)), lambda v: reflect(v, True), lambda v: reflect(v, False))
 
 
 def _to_band(A: Array) -> tuple[Array, list[tuple[Array, Array]]]:
@@ -130,6 +130,7 @@ def _to_band(A: Array) -> tuple[Array, list[tuple[Array, Array]]]:
     n, width = len(A), _BANDWIDTH
     band = np.zeros((width + 1, n), order="F")
     reflectors = []
+    negligible = _ROUNDING * largest_entry(A)
     rest = np.array(A.T, order="F")
     offsets, columns = np.indices((width + 1, width))
     for start in range(0, n, width):
@@ -144,7 +145,7 @@ def _to_band(A: Array) -> tuple[Array, list[tuple[Array, Array]]]:
             packed, T, _ = lapack.dgeqrt(rank, below)
             panel[width : width + rank] = np.triu(packed[:rank])
             # BLAS wants a contiguous matrix, so finished rows stay in place until a copy pays.
-            if k + width >= 8 * width:
+            if k + width >= 4 * width:
                 rest, k = np.array(rest[k + width :, k + width :], order="F"), -width
             V = np.zeros((len(rest), rank), order="F")
             V[k + width :] = packed[:, :rank]
@@ -154,6 +155,11 @@ def _to_band(A: Array) -> tuple[Array, list[tuple[Array, Array]]]:
             W -= 0.5 * V @ (T.T @ (V.T @ W))
             rest = blas.dsyr2k(-1.0, V, W, 1.0, rest, lower=1, overwrite_c=True)
         band[:, start : start + size] = panel[offsets + columns, columns][:, :size]
+        # Once the rank of A is used up, only rounding errors are left.
+        end, left = start + size, rest[k + width :, k + width :]
+        spent = largest_entry(band[:, start:end]) <= negligible
+        if spent and all(largest_entry(left[j:, j]) <= negligible for j in range(len(left))):
+            return np.array(band[:, :end], order="F"), reflectors
     return band, reflectors
 
 

@@ -12,7 +12,7 @@ Solver = Callable[[Array], Array]
 STACKED_SIZE = 80
 
 
-def newton_matrix(J: Array, D: ConeOperator, shift: float = 0.0) -> Array:
+def newton_matrix(J: Array, D: ConeOperator, shift: float | Array = 0.0) -> Array:
     """(J + shift I) D + I - D, for one D or a batch of small ones."""
     n = D.cones.n
     if n <= STACKED_SIZE:

@@ -4,6 +4,7 @@ J is the Jacobian of the problem's map, and D a cone operator with eigenvalues i
 A system (J + H) dx = r with H positive semidefinite is this one, for D = (I + H)^-1 and dx = D z.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -23,55 +24,92 @@ _MAX_REFINEMENTS = 6
 _SHIFT_PRODUCT, _PLAIN_SHIFT = 1e-15, 1e-14
 
 
+class Factored:
+    """A factored system. `rough` applies the factors once; calling it also refines the answer."""
+
+    def __init__(self, rough: Solver) -> None:
+        self.rough = rough
+
+    def refine(self, r: Array, z: Array) -> Array:
+        return z
+
+    def __call__(self, r: Array) -> Array:
+        return self.refine(r, self.rough(r))
+
+
+class _Approximate(Factored):
+    """Factors of a nearby matrix, used as the preconditioner of generalised conjugate residuals."""
+
+    def __init__(self, rough: Solver, operator: Solver, accuracy: float) -> None:
+        self.rough, self._operator, self._accuracy = rough, operator, accuracy
+        self.fallback: Callable[[], Solver] | None = None
+        self.left: Array | None = None  # the last residual, if it missed the accuracy
+
+    def refine(self, r: Array, z: Array) -> Array:
+        left, goal = r - self._operator(z), self._accuracy * norm(r)
+        basis: list[tuple[Array, Array]] = []
+        while norm(left) > goal and len(basis) < _MAX_REFINEMENTS:
+            step = self.rough(left)
+            image = self._operator(step)
+            for old_step, old_image in basis:
+                overlap = old_image @ image
+                step, image = step - overlap * old_step, image - overlap * old_image
+            if not 0 < (length := norm(image)) < np.inf:
+                break
+            basis.append((step := step / length, image := image / length))
+            z, left = z + (image @ left) * step, left - (image @ left) * image
+        if self.fallback and not norm(left) <= 0.5 * norm(r):
+            self.rough, self.fallback = self.fallback(), None
+            return self(r)
+        self.left = left if norm(left) > goal else None
+        return z
+
+
 class NewtonSystems:
     """Solves one run's systems. A singular one gives an answer that is not finite."""
 
     def __init__(self, cones: Cones, cache: dict[Any, Any]) -> None:
         self._cones, self._cache = cones, cache
         self._multiplier_shift = 1e-7
-        self._imbalance = 1.0
+        self._previous: _Approximate | None = None
 
     def factor(
         self, J: Matrix, D: ConeOperator, shift: float = 0.0, accuracy: float = 1e-10
-    ) -> Solver:
-        """A solver for the system with J + shift I, refined to a relative `accuracy`."""
+    ) -> Factored:
+        """The system with J + shift I, to be solved to a relative `accuracy`."""
         if isinstance(J, np.ndarray):
-            return dense.factor(dense.newton_matrix(J, D, shift))
+            return Factored(dense.factor(dense.newton_matrix(J, D, shift)))
         operator = partial(apply, J, D, shift=shift)
         if not issparse(J):
-            rough = banded.factor(J, D, shift + _PLAIN_SHIFT * largest_entry(J))
-            return lambda r: _refined(rough, operator, r, accuracy)[0]
+            return _Approximate(
+                banded.factor(J, D, shift + _PLAIN_SHIFT * largest_entry(J)), operator, accuracy
+            )
         if SparsePlan not in self._cache:
             self._cache[SparsePlan] = SparsePlan(J, self._cones)
         plan = self._cache[SparsePlan]
-        solvers = [plan.factor(J, D, shift, self._safety(plan.multipliers))]
-
-        def solve(r: Array) -> Array:
-            z, left = _refined(solvers[-1], operator, r, accuracy)
-            if not norm(left) <= 0.5 * norm(r) and len(solvers) == 1:
-                # Diagonal pivots can fail where J is not monotone.
-                solvers.append(plan.factor(J, D, shift, None))
-                return solve(r)
-            if norm(left) > accuracy * norm(r) and plan.multipliers.any():
-                sides = norm(left[plan.multipliers]), norm(left[~plan.multipliers])
-                self._imbalance = np.clip((sides[0] + 1e-300) / (sides[1] + 1e-300), 1e-2, 1e2)
-            return z
-
-        return solve
+        rough = plan.factor(J, D, shift, self._safety(plan.multipliers))
+        system = _Approximate(rough, operator, accuracy)
+        # Diagonal pivots can fail where J is not monotone.
+        system.fallback = partial(plan.factor, J, D, shift, None)
+        self._previous = system if plan.multipliers.any() else None
+        return system
 
     def _safety(self, multipliers: Array) -> Array:
         """Move the shift away from the side on which refinement last failed to remove it."""
         if not multipliers.any():
             return np.array(_PLAIN_SHIFT)
-        shift = np.clip(self._multiplier_shift / self._imbalance**0.25, 1e-10, 1e-5)
-        self._multiplier_shift, self._imbalance = shift, 1.0
+        if self._previous and (left := self._previous.left) is not None:
+            imbalance = (norm(left[multipliers]) + 1e-300) / (norm(left[~multipliers]) + 1e-300)
+            shift = self._multiplier_shift / np.clip(imbalance, 1e-2, 1e2) ** 0.25
+            self._multiplier_shift = np.clip(shift, 1e-10, 1e-5)
+        shift = self._multiplier_shift
         return np.where(multipliers, shift, _SHIFT_PRODUCT / shift)
 
-    def solve_cells(self, J: Matrix, D: ConeOperator, r: Array) -> Array:
+    def solve_cells(self, J: Matrix, D: ConeOperator, r: Array, shift: Array) -> Array:
         """A system for each row of r. J is one matrix for all, or has the batch axis too."""
         if isinstance(J, np.ndarray) and self._cones.n <= dense.STACKED_SIZE:
-            return dense.solve_stack(dense.newton_matrix(J, D), r)
-        return np.array([self.factor(cell(J, k), D[k])(row) for k, row in enumerate(r)])
+            return dense.solve_stack(dense.newton_matrix(J, D, shift[:, None, None]), r)
+        return np.array([self.factor(cell(J, k), D[k], shift[k])(row) for k, row in enumerate(r)])
 
     def solve_transposed(self, J: Matrix, D: ConeOperator, r: Array, shift: float = 0.0) -> Array:
         """dx with (D J + I - D) dx = r. Putting dx = r + D z turns it into the usual system."""
@@ -85,28 +123,6 @@ def cell(J: Matrix, k: int) -> Matrix:
 def apply(J: Matrix, D: ConeOperator, z: Array, shift: float = 0.0) -> Array:
     step = D(z)
     return J @ step + (z - (1 - shift) * step)
-
-
-def _refined(solve: Solver, operator: Solver, r: Array, accuracy: float) -> tuple[Array, Array]:
-    """z and its residual, by generalised conjugate residuals with `solve` as preconditioner."""
-    z = solve(r)
-    left, goal = r - operator(z), accuracy * norm(r)
-    size = norm(left)
-    basis: list[tuple[Array, Array]] = []
-    for _ in range(_MAX_REFINEMENTS):
-        if not size > goal:
-            break
-        step = solve(left)
-        image = operator(step)
-        for old_step, old_image in basis:
-            overlap = old_image @ image
-            step, image = step - overlap * old_step, image - overlap * old_image
-        if not 0 < (length := norm(image)) < np.inf:
-            break
-        basis.append((step := step / length, image := image / length))
-        z, left = z + (image @ left) * step, left - (image @ left) * image
-        size = norm(left)
-    return z, left
 
 
 def damped_least_squares(J: Matrix, D: ConeOperator, r: Array, damping: float) -> Array:

@@ -17,6 +17,7 @@ from scipy import sparse
 
 from soc_core._checks import Array
 from soc_core._cones import ConeOperator, Cones
+from soc_core._linalg import dense
 from soc_core._linalg.dense import Solver
 from soc_core._linalg.structure import multiplier_mask, sparse_lu
 
@@ -61,7 +62,9 @@ class SparsePlan:
         extra = np.r_[extra, extra + 1]
         node = np.unique(np.r_[:free, free + first, n : self.size], return_inverse=True)[1]
         entries = J.tocoo()
-        place = _elimination_order(node, np.r_[entries.row, members], np.r_[entries.col, extra])
+        place, self.crowded = _elimination_order(
+            node, np.r_[entries.row, members], np.r_[entries.col, extra]
+        )
         self.left = _Pattern(place[rows], columns, (self.size, n))
         self.right = _Pattern(rows, place[columns], (n, self.size))
         self.rest = _Pattern(
@@ -107,11 +110,15 @@ class SparsePlan:
         matrix = left @ (columns @ right)
         matrix += self.rest.fill(np.concatenate((*rest, np.ones(self.size - cones.n))))
         matrix.has_canonical_format = True  # SuperLU needs no sorted indices
-        if (lu := sparse_lu(matrix, ordering)) is None:
+        if ordering and self.crowded:
+            inverse = _factor_bordered(matrix, self.crowded)
+        else:
+            inverse = getattr(sparse_lu(matrix, ordering), "solve", None)
+        if inverse is None:
             return lambda r: np.full(r.shape, np.nan)
 
         def solve(r: Array) -> Array:
-            step = right @ lu.solve(left @ r)
+            step = right @ inverse(left @ r)
             z = r + (1 - shift) * step - J @ step
             z[:free] = step[:free]
             return z
@@ -119,8 +126,11 @@ class SparsePlan:
         return solve
 
 
-def _elimination_order(node: Array, rows: Array, columns: Array) -> Array:
-    """Each unknown's place in a minimum-degree order of the graph of `node`s."""
+def _elimination_order(node: Array, rows: Array, columns: Array) -> tuple[Array, int]:
+    """Each unknown's place in a minimum-degree order of the graph of `node`s.
+
+    Also, how many of the last rows are full enough to be held as a dense block.
+    """
     count = node.max() + 1
     graph = sparse.csr_array((np.ones(len(rows)), (node[rows], node[columns])), (count, count))
     graph = graph + graph.T
@@ -132,4 +142,28 @@ def _elimination_order(node: Array, rows: Array, columns: Array) -> Array:
         graph = graph[kept][:, kept]
         dominant = (graph + sparse.diags_array(graph.sum(axis=1) + 1)).tocsc()
         rank[kept] = sparse_lu(dominant, "MMD_AT_PLUS_A").perm_c
-    return np.argsort(np.argsort(rank[node], kind="stable"))
+    last = int(crowded[node].sum())
+    is_dense = 8 <= last < len(node) and last * len(node) <= 2 * crowded[node[rows]].sum()
+    return np.argsort(np.argsort(rank[node], kind="stable")), last * is_dense
+
+
+def _factor_bordered(matrix: sparse.csc_array, border: int) -> Solver | None:
+    """Sparse factors for the leading rows, and a dense Schur complement for the last ones."""
+    size, split = matrix.shape[0], matrix.shape[0] - border
+    # Views of the two groups of columns; slicing would copy them.
+    end, data, rows, starts = matrix.indptr[split], matrix.data, matrix.indices, matrix.indptr
+    first = sparse.csc_array((data[:end], rows[:end], starts[: split + 1]), (size, split))
+    last = sparse.csc_array(
+        (data[end:], rows[end:], starts[split:] - end), (size, border)
+    ).toarray()
+    if (lu := sparse_lu(first[:split], "NATURAL")) is None:
+        return None
+    below, coupling = first[split:].toarray(), lu.solve(last[:split])
+    schur = dense.factor(last[split:] - below @ coupling)
+
+    def solve(r: Array) -> Array:
+        head = lu.solve(r[:split])
+        tail = schur(r[split:] - below @ head)
+        return np.concatenate((head - coupling @ tail, tail))
+
+    return solve

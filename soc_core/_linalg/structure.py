@@ -25,6 +25,13 @@ def working_storage(A: Matrix) -> Matrix:
     return A
 
 
+def scale_rows(A: Matrix, factors: Array) -> Matrix:
+    if isinstance(A, np.ndarray):
+        return A * factors[:, None]
+    # The reduced forms hold one cone, whose rows share a factor.
+    return (A * factors[:, None]).tocsr() if sparse.issparse(A) else A * factors[0]
+
+
 def is_symmetric(A: Matrix) -> bool:
     """Whether A equals its transpose, to rounding."""
     if sparse.issparse(A):
@@ -42,8 +49,6 @@ def is_monotone(A: Matrix, slack: float = MONOTONE_SLACK) -> bool:
     n, scale = A.shape[0], largest_entry(A)
     if scale == 0:
         return slack > 0
-    if not (isinstance(A, np.ndarray) or sparse.issparse(A)):
-        return A.is_monotone(slack * scale)
     part = (A + A.T) / (2 * scale)
     if isinstance(part, np.ndarray):
         part.flat[:: n + 1] += slack

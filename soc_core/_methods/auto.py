@@ -24,7 +24,9 @@ from soc_core._result import Status
 _HANDOVER = 1e-4
 _HASTY, _PATIENT = 1, 10  # Newton steps allowed to pass without progress
 _POLISHING = 3  # likewise, once the tolerance is met
-_STRICT_PROOF, _FAIR_PROOF = 1e-13, 1e-7
+# A certificate's defect. One on the cone's boundary gets only near the square root of rounding, and
+# counts only after the path has ended with tau collapsed and Newton's method has failed too.
+_STRICT_PROOF, _FAIR_PROOF, _COLLAPSED = 1e-13, 1e-6, 1e-8
 
 # x and the map's value there, in the problem's units, and the name of the phase.
 Candidates = Generator[tuple[Array, Array, str], None, Array | None]
@@ -67,10 +69,11 @@ class Auto(Method):
             which = "The start" if best_x is run.x0 else "Zero"
             return Stop(Status.solved, f"{which} is already a solution.", best_x)
         # Past tol, carry on while that is cheap until the plain residual is as small.
-        goal = self.tol * (min(1.0, norm(problem.b)) or 1.0 if linear else 1.0)
+        size = norm(problem.b) if linear else 1.0
+        goal = self.tol * min(1.0, size)
         best, idle = (np.inf, np.inf), 0
         with closing(_linear_search(run) if linear else _nonlinear_search(run)) as candidates:
-            while best[0] > 0 or idle < _POLISHING:
+            while best[0] > 0 or idle < (_POLISHING if best[1] > self.tol * size else 1):
                 try:
                     x, y, phase = next(candidates)
                 except StopIteration as end:
@@ -162,7 +165,7 @@ def _linear_search(run: Run) -> Candidates:
         z = (point.x - cones.join(np.zeros(cones.free), point.s)) / point.tau
         x, y, _ = found = candidate(z, "interior")
         yield found
-        if point.kappa > point.tau:
+        if point.tau < _COLLAPSED * point.kappa:
             proof = min(proof, _disproof(run, units, point), key=lambda pair: pair[0])
             if proof[0] <= _STRICT_PROOF:
                 return proof[1]

@@ -22,7 +22,7 @@ from soc_core._problems.maps import LinearMap
 
 _MAX_STEPS = 100
 _TO_BOUNDARY = 0.99
-_ACCURACY = 1e-3  # of the linear systems, relative to mu
+_ACCURACY = 1e-2  # of the linear systems, relative to mu
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def _step(run: Run, mapping: LinearMap, point: PathPoint) -> PathPoint:
     W = _scaling(cones, x[free:], s)
     W_inverse = W.with_eigenvalues(1 / W.eigenvalues)
     D = ConeOperator(whole, W.direction, 1 / (1 + W_inverse.eigenvalues**2))
-    solve = run.systems.factor(A, D, accuracy=max(_ACCURACY * point.mu, 1e-14))
+    system = run.systems.factor(A, D, accuracy=max(_ACCURACY * point.mu, 1e-14))
     lam = W(s)
     spectrum = cones.spectrum(lam)
     inverse = 1 / spectrum.values
@@ -76,19 +76,24 @@ def _step(run: Run, mapping: LinearMap, point: PathPoint) -> PathPoint:
     normalise = spectrum.operator(inverse, np.sqrt(inverse[0] * inverse[1]))  # takes lam to e
 
     Ax = A @ x
-    quadratic = x @ Ax / tau
-    infeasibility, gap = Ax - b * tau - whole.join(zeros, s), kappa + quadratic - b @ x
-    gap_gradient = (Ax + mapping.transposed @ x) / tau - b
+    infeasibility, gap = Ax - b * tau - whole.join(zeros, s), kappa + x @ Ax / tau - b @ x
+    gap_gradient = D((Ax + mapping.transposed @ x) / tau - b)
     # The response to dtau is x/tau plus a remainder. Solving for the remainder alone, which
     # shrinks with mu, keeps the errors of the linear algebra in proportion.
-    z_tau = solve(-infeasibility - whole.join(zeros, 2 * s)) / tau
-    pivot = gap_gradient @ D(z_tau) + (gap - 2 * kappa) / tau
+    r_tau = (-infeasibility - whole.join(zeros, 2 * s)) / tau
+    z_tau = system.rough(r_tau)
+    pivot = gap_gradient @ z_tau + (gap - 2 * kappa) / tau
 
-    def direction(share: float, g: Array, g_kappa: float) -> tuple[PathPoint, Array, float]:
+    def direction(
+        share: float, g: Array, g_kappa: float, *, refine: bool
+    ) -> tuple[PathPoint, Array, float]:
         """The step that removes `share` of the residuals, scaled too, and its longest length."""
-        z = solve(whole.join(zeros, g) - share * infeasibility)
-        dtau = -(share * gap + g_kappa + gap_gradient @ D(z)) / pivot
+        r = whole.join(zeros, g) - share * infeasibility
+        z = system.rough(r)
+        dtau = -(share * gap + g_kappa + gap_gradient @ z) / pivot
         z += dtau * z_tau
+        if refine:
+            z = system.refine(r + dtau * r_tau, z)
         dx = D(z)
         ds, dkappa = g - (z - dx)[free:] - dtau / tau * s, g_kappa - dtau / tau * kappa
         dx += dtau / tau * x
@@ -96,12 +101,12 @@ def _step(run: Run, mapping: LinearMap, point: PathPoint) -> PathPoint:
         outward = np.max((*cones.violation(normalise(scaled)), -dtau / tau, -dkappa / kappa))
         return PathPoint(dx, ds, dtau, dkappa, 0.0), scaled, 1 / max(outward, 1e-9)
 
-    affine, scaled, longest = direction(1.0, -s, -kappa)
+    affine, scaled, longest = direction(1.0, -s, -kappa, refine=False)
     centring = (1 - min(1.0, longest)) ** 3
     target = centring * point.mu
     g = W_inverse(divide(target * cones.is_head - cones.product(*scaled))) - s
     g_kappa = (target - affine.tau * affine.kappa) / tau - kappa
-    step, _, longest = direction(1 - centring, g, g_kappa)
+    step, _, longest = direction(1 - centring, g, g_kappa, refine=True)
     length = min(_TO_BOUNDARY * longest, 1.0)
     x, s = x + length * step.x, s + length * step.s
     tau, kappa = tau + length * step.tau, kappa + length * step.kappa

@@ -31,6 +31,7 @@ from soc_core._result import Status
 NETWORK_KINDS = ("smoothed-nr", "smoothed-fb", "projection", "dfb", "dnr")
 _HORIZON = 1e6
 _MAX_EVALUATIONS = 20_000
+_STALL_EVALUATIONS = 2000  # in which time must grow by 1 %
 _FLOOR = 1e-3
 # The integrators factor a dense matrix of this order at most.
 _LARGEST = 5000
@@ -114,7 +115,12 @@ class Network(Method):
         solver = getattr(integrate, self.integrator)(
             velocity, 0.0, state, _HORIZON, rtol=1e-6, atol=1e-9, jac=None if remedy else jacobian
         )
+        checked_at, checked_time = 0, 0.0
         while solver.status == "running" and evaluations < _MAX_EVALUATIONS:
+            if evaluations > checked_at + _STALL_EVALUATIONS and not remedy:
+                if solver.t < 1.01 * checked_time:
+                    return Stop(Status.stalled, "the integrator's steps have shrunk to nothing.")
+                checked_at, checked_time = evaluations, solver.t
             factored = solver.nlu
             # A failure is in the status too, and that is what gets reported.
             with warnings.catch_warnings(action="ignore"):

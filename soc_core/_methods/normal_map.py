@@ -20,6 +20,7 @@ from scipy import sparse
 from soc_core._checks import Array, Matrix, largest_entry, norm
 from soc_core._cones import Cones, Spectrum
 from soc_core._linalg.newton import damped_least_squares
+from soc_core._linalg.structure import scale_rows
 from soc_core._methods.base import Run
 from soc_core._problems.maps import Map
 
@@ -99,8 +100,7 @@ class NormalMapNewton:
                 if (fresh := self._reweigh(point, J)) is not point:
                     point, J = fresh, self._map.jacobian(fresh.x)
                     recent, milestone = [point.merit], point.merit
-                J = J * self._weight[:, None]
-                J = J.tocsr() if sparse.issparse(J) else J
+                J = scale_rows(J, self._weight)
             D = point.spectrum.projection_jacobian(point.values, point.roots)
             dmu = min(share * point.merit - point.mu, 0.0)
             drift = point.spectrum.lift(2 * point.mu * dmu / point.roots)

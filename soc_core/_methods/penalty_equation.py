@@ -5,6 +5,9 @@ z = x - F. With R the resolvent, a smoothed projection, the same solution satisf
 
     x = R[z],    N(z) = (G(v), F(v) + z - x) = 0,    N' = J D + I - D,    D = DR[z].
 
+(A linear F in odd units is first weighted, together with alpha, and its J gets a shift that
+vanishes with N. Neither changes the solution.)
+
 `solve_in_z` backtracks on |N| against the largest of its last four values. Where that fails it
 takes a Levenberg-Marquardt step, and where that fails too it restarts from the vector of ones.
 `solve_in_x` is the undamped Newton method of Nguyen, Alcantara, Hao & Chen (2024).
@@ -18,8 +21,13 @@ import numpy as np
 
 from soc_core._checks import Array, Matrix, largest_entry, norm
 from soc_core._cones import ConeOperator
+from soc_core._linalg.dense import STACKED_SIZE
 from soc_core._linalg.newton import cell, damped_least_squares
 from soc_core._methods.base import Run
+from soc_core._methods.equilibration import equilibrate
+from soc_core._problems.maps import LinearMap, Map
+from soc_core._problems.problem import Problem
+from soc_core._linalg.structure import scale_rows
 from soc_core._resolvent import resolvent
 from soc_core._smoothing import Smoothing
 
@@ -40,15 +48,33 @@ class Penalties:
     mu: Array
     sigma: Array
 
-    def resolve(self, z: Array, cells: Array) -> Array:
+    def resolve(self, z: Array, cells: Array, weight: Any) -> Array:
         """R and R' at spectral values z, of shape (2, cells, cones)."""
         result = np.empty((2, *z.shape))
         for k, phi in enumerate(self.functions):
             part: Any = self.which[cells] == k if len(self.functions) > 1 else slice(None)
             chosen = cells[part], None
-            parameters = self.alpha[chosen], self.mu[chosen], self.sigma[chosen]
+            parameters = weight * self.alpha[chosen], self.mu[chosen], self.sigma[chosen]
             result[:, :, part] = resolvent(phi, z[:, part], *parameters)
         return result
+
+
+def _weighted(problem: Problem) -> tuple[Any, Map]:
+    """w for each cone, and the map w F. A linear map in odd units gets those of x."""
+    mapping = problem._map
+    if not isinstance(mapping, LinearMap) or 0.01 <= largest_entry(mapping.matrix) <= 1e4:
+        return 1.0, mapping
+    units, cones = problem._derived(equilibrate), problem._cones
+    # Too small a weight hides F from the line search, so a large A is left on the large side.
+    w = units.x_unit / units.y_unit * (100 if largest_entry(mapping.matrix) > 1 else 1)
+    A = scale_rows(mapping.matrix, w)
+    return w[cones.free + cones.heads], LinearMap(A, w * mapping.b)
+
+
+def _may_be_singular(problem: Problem) -> bool:
+    if not isinstance(problem._map, LinearMap):
+        return False
+    return problem.n > STACKED_SIZE or np.linalg.matrix_rank(problem._map.matrix) < problem.n
 
 
 class Cells:
@@ -56,19 +82,20 @@ class Cells:
 
     def __init__(self, run: Run, penalties: Penalties, z: Array) -> None:
         self._run, self._penalties = run, penalties
+        self._weight, self._map = run.problem._derived(_weighted)
         self.z = z.copy()
         self.x, self.N, self.D = self._evaluate(z, np.arange(len(z)))
         self.size = norm(self.N)
-        self.converged = self.size <= _TOLERANCE
+        self.tolerance = _TOLERANCE * np.min(self._weight, initial=1.0)
+        self.converged = self.size <= self.tolerance
         self.restarted = np.zeros(len(z), bool)
 
     def _evaluate(self, z: Array, cells: Array) -> tuple[Array, Array, ConeOperator]:
-        problem = self._run.problem
-        spectrum = problem._cones.spectrum(z)
-        values, slopes = self._penalties.resolve(spectrum.values, cells)
+        spectrum = self._run.problem._cones.spectrum(z)
+        values, slopes = self._penalties.resolve(spectrum.values, cells, self._weight)
         x, D = spectrum.lift(values), spectrum.jacobian(values, slopes)
         np.clip(D.eigenvalues, 0.0, 1.0, out=D.eigenvalues)
-        return x, problem._map.value(x) + (z - x), D
+        return x, self._map.value(x) + (z - x), D
 
     def move(self, cells: Array, z: Array, ceiling: Any) -> Array:
         """Move each cell to its z if |N| is at most `ceiling` there; say which did not."""
@@ -82,8 +109,8 @@ class Cells:
         self.D.eigenvalues[:, moved] = D.eigenvalues[:, good]
         return ~good
 
-    def search(self, cells: Array, direction: Array, reference: Array) -> Array:
-        """Backtrack along `direction`; say which cells found no decrease."""
+    def search(self, cells: Array, direction: Array, reference: Array, once: Any = False) -> Array:
+        """Backtrack along `direction`; say which cells found no decrease, or were to try `once`."""
         failed = np.ones(len(cells), bool)
         waiting = np.flatnonzero(np.isfinite(direction).all(axis=-1))
         for length in 0.5 ** np.arange(_HALVINGS):
@@ -92,18 +119,19 @@ class Cells:
             trial = self.z[cells[waiting]] + length * direction[waiting]
             ceiling = (1 - 1e-4 * length) * reference[waiting]
             failed[waiting] = self.move(cells[waiting], trial, ceiling)
-            waiting = waiting[failed[waiting]]
+            waiting = waiting[(failed & ~np.asarray(once))[waiting]]
         return failed
 
     def at_rounding_floor(self, cells: Array, J: Matrix) -> Array:
         scale = np.abs(J).max(axis=(1, 2)) if len(J.shape) == 3 else largest_entry(J)
-        length = norm(self.z[cells])
-        return self.size[cells] <= np.minimum(1e-13 * (1 + scale), 1e-6) * length
+        floor = 1e-13 * (1 + scale) * norm(self.z[cells])
+        # A point that has run off to infinity has a huge floor, but solves nothing.
+        force = norm(self.z[cells] - self.x[cells])
+        return self.size[cells] <= np.minimum(floor, 1e-6 * (1 + force))
 
-
-def _jacobians(run: Run, x: Array) -> Matrix:
-    # A lone cell goes without the batch axis, so that a sparse Jacobian stays sparse.
-    return run.problem._map.jacobian(x[0] if len(x) == 1 else x)
+    def jacobians(self, cells: Array) -> Matrix:
+        # A lone cell goes without the batch axis, so that a sparse Jacobian stays sparse.
+        return self._map.jacobian(self.x[cells[0] if len(cells) == 1 else cells])
 
 
 def solve_in_z(run: Run, penalties: Penalties, z: Array) -> Cells:
@@ -111,7 +139,7 @@ def solve_in_z(run: Run, penalties: Penalties, z: Array) -> Cells:
     state = Cells(run, penalties, z)
     recent = np.tile(state.size, (_MEMORY, 1))
     milestone, idle = state.size.copy(), np.zeros(len(z), int)
-    stuck = ~np.isfinite(state.size)
+    stuck, is_shifted = ~np.isfinite(state.size), run.problem._derived(_may_be_singular)
     for step in range(_MAX_STEPS):
         if len(again := np.flatnonzero(stuck & ~state.restarted)):
             stuck[again] = state.move(again, np.ones_like(z[again]), np.finfo(float).max)
@@ -120,10 +148,12 @@ def solve_in_z(run: Run, penalties: Penalties, z: Array) -> Cells:
         if not len(cells := np.flatnonzero(~state.converged & ~stuck)):
             break
         run.count_step()
-        J, before = _jacobians(run, state.x[cells]), state.size[cells]
-        direction = run.systems.solve_cells(J, state.D[cells], -state.N[cells])
+        J, before = state.jacobians(cells), state.size[cells]
+        # A singular matrix sends an unshifted step far along its null space.
+        shift = np.minimum(before / (1 + norm(state.z[cells])), 1.0) * is_shifted
+        direction = run.systems.solve_cells(J, state.D[cells], -state.N[cells], shift)
         at_floor = state.at_rounding_floor(cells, J)
-        failed = state.search(cells, direction, recent[:, cells].max(axis=0)) & ~at_floor
+        failed = state.search(cells, direction, recent[:, cells].max(axis=0), at_floor) & ~at_floor
         if len(rescued := np.flatnonzero(failed)):
             steps = [
                 damped_least_squares(cell(J, k), state.D[cells[k]], -state.N[cells[k]], before[k])
@@ -131,7 +161,7 @@ def solve_in_z(run: Run, penalties: Penalties, z: Array) -> Cells:
             ]
             failed[rescued] = state.search(cells[rescued], np.array(steps), before[rescued])
         size = recent[step % _MEMORY, cells] = state.size[cells]
-        state.converged[cells] = (size <= _TOLERANCE) | (at_floor & (size > 0.5 * before))
+        state.converged[cells] = (size <= state.tolerance) | (at_floor & (size > 0.5 * before))
         halved = size <= 0.5 * milestone[cells]
         milestone[cells[halved]] = size[halved]
         idle[cells] = np.where(halved, 0, idle[cells] + 1)

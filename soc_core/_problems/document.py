@@ -73,6 +73,8 @@ def from_document(document: Any) -> Problem:
         for key in required + optional
         if key in required or document.get(key) is not None
     }
+    if document.get("free") and "free" not in optional:
+        raise ValueError(f"A problem of kind {kind} takes no free.")
     if kind == "contact" and document.get("cones"):
         arguments["dimension"] = int(cone_sizes(document["cones"])[0])
     others = document.get("other_solutions") or []

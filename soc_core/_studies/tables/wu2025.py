@@ -54,7 +54,7 @@ def runs(table: str, full: bool) -> Iterator[Row]:
             result = case.solve()
             quantity, printed = "|Val|", row["printed_abs_val"]
             value, count = if_solved(result, abs(result.val)), if_solved(result, result.iterations)
-        is_slope = row["method"] == "lower-order" and case.problem == "wu2025-ex2"
+        is_slope = row["method"] == "lower-order" and case.problem != "wu2025-ex3"
         why = _FAILURE if math.isnan(printed) else _SLOPE if is_slope else _INNER
         yield case.cell(quantity, printed, value, Rule(1e-12, 0.01), why)
         if table != "wu2025-table3":

@@ -1,0 +1,286 @@
+"""Each speed target beside its peer, in one run: python -m benchmarks.speed [ROW ...]
+
+Every residual printed here is recomputed from the returned point by `residual` below.
+The rows on real problems read the folder that SOC_DATA names.
+"""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize, sparse
+from threadpoolctl import threadpool_limits
+
+import soc_core as soc
+from benchmarks import peers
+
+PENALTY_METHODS = (soc.LowerOrderPenalty, soc.SmoothingPowerPenalty, soc.SmoothPenalty)
+
+
+def residual(problem, v):
+    """The natural residual, written apart from the library's own."""
+    y = problem.A @ v - problem.b if hasattr(problem, "A") else problem.F(v)
+    worst, start = np.linalg.norm(y[: problem.free]), problem.free
+    for size in problem.cones:
+        x, f = v[start : start + size], y[start : start + size]
+        z, start = x - f, start + size
+        radius = np.linalg.norm(z[1:])
+        if radius > abs(z[0]):
+            z = (z[0] + radius) / 2 * np.r_[1, z[1:] / radius]
+        elif z[0] < 0:
+            z = 0 * z
+        worst = max(worst, np.linalg.norm(x - z))
+    return worst
+
+
+def timed(work, repeats=1):
+    """The result and the best time."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - started)
+    return result, min(times)
+
+
+def first_solve(build, method=None, repeats=3):
+    """Each repeat gets a fresh problem, so that nothing kept from an earlier solve helps."""
+    problems = [build() for _ in range(repeats)]
+    fresh = iter(problems)
+    return problems[0], *timed(lambda: soc.solve(next(fresh), method), repeats)
+
+
+def real_files(folder):
+    if "SOC_DATA" not in os.environ:
+        print("  skipped: SOC_DATA is not set")
+        return []
+    return sorted(Path(os.environ["SOC_DATA"], folder).iterdir())
+
+
+def large_cone():
+    """nguyen2024-lcp5, n = 2000. Targets: 4× the faster peer; a second solve 10× the first."""
+    for rank in (200, 2000):
+
+        def build(rank=rank):
+            return soc.example("nguyen2024-lcp5", n=2000, rank=rank, seed=0)
+
+        problem = build()
+        program = peers.complementarity_program(problem)
+        found = {"Clarabel": peers.with_clarabel(program), "SCS": peers.with_scs(program)}
+        for name, (x, seconds) in found.items():
+            print(f"  rank {rank}: {name} {seconds:.2f} s, residual {residual(problem, x):.1e}")
+        fastest = min(seconds for _, seconds in found.values())
+        for method, change in (
+            (soc.Auto(), {"tol": 1e-7}),
+            (soc.SmoothingPowerPenalty(), {"alpha0": 1e7}),
+        ):
+            problem, result, first = first_solve(build, method)
+            other = method.replace(**change)
+            _, again = timed(lambda p=problem, m=other: soc.solve(p, m), 5)
+            print(
+                f"  rank {rank}: {method.key} {first:.3f} s, {result.status}, residual "
+                f"{residual(problem, result.x):.1e}: {fastest / first:.1f}× faster; "
+                f"again with {change} {again:.4f} s: {first / again:.1f}× faster"
+            )
+
+
+def penalty_grid():
+    """64 × 64 penalty equations on hao2022-ex5.2. Target: 50× scipy.optimize.root, all right."""
+    problem, phi = soc.example("hao2022-ex5.2"), soc.smoothing("uniform")
+    A, b = problem.A, problem.b
+    grid = {"alpha": np.geomspace(10, 1e6, 64), "mu": np.geomspace(1e-8, 0.1, 64)}
+
+    def equation(x, alpha, mu, sigma):
+        radius = np.linalg.norm(x[1:])
+        d = np.maximum(mu / 2 - x[0] - np.array((-radius, radius)), 0)
+        low, high = alpha * np.where(d < mu, d * d / (2 * mu), d - mu / 2) ** sigma
+        return A @ x - b - np.concatenate(([low + high], (high - low) * x[1:] / (radius or 1))) / 2
+
+    def is_root(x, alpha, mu, sigma):
+        return np.linalg.norm(equation(x, alpha, mu, sigma)) <= 1e-6
+
+    for sigma in (1, 0.5):
+        table, ours = timed(lambda s=sigma: soc.penalty_table(problem, phi.key, s, **grid), 3)
+        cells = [(row.alpha, row.mu, sigma) for row in table.itertuples()]
+        roots, theirs = timed(lambda c=cells: [optimize.root(equation, np.ones(5), k).x for k in c])
+        their_share = np.mean([is_root(x, *cell) for x, cell in zip(roots, cells, strict=True)])
+        # The table holds no points. Solve each cell alone, check that point, and compare Err.
+        right = 0
+        for cell, err in zip(cells, table.err, strict=True):
+            method = soc.LowerOrderPenalty(alpha0=cell[0], mu0=cell[1], sigma=sigma)
+            x = next(soc.iterate(problem, method)).x
+            alone = np.linalg.norm(x - problem.solutions[0])
+            right += is_root(x, *cell) and abs(alone - err) <= 1e-10 + 1e-6 * err
+        print(
+            f"  σ = {sigma}: ours {ours:.3f} s, {right / len(cells):.1%} right; "
+            f"root {theirs:.2f} s, {their_share:.1%} right: {theirs / ours:.0f}× faster"
+        )
+
+
+def contact():
+    """The contact set. Target: 2× faster than SCS capped at 2 s a problem, all solved."""
+    rows = []
+    for path in real_files("contact"):
+        problem, result, ours = first_solve(lambda path=path: soc.load(path))
+        x, theirs = peers.with_scs(peers.complementarity_program(problem), 2)
+        errors = [residual(problem, v) / np.linalg.norm(problem.b) for v in (result.x, x)]
+        print(
+            f"  {path.stem[:28]:28} ours {ours:.3f} s {errors[0]:.0e}   SCS {theirs:.3f} s {errors[1]:.0e}"
+        )
+        rows.append((ours, theirs, errors[0] <= 1e-8, errors[1] <= 1e-8, ours < theirs))
+    if rows:
+        ours, theirs, our_count, their_count, wins = np.sum(rows, axis=0)
+        print(
+            f"  ours {ours:.2f} s, {our_count:.0f} of {len(rows)} to 1e-8‖b‖; SCS {theirs:.2f} s, "
+            f"{their_count:.0f}: {theirs / ours:.1f}× faster, and faster on {wins:.0f} files"
+        )
+
+
+def contact_by_penalty():
+    """How many contact problems each penalty method solves, at its defaults and within 10 s."""
+    problems = [soc.load(path) for path in real_files("contact")]
+    for method in PENALTY_METHODS * bool(problems):
+        results = [soc.solve(problem, method(), time_limit=10) for problem in problems]
+        errors = [residual(p, result.x) for p, result in zip(problems, results, strict=True)]
+        count = sum(r.success and error <= 1e-3 for r, error in zip(results, errors, strict=True))
+        print(
+            f"  {method.key}: {count} of {len(problems)}, in {sum(r.seconds for r in results):.0f} s"
+        )
+
+
+def programs():
+    """The cone programs. Target: within 3× of Clarabel in total."""
+    totals = np.zeros(2)
+    for path in real_files("programs"):
+        try:
+            problem, result, ours = first_solve(lambda path=path: soc.load(path))
+        except ValueError as refusal:
+            print(f"  {refusal}")
+            continue
+        program = peers.file_program(problem)
+        x, theirs = peers.with_clarabel(program, 3)
+        totals += ours, theirs
+        print(
+            f"  {path.name:26} ours {ours:.3f} s, {result.status}, residual "
+            f"{residual(problem, result.x):.0e}, {result.objective:.9g}   "
+            f"Clarabel {theirs:.3f} s, {program.c @ x:.9g}"
+        )
+    if totals.any():
+        print(
+            f"  ours {totals[0]:.2f} s, Clarabel {totals[1]:.2f} s: {totals[0] / totals[1]:.2f}× its time"
+        )
+
+
+def peak_memory(work):
+    tracemalloc.start()
+    try:
+        return work(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def tensor():
+    """nguyen2024-tcp3, n = 100. Targets: 1.5 passes a Newton step; a peak of 2.2 tensors."""
+    method = soc.SmoothingPowerPenalty(smoothing="chks")
+
+    def build_and_solve():
+        problem, seconds = timed(lambda: soc.example("nguyen2024-tcp3", n=100))
+        soc.solve(problem, method)
+        return problem, seconds
+
+    (problem, building), peak = peak_memory(build_and_solve)
+    T = np.full((100**3, 100), 1.0)
+    with threadpool_limits(1):
+        one_pass = timed(lambda: T @ np.ones(100), 5)[1]
+    one_pass = min(one_pass, timed(lambda: T @ np.ones(100), 5)[1])
+    print(
+        f"  one pass {one_pass:.3f} s; building {building:.1f} s; peak {peak / T.nbytes:.2f} tensors"
+    )
+    for solver in (method, soc.Auto()):
+        result, seconds = timed(lambda m=solver: soc.solve(problem, m), 3)
+        print(
+            f"  {solver.key}: {seconds:.2f} s, residual {residual(problem, result.x):.0e}, "
+            f"{result.newton_steps} steps: {seconds / result.newton_steps / one_pass:.2f} passes a step"
+        )
+
+
+def banded_problem(cones):
+    n, random = 3 * cones, np.random.default_rng(0)
+    B = sparse.diags_array([random.uniform(-1, 1, n - k) for k in range(4)], offsets=range(4))
+    return soc.linear(B @ B.T + 0.1 * sparse.eye_array(n), random.normal(size=n), [3] * cones)
+
+
+def growth():
+    """Banded, 10,000 and 100,000 cones of size 3. Target: at most 15× the time and memory."""
+    costs = []
+    for cones in (10_000, 100_000):
+        problem, result, seconds = first_solve(lambda k=cones: banded_problem(k), repeats=2)
+        # In a process of its own, because SuperLU's memory is hidden from tracemalloc.
+        script = (
+            "import psutil, re, soc_core; from benchmarks.speed import banded_problem\n"
+            "before = psutil.Process().memory_info().rss\n"
+            f"soc_core.solve(banded_problem({cones}))\n"
+            "peak = re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]\n"
+            "print(1024 * int(peak) - before)"
+        )
+        memory = int(subprocess.check_output([sys.executable, "-c", script]))
+        costs.append((seconds, memory))
+        print(
+            f"  {cones} cones: {seconds:.2f} s, {memory / 1e6:.0f} MB, {result.newton_steps} "
+            f"steps, residual {residual(problem, result.x):.0e}"
+        )
+    print("  time grows {:.1f}×, memory {:.1f}×".format(*np.divide(costs[1], costs[0])))
+
+
+def small():
+    """Auto on each catalogue problem. Target: a median under 5 ms."""
+    times, ratios, peer_times, worst = [], [], [], 0.0
+    for name in soc.examples():
+        problem, result, seconds = first_solve(lambda name=name: soc.example(name), repeats=7)
+        times.append(seconds)
+        worst = max(worst, residual(problem, result.x))
+        if problem.kind == "linear" and problem.n < 10 and result.iterations:
+            program = peers.complementarity_program(problem)
+            peer_times.append(peers.with_clarabel(program, 7)[1])
+            ratios.append(seconds / peer_times[-1])
+    print(
+        f"  median {1e3 * np.median(times):.1f} ms, slowest {1e3 * max(times):.0f} ms, worst "
+        f"residual {worst:.0e}; on the {len(ratios)} linear ones Clarabel takes "
+        f"{1e3 * np.median(peer_times):.2f} ms: {np.median(ratios):.0f}× its time"
+    )
+
+
+def importing():
+    """import soc_core. Target: under a second."""
+    ours, floor = (
+        timed(lambda s=script: subprocess.check_call([sys.executable, "-c", s]), 3)[1]
+        for script in ("import soc_core", "import scipy.sparse.linalg")
+    )
+    print(f"  {ours:.2f} s with the interpreter's start: {ours / floor:.1f}× scipy.sparse.linalg")
+
+
+ROWS = (
+    large_cone,
+    penalty_grid,
+    contact,
+    programs,
+    tensor,
+    growth,
+    small,
+    importing,
+    contact_by_penalty,
+)
+
+if __name__ == "__main__":
+    by_name = {row.__name__: row for row in ROWS}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"No row named {', '.join(unknown)}; the rows are {', '.join(by_name)}.")
+    print(f"Python {platform.python_version()}, NumPy {np.__version__}, {os.cpu_count()} cores")
+    for name in sys.argv[1:] or by_name:
+        print(f"\n{name}: {by_name[name].__doc__}", flush=True)
+        by_name[name]()

@@ -1,0 +1,59 @@
+"""Problems of FCLib, CBLIB, DIMACS and Siconos, from the folder that SOC_DATA names."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import soc_core as soc
+
+FOLDER = Path(os.environ.get("SOC_DATA", ""))
+pytestmark = pytest.mark.skipif("SOC_DATA" not in os.environ, reason="SOC_DATA is not set")
+
+# Optima published by CBLIB and DIMACS; sambal's is computed.
+OPTIMA = {
+    "nb.cbf.gz": -0.05070309,
+    "nql30.cbf.gz": -0.94602405,
+    "qssp30.cbf.gz": -6.4966588,
+    "sambal.cbf.gz": 3.9682206,
+    "sched_50_50_scaled.cbf.gz": 7.8520384,
+    "chainsing_1000_2.cbf.gz": 30.180158,
+    "nql30.mat.gz": -0.9460,
+    "nb_L2_bessel.mat.gz": -0.102569511,
+}
+
+
+@pytest.mark.parametrize(("folder", "count"), [("contact", 19), ("lcp", 9)])
+def test_complementarity_problems(folder, count):
+    paths = sorted((FOLDER / folder).iterdir())
+    assert len(paths) >= count
+    for path in paths:
+        problem = soc.load(path)
+        result = soc.solve(problem)
+        assert result.success, path.name
+        assert problem.residual(result.x) <= 1e-8 * np.linalg.norm(problem.b), path.name
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_programs(name):
+    result = soc.solve(soc.load(FOLDER / "programs" / name))
+    assert result.success
+    assert result.objective == pytest.approx(
+        OPTIMA[name], rel=2e-4 if name == "nql30.mat.gz" else 1e-5
+    )
+
+
+def test_an_integer_program_is_refused():
+    with pytest.raises(ValueError, match="integer"):
+        soc.load(FOLDER / "programs" / "estein4_A.cbf.gz")
+
+
+@pytest.mark.parametrize(
+    "method", [soc.LowerOrderPenalty, soc.SmoothingPowerPenalty, soc.SmoothPenalty]
+)
+def test_penalty_methods_keep_contact_problems_sparse(method, monkeypatch):
+    problem = soc.load(FOLDER / "contact" / "Spheres-i099-356-679.hdf5")
+    monkeypatch.setattr("soc_core._linalg.dense.newton_matrix", None)
+    assert soc.solve(problem, method()).success and sparse.issparse(problem.jacobian(problem.b))

@@ -1,0 +1,120 @@
+import contextlib
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from soc_core._io.loading import read_bytes
+from soc_core._io.table import read_numbers
+
+TABLE = np.array([[1.5, -1, 0], [0.25, 2, 4e3]])
+FRAME = pd.DataFrame(TABLE)
+
+
+def read(data, name="table.csv", n=2):
+    problem = read_bytes(data, name, [n])
+    return np.c_[problem.A, problem.b]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5,-1,0\n0.25,2,4e3",
+        "1,5;−1;0\r\n\r\n0,25;2;4E+03\r\n",
+        '"1,5",-1,0\r"0,25",2,4000\r',
+        "sep=;\nMy problem, no. 3;;\na1;a2;b\n1,5;-1;0;\n;;\n0,25;2;4000;",
+        "Größe 2\n\t1,5\t-1\t0\n\t0,25\t2\t4000",
+        "# saved by numpy\n  1.5  -1  0\n  .25  2.  4D3",
+        ",x1,x2,b\nrow 1,1.5,-1,0\nrow 2,0.25,2,4000",
+        "M = [1.5 -1 0; 0.25, 2, 4e3];",
+        "np.array([[1.5, -1, 0],\n          [0.25, 2, 4000]])",
+        str(TABLE),
+        FRAME.to_csv(),
+        FRAME.rename(columns="c{}".format).to_csv(),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_tables_as_people_save_them(text, encoding):
+    assert_array_equal(read(text.encode(encoding)), TABLE)
+
+
+def test_legacy_code_page():
+    assert_array_equal(read("Größe\n1,5;–1;0\n0,25;2;4000".encode("cp1252")), TABLE)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1,2,3\n4,5", "Line 2 has 2 numbers"),
+        ("1,2,3\n4,,6", "Line 2, column 2 is empty"),
+        ("1,2,3\n4,five,6", "Line 2, column 2 is 'five'"),
+        ("1,2,3O\n4,5,6", "Line 1, column 3"),
+        ("1,2,nan\n4,5,6", "Line 1, column 3"),
+        ("1,2\n3,4", "last column"),
+        ("1;2;1,234\n4;5;6", "Line 1: in 1,234"),
+        ("1;2.5;3\n4;5,5;6", "one decimal mark"),
+        ("1;2;1.234,5\n4;5;6", "Line 1, column 3"),
+        ("0,1,2\n1,2,3\n4,5,6", "header"),
+        ("just words", "no rows"),
+        ("", "empty"),
+    ],
+)
+def test_doubt_is_refused_with_its_place(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(text.encode())
+
+
+@given(
+    st.integers(1, 4),
+    st.sampled_from(
+        [(",", "."), (";", ","), (";", "."), ("\t", ","), ("\t", "."), (" ", ","), (" ", ".")]
+    ),
+    st.sampled_from(["", "Title\n", "A and b\n\n"]),
+    st.data(),
+)
+def test_a_table_is_read_exactly_or_refused_as_ambiguous(n, marks, title, data):
+    numbers = st.floats(-1e9, 1e9) | st.integers(-9, 9)
+    rows = [data.draw(st.lists(numbers, min_size=n + 1, max_size=n + 1)) for _ in range(n)]
+    text = title + "\n".join(
+        marks[0].join(str(x).replace(".", marks[1]) for x in row) for row in rows
+    )
+    try:
+        assert_array_equal(read_numbers(text), rows)
+    except ValueError as refusal:
+        assert "may" in str(refusal)
+
+
+@given(st.text('0123,;.\t \n"[]-ex#', max_size=30))
+def test_any_text_gives_a_table_or_a_value_error(text):
+    with contextlib.suppress(ValueError):
+        table = read_numbers(text)
+        assert table.shape[1] == len(table) + 1 and np.isfinite(table).all()
+
+
+def workbook(*sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
+
+
+def test_workbooks():
+    rows = [["Title"], [], [None, "a", "b", "c"], [None, 1.5, "−1", 0], [None, 0.25, 2, 4e3]]
+    assert_array_equal(read(workbook(rows), "t.xlsx"), TABLE)
+    with pytest.raises(ValueError, match="keep only one"):
+        read(workbook(rows, rows), "t.xlsx")
+    with pytest.raises(ValueError, match="Line 2, column 2 is empty"):
+        read(workbook([[1, 2, 3], [4, "=1+1", 6]]), "t.xlsx")
+
+
+def test_cones_are_asked_for():
+    with pytest.raises(ValueError, match=r"2 unknowns.*cones"):
+        read_bytes(b"1,2,3\n4,5,6", "t.csv")

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import soc_core as soc
+from soc_core._methods.network_flows import GradientFlow, ProjectionFlow
+from soc_core._problems.maps import differences
+
+SKEWED = soc.variational(
+    ["x1+2*x2^3-1", "x2-2*x1-3"], ["1-x1^2", "x1", "x2", "x1"], [3, 1], ["x1*x2"]
+)
+
+
+def run(name, kind, seed=0, **options):
+    """The result, and its error in x."""
+    problem = soc.example(f"sun2021-{name}", **options)
+    start = np.random.default_rng(seed).random(1 + problem.n)
+    result = soc.solve(problem, soc.Network(kind=kind, eps0=start[0]), start[1:])
+    known = problem.solutions[0] if problem.solutions else soc.solve(problem).x
+    return result, np.linalg.norm(result.primal - known[: len(result.primal)])
+
+
+@pytest.mark.parametrize(
+    ("kind", "floor"),
+    [("smoothed-nr", 0), ("smoothed-nr", 0.3), ("smoothed-fb", 0), ("dfb", 0), ("dnr", 0)],
+)
+def test_flows_descend_the_merit_with_a_nonsymmetric_jacobian(kind, floor):
+    flow = GradientFlow(SKEWED, kind, 3, floor)
+
+    def system(state):
+        G, (phi, _, _) = flow._complementarity(state)
+        return np.r_[state[0], G, phi]
+
+    state = np.random.default_rng(0).normal(size=1 + SKEWED.n)
+    S = differences(system, state)
+    assert_allclose(flow.velocity(state), -S.T @ system(state), rtol=1e-6, atol=1e-6)
+    assert_allclose(flow.jacobian(state), -S.T @ S, rtol=1e-6, atol=1e-6)
+
+
+def test_projection_jacobian():
+    flow, state = ProjectionFlow(SKEWED), np.random.default_rng(1).normal(size=1 + SKEWED.n)
+    assert_allclose(flow.jacobian(state), differences(flow.velocity, state), atol=1e-7)
+
+
+@pytest.mark.parametrize("kind", ["smoothed-nr", "smoothed-fb"])
+@pytest.mark.parametrize(("k", "time"), list(enumerate([0.13, 0.23, 0.09, 0.034, 0.30, 5.3], 1)))
+def test_smoothed_networks(kind, k, time):
+    results, errors = zip(*(run(f"ex{k}", kind, seed) for seed in range(5)), strict=True)
+    assert all(result.success and result.residual <= 1e-4 for result in results)
+    assert sum(error <= 1e-4 for error in errors) >= (3 if k == 3 else 5)
+    if kind == "smoothed-nr":
+        stopped = np.median([result.history.time.iloc[-1] for result in results])
+        assert time / 1.5 <= stopped <= time * 1.5
+
+
+def test_projection_network():
+    assert all(run(f"ex{k}", "projection")[1] <= 1e-5 for k in (1, 2, 6))
+    elsewhere, error = run("ex4", "projection")
+    assert elsewhere.residual <= 1e-5 and error > 1
+    assert all(run(name, "projection")[0].status == "stalled" for name in ("ex3", "ex5"))
+
+
+@pytest.mark.parametrize("kind", ["dfb", "dnr"])
+def test_discrete_networks(kind):
+    assert all(run(name, kind)[1] <= 1e-4 for name in ("ex2", "ex4"))
+    for name in ["ex1", "ex3", "ex6"] + ["ex5"] * (kind == "dnr"):
+        result, _ = run(name, kind)
+        assert result.status == "inaccurate" and result.residual > 1e-2
+
+
+@pytest.mark.parametrize("kind", ["smoothed-nr", "smoothed-fb"])
+@pytest.mark.parametrize(("time", "bound"), [(0, 5e-3), (0.25, 1e-4), (0.5, 1e-4), (1, 1e-4)])
+def test_grasping_hand(kind, time, bound):
+    result, error = run("ex7", kind, time=time)
+    assert result.success and error <= bound
+
+
+def test_the_remedy_rescues_a_stall():
+    result, _ = run("ex7", "smoothed-nr", time=0.25)
+    assert result.success and result.history.restarted.iloc[-1]
+
+
+@pytest.mark.parametrize("integrator", ["BDF", "Radau"])
+def test_other_integrators(integrator):
+    assert soc.solve(soc.example("sun2021-ex1"), soc.Network(integrator=integrator)).err < 1e-4
+
+
+def test_two_trajectories_can_be_followed_at_once():
+    problems = [soc.example(f"sun2021-ex{k}") for k in (1, 4)]
+    together = list(zip(*(soc.iterate(p, soc.Network()) for p in problems), strict=False))
+    alone = soc.solve(problems[0], soc.Network(), max_iterations=len(together))
+    assert (together[-1][0].x == alone.x).all()

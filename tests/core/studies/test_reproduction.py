@@ -1,0 +1,88 @@
+from functools import cache
+
+import pytest
+from numpy.testing import assert_allclose
+
+import soc_core as soc
+from soc_core._studies.reproduction import TABLES
+
+table = cache(soc.reproduce)
+
+# The cells of each table that must agree; None for all.
+AGREEING = {
+    **dict.fromkeys(["hao2022-table1", "hao2022-table2", "hao2022-table4", "hao2022-table5"]),
+    **dict.fromkeys(["wu2025-table1", "wu2025-table2", "dong2022-table1"]),
+    "hao2022-table3": "printed.notna() and not (smoothing == 'softplus' and sigma == 0.2)",
+    "hao2022-table6": "printed.notna()",
+    "nguyen2024-table1": "method != 'SNFB'",
+    "nguyen2024-table3": "method != 'SNFB' and problem != 'nguyen2024-ncp3' and printed.notna()",
+    "nguyen2024-table5": "method == 'SPPA' and n <= 20",
+    "wu2025-table3": "printed.notna()",
+    "wu2025-table4": "printed.notna() and quantity == 'iterations'",
+    "wu2025-table5": "problem == 'wu2025-ex1' or quantity == 'iterations'",
+    "dong2022-table2": "not (start == 1000 and quantity == 'x₁')",
+    "dong2022-table3": "not (method == 'fb-newton' and start == -100)",
+    "dong2022-table4": "not (method == 'fb-newton' and start in (-4, -5))",
+}
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_each_difference_is_explained(name):
+    cells = table(name)
+    assert len(cells) >= 8 and (cells.note[~cells.agrees].str.len() > 20).all()
+    assert (cells.tolerance[cells.comparable] != "").all()
+
+
+@pytest.mark.parametrize("name", AGREEING)
+def test_what_agrees(name):
+    cells = table(name).query(AGREEING[name]) if AGREEING[name] else table(name)
+    assert len(cells) >= 6 and cells.agrees.all()
+
+
+def test_known_differences_are_reported_as_such():
+    third = table("hao2022-table3").query("quantity == 'Err' and not agrees")
+    assert third.ours.notna().all() and third.printed.isna().sum() == 6
+    assert third.dropna().ours.item() == pytest.approx(1.2724e-4, rel=1e-4)
+    assert table("dong2022-table2").query("not agrees").ours.item() == pytest.approx(
+        1.7792, abs=1e-4
+    )
+
+
+def test_resna_s_31_step_counts():
+    cells = [table(f"nguyen2024-table{k}").query("method == 'ReSNA'") for k in (1, 3)]
+    assert sum((part.printed == part.ours).sum() for part in cells) == 31
+
+
+@pytest.mark.parametrize("k", [4, 5, 6])
+def test_hao_s_runs_end_alike_from_every_start(k):
+    ends = table(f"hao2022-table{k}").groupby("smoothing").ours
+    assert ends.max().max() <= 1e-6
+    assert_allclose(ends.min(), ends.max(), rtol=1e-3)
+
+
+def test_wu_s_values_and_counts():
+    assert_allclose(table("wu2025-table3").ours, 2.0328e-7, rtol=1e-4)
+    fourth = table("wu2025-table4").query("method == 'smooth'")
+    assert fourth.query("quantity == 'iterations'").ours.tolist() == [8, 9, 10, 1, 1, 1, 5, 6, 7]
+    assert fourth.query("problem == 'wu2025-ex4'").ours.iloc[0] == pytest.approx(
+        8.5625e-7, rel=1e-4
+    )
+    assert table("wu2025-table5").ours[0] == pytest.approx(2.113e-7, rel=1e-3)
+    assert soc.solve(soc.example("wu2025-ex2"), soc.SmoothPenalty(), [2, 1, 0, 1]).iterations == 7
+
+
+def test_sun_s_marks():
+    differing = table("sun2021-table1").query("not agrees")
+    assert sorted(differing.problem.str[-3:] + differing.network) == ["ex4dfb", "ex4dnr", "ex5dfb"]
+
+
+def test_small_runs_claim_no_agreement():
+    assert not table("nguyen2024-table2").comparable.any()
+    assert (
+        table("nguyen2024-table2")
+        .query("method == 'SPPA' and quantity == 'share solved'")
+        .ours.min()
+        == 1
+    )
+    with pytest.raises(ValueError, match="wu2025-table1"):
+        soc.reproduce("wu2025-table9")

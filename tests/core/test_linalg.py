@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse
+from threadpoolctl import threadpool_info
+
+from soc_core._cones import layout
+from soc_core._linalg import banded
+from soc_core._linalg.newton import NewtonSystems, damped_least_squares
+from soc_core._linalg.threads import one_thread
+
+
+def system(sizes, free, seed=0):
+    random, cones = np.random.default_rng(seed), layout(sizes, free)
+    spectrum, values, roots = cones.smoothed_projection(random.normal(size=cones.n), 1e-2)
+    return cones, spectrum.projection_jacobian(values, roots), random.normal(size=cones.n)
+
+
+def written_out(J, D):
+    return J @ D.toarray() + np.eye(J.shape[0]) - D.toarray()
+
+
+@pytest.mark.parametrize("storage", [np.array, sparse.csr_array])
+@pytest.mark.parametrize(("sizes", "free"), [([3, 1, 2], 2), ([3] * 30 + [40, 1, 25], 5), ([], 9)])
+@pytest.mark.parametrize("monotone", [True, False])
+def test_every_storage_solves_the_same_system(storage, sizes, free, monotone):
+    cones, D, r = system(sizes, free)
+    B = sparse.random_array((cones.n, cones.n), density=0.1, rng=0).toarray()
+    J = B @ B.T + B - B.T + np.eye(cones.n) if monotone else B - np.eye(cones.n)[::-1]
+    systems = NewtonSystems(cones, {})
+    assert_allclose(written_out(J, D) @ systems.factor(storage(J), D)(r), r, atol=1e-8)
+    assert_allclose(
+        written_out(J.T, D).T @ systems.solve_transposed(storage(J), D, r), r, atol=1e-7
+    )
+    N, z = written_out(J, D), damped_least_squares(storage(J), D, r, 0.5)
+    assert_allclose(N.T @ (r - N @ z), 0.5 * z, atol=1e-4)
+
+
+def test_full_constraint_rows_become_a_dense_border():
+    cones, D, r = system([3] * 300, 10)
+    A, cache = np.random.default_rng(1).normal(size=(10, 900)), {}
+    J = sparse.block_array([[None, A], [-A.T, sparse.csr_array((900, 900))]], format="csr")
+    z = NewtonSystems(cones, cache).factor(J, D)(r)
+    assert_allclose(written_out(J, D) @ z, r, atol=1e-7)
+    assert [plan.crowded for plan in cache.values()] == [10]
+
+
+@pytest.mark.parametrize("n", [160, 193, 330])
+@pytest.mark.parametrize("kind", ["definite", "low rank", "indefinite", "nonsymmetric"])
+def test_reduction_keeps_the_cone_and_the_matrix(n, kind):
+    B = np.random.default_rng(n).normal(size=(n, n))
+    low = B[:, :20] @ B[:, :20].T
+    A = {"definite": B @ B.T, "low rank": low, "indefinite": B + B.T, "nonsymmetric": B}[kind]
+    cones, D, r = system([n], 0)
+    reduction = banded.reduce(A)
+    Q = reduction.rotate(np.eye(n))
+    assert_allclose(Q[0], cones.identity, atol=1e-14)
+    assert_allclose(reduction.restore(Q), np.eye(n), atol=1e-13)
+    assert_allclose(reduction.matrix @ np.eye(n), Q.T @ A @ Q, atol=1e-10)
+    z = NewtonSystems(cones, {}).factor(reduction.matrix, D)(r)
+    assert_allclose(written_out(Q.T @ A @ Q, D) @ z, r, atol=1e-7)
+    assert (reduction.matrix.data.shape[1] < n) == (kind == "low rank")
+
+
+def test_thread_limits_nest_and_are_restored():
+    def counts():
+        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+
+    before = counts()
+    with one_thread():
+        with one_thread():
+            pass
+        assert set(counts()) <= {1}
+    assert counts() == before
