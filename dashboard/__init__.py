@@ -1,0 +1,37 @@
+"""SOC Lab's views and plots, for `panel serve dashboard` and for notebooks.
+
+In a notebook, call `extension()` once. Then a view such as `SolveView(problem="hao2022-ex5.2")`
+shows itself. The names below are the public interface.
+"""
+
+from dashboard._app import App, extension
+from dashboard._plots.comparisons import convergence_plot, profile_plot
+from dashboard._plots.dynamics import force_plot, friction_plot, trajectory_plot
+from dashboard._plots.maps import cost_map, error_map, rate_plot
+from dashboard._views.compare import CompareView
+from dashboard._views.networks import NetworksView
+from dashboard._views.papers import PapersView
+from dashboard._views.problem import ProblemView
+from dashboard._views.sensitivity import SensitivityView
+from dashboard._views.smoothing import SmoothingView
+from dashboard._views.solve import SolveView
+
+__all__ = [
+    "App",
+    "CompareView",
+    "NetworksView",
+    "PapersView",
+    "ProblemView",
+    "SensitivityView",
+    "SmoothingView",
+    "SolveView",
+    "convergence_plot",
+    "cost_map",
+    "error_map",
+    "extension",
+    "force_plot",
+    "friction_plot",
+    "profile_plot",
+    "rate_plot",
+    "trajectory_plot",
+]

@@ -115,7 +115,7 @@ class Smoothing:
         value, _, decay = self._profile(s)
         line = -t - self._offset * mu
         curve = np.maximum(mu * value * np.exp(-decay), line)
-        return np.where(s < self._support[0], line, curve)[()]
+        return np.where(s < self._support[0], line, curve)[()] + 0.0
 
     @np.errstate(all="ignore")
     def derivative(self, mu: Any, t: Any) -> Any:
@@ -194,7 +194,7 @@ def _family(p: float) -> dict[str, Smoothing]:
         Smoothing(
             "psi2",
             "ψ₂ᵖ",
-            r"\frac{\mu}{p-1}\left(\frac{(p-1)(1-s)}{p}\right)^p,\quad -\frac{1}{p-1}<s<1",
+            r"\frac{\mu}{p-1}\left(\frac{(p-1)(1-s)}{p}\right)^p,\quad -\frac{1}{p-1}\lt s\lt 1",
             partial(_power, 1.0, p),
             partial(_power_density, 1.0, p),
             (-1 / (p - 1), 1),
@@ -202,7 +202,7 @@ def _family(p: float) -> dict[str, Smoothing]:
         Smoothing(
             "psi4",
             "ψ₄ᵖ",
-            r"\frac{\mu}{p-1}\left(-\frac{(p-1)s}{p}\right)^p,\quad -\frac{p}{p-1}<s<0;"
+            r"\frac{\mu}{p-1}\left(-\frac{(p-1)s}{p}\right)^p,\quad -\frac{p}{p-1}\lt s\lt 0;"
             r"\quad -t-\mu\text{ below}",
             partial(_power, 0.0, p),
             partial(_power_density, 0.0, p),

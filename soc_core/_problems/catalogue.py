@@ -77,13 +77,17 @@ def example_options(name: str) -> dict[str, Any]:
     return {key: parameter.default for key, parameter in parameters.items()}
 
 
-def example(name: str, **options: Any) -> Problem:
-    """An example of the papers. Generated ones take `n`, `rank`, `seed` or `time`."""
+def require_example(name: Any) -> str:
     if name not in (names := examples()):
         close = difflib.get_close_matches(str(name)[:100], names, 1)
         hint = f"Did you mean {close[0]}?" if close else "soc.examples() lists them."
         raise ValueError(f"There is no example named {shorten(name)}. {hint}")
-    allowed = example_options(name)
+    return name
+
+
+def example(name: str, **options: Any) -> Problem:
+    """An example of the papers. Generated ones take `n`, `rank`, `seed` or `time`."""
+    allowed = example_options(require_example(name))
     for key in options.keys() - allowed.keys():
         raise ValueError(f"{name} has no option {key}; it takes {', '.join(allowed) or 'none'}.")
     # The hand has a file too, which holds its solution at the default time.

@@ -13,6 +13,7 @@ from soc_core._methods.resna import ReSNA
 from soc_core._methods.smoothing_power import SmoothingPowerPenalty
 from soc_core._problems.catalogue import example
 from soc_core._studies.tables.cells import Case, Row, Rule, if_solved, printed_rows
+from soc_core._studies.tables.settings import paper_method
 
 _SMALL_TENSOR = 20
 _SHRINK, _FEW_INSTANCES = 20, 2
@@ -27,8 +28,7 @@ _ON_REQUEST = "Ask for the full size to compare."
 
 def _method(name: str, problem: str) -> Method:
     if name == "SPPA":
-        smoothing = "chks" if problem == "nguyen2024-tcp3" else "softplus"
-        return SmoothingPowerPenalty(inner="direct", smoothing=smoothing)
+        return paper_method(SmoothingPowerPenalty, problem).replace(inner="direct")
     return ReSNA() if name == "ReSNA" else FischerBurmeisterNewton(tol=1e-6, y0="F")
 
 

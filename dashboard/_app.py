@@ -1,0 +1,199 @@
+"""The whole dashboard: the views, the switch between them, and the URL."""
+
+from html import escape
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+import holoviews as hv
+import panel as pn
+import panel_material_ui as pmui
+from packaging.version import Version
+from panel.viewable import Viewer
+
+from dashboard._state.setup import HIDEABLE, VIEWS, Setup
+from dashboard._views.base import View
+from dashboard._views.compare import CompareView
+from dashboard._views.networks import NetworksView
+from dashboard._views.papers import PapersView
+from dashboard._views.problem import ProblemView
+from dashboard._views.sensitivity import SensitivityView
+from dashboard._views.smoothing import SmoothingView
+from dashboard._views.solve import SolveView
+from dashboard._widgets.controls import Checks, button
+from dashboard._widgets.job import on_server
+from dashboard._widgets.text import words
+
+_CLASSES = (
+    SolveView,
+    SmoothingView,
+    SensitivityView,
+    CompareView,
+    NetworksView,
+    PapersView,
+    ProblemView,
+)
+_VIEWS: dict[str, type[View]] = dict(zip(VIEWS, _CLASSES, strict=True))
+_PANELS_OWN = ("theme",)
+_TABS = """
+.bk-btn, .bk-btn:hover, .bk-btn:focus { background: none !important; color: inherit !important; border: 0 !important;
+  box-shadow: none !important; border-radius: 0 !important; font-size: 16px; padding: 8px 10px; outline-offset: -2px; }
+.bk-btn.bk-active { box-shadow: inset 0 -3px currentColor !important; font-weight: bold; }
+"""
+
+
+def extension() -> None:
+    """Load what the views need, from this machine alone. Call it once in a notebook."""
+    # Before 1.11, a notebook fetches Panel's scripts from the internet unless they are inline.
+    inline = Version(pn.__version__) < Version("1.11")
+    pn.extension("katex", "tabulator", "filedropper", inline=inline)
+    hv.Store.set_current_backend("bokeh")
+
+
+class App(Viewer):
+    """All views behind one switch. Keyword arguments are the URL's keys."""
+
+    def __init__(self, **state: Any) -> None:
+        super().__init__()
+        self._setup = Setup()
+        self._views: dict[str, View] = {}
+        self._location: Any = None
+        self._sidebar = pn.Column(sizing_mode="stretch_width")
+        self._main = pn.Column(sizing_mode="stretch_width")
+        self._tabs = pn.widgets.RadioButtonGroup(
+            options=list(VIEWS), stylesheets=[_TABS], align="center"
+        )
+        self._to_hide: tuple[str, ...] = ()
+        self._lesson = pn.Column(sizing_mode="stretch_width")
+        self._lesson_button = button(
+            "Lesson link",
+            "Make a link to this page that hides some controls.",
+            self._toggle_lesson,
+            margin=8,
+        )
+        self._link = words()
+        self._state = state
+
+    def _open(self, state: dict[str, Any]) -> None:
+        owners = {key: name for name, view in _VIEWS.items() for key in view._keys()}
+        complaints = self._setup.change(
+            **{key: value for key, value in state.items() if key not in owners}
+        )
+        # A link to the smoothing view means that view's σ and p.
+        for key in ("sigma", "p"):
+            if self._setup.view == "smoothing" and key in state and f"graph_{key}" not in state:
+                state = state | {f"graph_{key}": state[key]}
+        for name in dict.fromkeys(owners[key] for key in state if key in owners):
+            complaints += self._view(name)._apply(
+                {k: v for k, v in state.items() if owners.get(k) == name}
+            )
+        self._setup.notice = " ".join(complaints)
+        self._switch()
+        self._setup.param.watch(self._switch, "view")
+        self._setup.param.watch(
+            self._write_url, ["view", "case", "method", "x0", "functions"], precedence=1
+        )
+        self._tabs.param.watch(self._on_tab, "value")
+
+    def _on_tab(self, event: Any) -> None:
+        if event.new != self._setup.view:
+            self._setup.change(view=event.new)
+
+    def _view(self, name: str) -> View:
+        if name not in self._views:
+            view = self._views[name] = _VIEWS[name](self._setup)
+            if view._keys():
+                view.param.watch(self._write_url, view._keys())
+        return self._views[name]
+
+    def _switch(self, *_: Any) -> None:
+        chosen = self._view(self._setup.view)
+        for view in self._views.values():
+            if view is not chosen:
+                view._deactivate()
+        with pn.io.hold():
+            chosen._activate()
+            self._tabs.param.update(value=self._setup.view, visible="views" not in self._setup.hide)
+            self._sidebar[:] = [chosen._sidebar] + [self._lesson_button, self._lesson] * (
+                not self._setup.hide
+            )
+            self._main[:] = [chosen._body]
+
+    def _query(self) -> dict[str, str]:
+        query = self._setup.query()
+        for name, view in self._views.items():
+            query |= view._query(changed_only=name != self._setup.view)
+        return query
+
+    def _write_url(self, *_: Any) -> None:
+        if self._location is not None:
+            kept = {
+                key: value
+                for key, value in self._location.query_params.items()
+                if key in _PANELS_OWN
+            }
+            self._location.search = "?" + urlencode(self._query() | kept, safe=",")
+        if self._lesson:
+            self._show_link()
+
+    def _toggle_lesson(self) -> None:
+        if self._lesson:
+            self._lesson.clear()
+            return
+        labels = {
+            "the other views": "views",
+            "problem": "problem",
+            "method": "method",
+            "start": "x0",
+        }
+        parameters = type(self._setup.method).param
+        labels |= {parameters[key].label: key for key in HIDEABLE if key in parameters}
+        checks = Checks(
+            "hide",
+            "hide",
+            "The link keeps their values, but not their controls.",
+            labels,
+            self._show_link,
+        )
+        checks.show(self._to_hide)
+        self._lesson[:] = [checks.layout, self._link]
+        self._show_link()
+
+    def _show_link(self, hide: Any = None) -> None:
+        self._to_hide = self._to_hide if hide is None else tuple(hide)
+        query = urlencode(self._query() | {"hide": ",".join(self._to_hide)}, safe=",")
+        self._link.object = f'<p><a href="?{escape(query)}" target="_blank">Open the lesson link</a>, or copy its address.</p>'
+
+    def _close(self, _: Any) -> None:
+        for view in self._views.values():
+            view._deactivate()
+
+    def __panel__(self) -> Any:
+        if not self._main:
+            self._open(self._state)
+        self._sidebar.param.update(sizing_mode=None, width=270)
+        return pn.Column(self._tabs, pn.Row(self._sidebar, self._main), sizing_mode="stretch_width")
+
+    def page(self) -> Any:
+        """The app as a whole page, whose state is read from the URL and written back to it."""
+        location = pn.state.location
+        query = (
+            dict(parse_qsl(location.search.removeprefix("?"), keep_blank_values=True))
+            if location
+            else {}
+        )
+        self._open(
+            self._state | {key: value for key, value in query.items() if key not in _PANELS_OWN}
+        )
+        self._location = location
+        if on_server():
+            pn.state.on_session_destroyed(self._close)
+        self._tabs.styles = {"color": "white"}
+        return pmui.Page(
+            title="SOC\u00a0Lab",
+            header=[self._tabs],
+            sidebar=[self._sidebar],
+            main=[self._main],
+            sidebar_width=290,
+            busy_indicator=None,
+            theme_config={"palette": {"primary": {"main": "#0b5d8f"}}},
+        )

@@ -1,0 +1,1 @@
+"""Figures: Bokeh ones that follow a slider, and HoloViews ones shared with the notebooks."""

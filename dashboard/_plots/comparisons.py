@@ -1,0 +1,76 @@
+"""Runs side by side: convergence curves and performance profiles."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from bokeh.models import BasicTickFormatter
+
+import soc_core as soc
+from dashboard._plots.style import COLOURS, PALETTE, look, on_log_axis
+
+AXIS_NAMES = {"newton_steps": "Newton steps", "err": "Err", "time": "time t"}
+_FUNCTION_COLOURS = COLOURS | {soc.smoothing(key).label: colour for key, colour in COLOURS.items()}
+
+
+def labelled_curves(curves: Mapping[str, Any], x: str, y: str, **options: Any) -> list[Any]:
+    """A curve for each label. One that names a smoothing function gets that function's colour."""
+    dashes = cycle(("solid", "dashed", "dotdash"))
+    layers = [
+        hv.Curve(points, x, y, label=label).opts(
+            color=_FUNCTION_COLOURS.get(label, colour), line_dash=dash, line_width=2.5, **options
+        )
+        for (label, points), colour, dash in zip(
+            curves.items(), cycle(PALETTE), dashes, strict=False
+        )
+    ]
+    return layers or [hv.Curve([(1, 1)], x, y)]
+
+
+def legend_below(labels: Any) -> dict[str, Any]:
+    longest = max(map(len, labels), default=0)
+    return {"legend_position": "bottom", "legend_cols": 2 if longest > 14 else 3}
+
+
+def convergence_plot(
+    histories: Mapping[str, pd.DataFrame], measure: str = "residual", against: str = "newton_steps"
+) -> Any:
+    """A column of each `result.history` against another, such as "iteration" or "time"."""
+    curves = {
+        label: (history[against].to_numpy(float), on_log_axis(history[measure]))
+        for label, history in histories.items()
+        if against in history and np.isfinite(on_log_axis(history[measure])).any()
+    }
+    x, y = (AXIS_NAMES.get(name, name) for name in (against, measure))
+    layers = labelled_curves(curves, x, y)
+    if against != "time":
+        layers += [
+            hv.Scatter(curve)
+            .opts(color=curve.opts.get("style").kwargs.get("color", PALETTE[0]), size=6)
+            .relabel("")
+            for curve in layers
+            if len(curve) <= 60
+        ]
+    axes = {"logy": True, "logx": against == "time"}
+    return hv.Overlay(layers).opts(
+        **look(400, padding=0.04, title=f"{y} against {x}", **axes, **legend_below(curves))
+    )
+
+
+def profile_plot(runs: pd.DataFrame, cost: str = "seconds") -> Any:
+    """The performance profile of a table from `compare`. Higher and further left is better."""
+    shares = soc.profile(runs, cost)
+    tau = np.r_[shares.index, max(2.0, 1.2 * shares.index[-1])]
+    curves = {name: (tau, np.r_[share, share.iloc[-1]]) for name, share in shares.items()}
+    layers = labelled_curves(
+        curves, "τ: cost over the best cost", "share solved", interpolation="steps-post"
+    )
+    title = f"Performance profile by {AXIS_NAMES.get(cost, cost)}"
+    plain = BasicTickFormatter()
+    options = look(
+        400, title=title, logx=True, ylim=(-0.03, 1.03), xformatter=plain, **legend_below(curves)
+    )
+    return hv.Overlay(layers).opts(**options)

@@ -1,0 +1,68 @@
+"""Networks in time: trajectories, and the forces of the grasping hand."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from dashboard._plots.comparisons import labelled_curves, legend_below
+from dashboard._plots.cone import oblique, wireframe
+from dashboard._plots.style import GREY, PALETTE, look
+from soc_core._checks import Array
+from soc_core._problems.families import GRASP_FRICTION
+
+_MOST_ENTRIES = 8
+
+
+def trajectory_plot(runs: Sequence[tuple[Array, Array]]) -> Any:
+    """The first entries of x(t). Each run is its times, and its points as rows."""
+    runs = [(times, points) for times, points in runs if len(times)]
+    curves = {
+        f"x{'₁₂₃₄₅₆₇₈'[k]}": np.concatenate(
+            [np.r_[np.c_[t, x[:, k]], [[np.nan] * 2]] for t, x in runs]
+        )
+        for k in range(min(_MOST_ENTRIES, runs[0][1].shape[1]) if runs else 0)
+    }
+    layers = [
+        curve.opts(line_dash="solid", line_width=1.5)
+        for curve in labelled_curves(curves, "time t", "x(t)")
+    ]
+    title = f"Trajectories from {len(runs)} starts"
+    return hv.Overlay(layers).opts(
+        **look(400, title=title, logx=True, legend_position="bottom", legend_cols=4)
+    )
+
+
+def force_plot(times: Array, forces: Array, now: float = 0.0) -> Any:
+    """The size of each finger's force. `forces` is (time, finger, [normal, tangent, tangent])."""
+    sizes = np.linalg.norm(forces, axis=2)
+    curves = {f"finger {k + 1}": (times, size) for k, size in enumerate(sizes.T)}
+    layers = [*labelled_curves(curves, "time (s)", "force (N)"), hv.VLine(now).opts(color=GREY)]
+    return hv.Overlay(layers).opts(**look(title="The hand's three forces", **legend_below(curves)))
+
+
+def friction_plot(forces: Array, index: int = 0) -> Any:
+    """Each force inside its friction cone at one time, with its path over the whole lap."""
+    height, layers = 1.05 * forces[..., 0].max(), []
+    for finger, colour in enumerate(PALETTE[:3]):
+
+        def placed(points: Array, shift: float = 1.4 * height * finger) -> tuple[Array, Array]:
+            across, up = oblique(points)
+            return across + shift, up
+
+        force = forces[index, finger]
+        layers += [
+            hv.Curve(placed(wireframe(height, GRASP_FRICTION))).opts(
+                color=GREY, line_width=1, alpha=0.6
+            ),
+            hv.Curve(placed(forces[:, finger])).opts(color=colour, line_width=1.5),
+            hv.Curve(placed(np.array([0 * force, force]))).opts(color=colour, line_width=5),
+        ]
+    normal, tangential = forces[index, :, 0], np.linalg.norm(forces[index, :, 1:], axis=1)
+    used = [
+        f"{t / (GRASP_FRICTION * n):.0%}" if n > 1e-6 else "idle"
+        for n, t in zip(normal, tangential, strict=True)
+    ]
+    title = f"Friction used: {', '.join(used)}"
+    return hv.Overlay(layers).opts(**look(title=title, xaxis=None, yaxis=None, show_grid=False))

@@ -1,0 +1,112 @@
+"""Sensitivity plots: accuracy against α, over (α, μ), and cost over (c₁, c₂)."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from bokeh.models import CustomJSTickFormatter, FixedTicker
+from bokeh.palettes import Blues9
+from contourpy import contour_generator
+
+from dashboard._plots.style import COLOURS, GREY, RED, look, on_log_axis
+
+MEASURES = {"err": "Err", "residual": "residual"}
+
+
+def _powers_of_ten() -> CustomJSTickFormatter:
+    return CustomJSTickFormatter(code="return Number.isInteger(tick) ? `1e${tick}` : ''")
+
+
+def error_map(
+    table: pd.DataFrame, history: pd.DataFrame | None = None, measure: str = "err"
+) -> Any:
+    """Err over (α, μ), with the line where Val changes sign and the path of a run.
+
+    `table` is a `penalty_table` on a geometric grid in alpha and mu. The axes are their logarithms.
+    """
+    grid = table.assign(size=np.log10(np.maximum(table[measure], 1e-16)).where(table["converged"]))
+    sizes, val = (grid.pivot(index="mu", columns="alpha", values=name) for name in ("size", "val"))
+    x, y = np.log10(sizes.columns.to_numpy()), np.log10(sizes.index.to_numpy())
+    # Rounding would scatter false sign changes wherever Val is next to nothing.
+    signs = np.sign(val.to_numpy()) * np.log1p(np.abs(val.to_numpy()) / 1e-12)
+    signs = np.ma.masked_where(~(np.abs(val.to_numpy()) > 1e-13) | sizes.isna().to_numpy(), signs)
+    pieces: Any = contour_generator(x, y, signs, line_type="Separate").lines(0)
+    border = np.concatenate([np.empty((0, 2)), *(np.r_[piece, [[np.nan] * 2]] for piece in pieces)])
+    path = np.empty((0, 2))
+    if history is not None and "alpha" in history:
+        path = np.log10(history[["alpha", "mu"]].to_numpy(float))
+    image = hv.Image((x, y, sizes.to_numpy()), ["α", "μ"], "size").opts(
+        cmap="viridis_r",
+        colorbar=True,
+        clabel="",
+        colorbar_opts={"formatter": _powers_of_ten(), "width": 12, "padding": 2},
+        framewise=True,
+    )
+    layers = (
+        hv.Curve(border, "α", "μ").opts(color="white", line_width=2.5, apply_ranges=False),
+        hv.Curve(path, "α", "μ").opts(color=RED, line_width=2.5, apply_ranges=False),
+        hv.Scatter(path, "α", "μ").opts(color=RED, line_color="white", size=8, apply_ranges=False),
+    )
+    axes = {"xformatter": _powers_of_ten(), "yformatter": _powers_of_ten(), "show_grid": False}
+    title = f"{MEASURES[measure]}. White: Val = 0. Red: the run"
+    return hv.Overlay([image, *layers]).opts(**look(title=title, **axes))
+
+
+def rate_plot(table: pd.DataFrame, slope: float | None = None, measure: str = "err") -> Any:
+    """Err against α on log axes, beside the slope −1/σ of the theory.
+
+    `table` is a `penalty_table` over alpha at one sigma and mu. Its first smoothing function is
+    drawn with markers, and its last, such as "exact", as a line.
+    """
+    keys, sigma, name = table["smoothing"].unique(), table["sigma"].iloc[0], MEASURES[measure]
+    first, last = (table[table["smoothing"] == key] for key in keys[[0, -1]])
+    alpha = first["alpha"].to_numpy()
+    own, limit = (on_log_axis(part[measure].where(part["converged"])) for part in (first, last))
+    known = np.flatnonzero(np.isfinite(limit))
+    anchor = known[len(known) // 2] if len(known) else 0
+    theory = np.nan_to_num(limit[anchor], nan=1.0) / 10 * (alpha / alpha[anchor]) ** (-1 / sigma)
+    reference = "no smoothing" if keys[-1] == "exact" else keys[-1]
+    layers = (
+        hv.Curve((alpha, on_log_axis(theory)), "α", name, label="slope −1/σ").opts(
+            color=GREY, line_dash="dashed"
+        ),
+        hv.Curve((alpha, limit), "α", name, label=reference).opts(color=COLOURS[keys[-1]]),
+        hv.Points(
+            (alpha, own, [COLOURS[keys[0]]] * len(own)), ["α", name], "colour", label="at this μ"
+        ).opts(color="colour", size=7),
+    )
+    fitted = "no fit" if slope is None else f"fitted {slope:.2f}"
+    title = f"Slope: {fitted}, theory {-1 / sigma:.2f}"
+    options = look(title=title, logx=True, logy=True, legend_position="bottom_left")
+    return hv.Overlay([layer.opts(framewise=True) for layer in layers]).opts(**options)
+
+
+def cost_map(runs: pd.DataFrame, cost: str = "newton_steps") -> Any:
+    """The cost of each run of a `sweep` over c1 and c2. The axes count through their values."""
+    grid = runs.assign(cost=runs[cost].where(runs["success"].astype(bool)))
+    costs = grid.pivot(index="c2", columns="c1", values="cost")
+    x, y = np.arange(costs.shape[1]), np.arange(costs.shape[0])
+    image = hv.Image((x, y, costs.to_numpy(float)), ["c₁", "c₂"], "cost")
+    texts = [
+        (i, j, "…" if pd.isna(done) else "×" if np.isnan(value) else f"{value:.3g}")
+        for (j, i), value, done in zip(
+            np.ndindex(costs.shape),
+            costs.to_numpy(float).ravel(),
+            grid.pivot(index="c2", columns="c1", values="iterations").to_numpy(float).ravel(),
+            strict=True,
+        )
+    ]
+
+    def name_the_ticks(plot: Any, _: Any) -> None:
+        for axis, values in ((plot.state.xaxis, costs.columns), (plot.state.yaxis, costs.index)):
+            if not axis[0].major_label_overrides:
+                axis.ticker = FixedTicker(ticks=list(range(len(values))))
+                axis.major_label_overrides = {k: f"{value:g}" for k, value in enumerate(values)}
+
+    layers = (
+        image.opts(cmap=list(Blues9[7:2:-1]), clipping_colors={"NaN": "#ddd"}, framewise=True),
+        hv.Labels(texts, ["c₁", "c₂"], "text").opts(text_color="black", text_font_size="13px"),
+    )
+    title = f"{cost.replace('_', ' ').capitalize()} (×: not solved)"
+    return hv.Overlay(layers).opts(**look(title=title, show_grid=False, hooks=[name_the_ticks]))

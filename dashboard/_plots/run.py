@@ -1,0 +1,143 @@
+"""The figures of one run that are redrawn on every change, and so only swap their data."""
+
+import numpy as np
+import pandas as pd
+from bokeh.core.properties import value
+from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Range1d
+
+import soc_core as soc
+from dashboard._plots.style import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    finish,
+    new_figure,
+    on_log_axis,
+)
+from soc_core._checks import Array
+
+_MARK = "#3b8fd0"
+_SHORT_TICK = (
+    "const t = +tick.toPrecision(3); return t && Math.abs(t) < 0.01 ? t.toExponential() : `${t}`"
+)
+
+
+class HistoryPlot:
+    """Some columns of a history on a log axis, with those of a pinned run dashed."""
+
+    def __init__(self, title: str, height: int, series: dict[str, tuple[str, str, str]]) -> None:
+        """`series` gives each column its label, colour and marker."""
+        self._names = list(series)
+        self._shown, self._pinned = (ColumnDataSource(self._columns(None)) for _ in range(2))
+        ranges = {"x_range": Range1d(0, 1), "y_range": Range1d(0.1, 1)}
+        plot = self.figure = new_figure(
+            title, height, y_axis_type="log", x_axis_label="iteration", **ranges
+        )
+        for name, (label, colour, marker) in series.items():
+            plot.line("k", name, source=self._pinned, color=colour, line_dash="dashed", alpha=0.7)
+            plot.line("k", name, source=self._shown, color=colour, line_width=2)
+            plot.scatter(
+                "k",
+                name,
+                source=self._shown,
+                color=colour,
+                marker=marker,
+                size=7,
+                legend_label=label,
+            )
+        plot.xaxis.ticker.min_interval = 1
+        self._items = dict(zip(series, plot.legend[0].items, strict=True))
+        finish(plot)
+
+    def _columns(self, history: pd.DataFrame | None) -> dict[str, Array]:
+        if history is None:
+            return {name: np.empty(0) for name in ("k", *self._names)}
+        missing = np.full(len(history), np.nan)
+        columns = {name: on_log_axis(history.get(name, missing)) for name in self._names}
+        return columns | {"k": history["iteration"].to_numpy(float)}
+
+    def show(self, history: pd.DataFrame, current: int, pinned: pd.DataFrame | None) -> None:
+        own, other = self._columns(history), self._columns(pinned)
+        self._shown.data = {name: values[:current] for name, values in own.items()}
+        self._pinned.data = other
+        for name, item in self._items.items():
+            item.visible = bool(np.isfinite(own[name]).any())
+        values = np.concatenate([part[name] for part in (own, other) for name in self._names])
+        values = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
+        set_range(self.figure.y_range, values.min() / 3, values.max() * 3)
+        last = np.concatenate((own["k"], other["k"], [2])).max()
+        set_range(self.figure.x_range, 1 - 0.04 * last, 1.04 * last)
+
+
+def convergence(height: int, title: str = "Convergence") -> HistoryPlot:
+    series = {"err": ("Err", BLUE, "circle"), "val": ("|Val|", ORANGE, "square")}
+    return HistoryPlot(title, height, series | {"residual": ("residual", GREEN, "triangle")})
+
+
+def set_range(axis: Range1d, low: float, high: float) -> None:
+    axis.update(start=float(low), end=float(high), reset_start=float(low), reset_end=float(high))
+
+
+class PhiPlot:
+    """φ⁻ at the current μ, with the spectral values of the current iterate marked on it."""
+
+    def __init__(self, height: int) -> None:
+        self._curve = ColumnDataSource({"t": [], "phi": [], "exact": []})
+        self._marks = ColumnDataSource({"t": [], "phi": [], "text": [], "marker": []})
+        ranges = {"x_range": Range1d(-1, 1), "y_range": Range1d(0, 1)}
+        plot = self.figure = new_figure("φ⁻", height, x_axis_label="t", **ranges)
+        plot.line(
+            "t",
+            "exact",
+            source=self._curve,
+            color=GREY,
+            line_dash="dashed",
+            line_width=2,
+            legend_label="[t]₋",
+        )
+        self._line = plot.line("t", "phi", source=self._curve, line_width=3, legend_label="φ⁻")
+        marks = {"source": self._marks, "color": _MARK}
+        plot.scatter("t", "phi", marker="marker", angle=-np.pi / 2, size=13, **marks)
+        plot.text(
+            "t", "phi", "text", y_offset=-8, text_align="center", text_font_size="15px", **marks
+        )
+        self._values = plot.text(
+            [0],
+            [0],
+            [""],
+            color=_MARK,
+            text_font_size="15px",
+            text_align="right",
+            text_baseline="top",
+        )
+        plot.xaxis.ticker.desired_num_ticks = 3
+        plot.axis.formatter = CustomJSTickFormatter(code=_SHORT_TICK)
+        self._label = plot.legend[0].items[1]
+        finish(plot)
+
+    def show(self, phi: soc.Smoothing | None, mu: float, spectral: Array) -> None:
+        """Without `phi`, the method has no smoothing function, and only [t]₋ is drawn."""
+        shown = phi or soc.smoothing("exact")
+        bend = 1.5 * mu * (shown.key != "exact")
+        half = max(bend, 1.5 * abs(spectral[0]) if spectral[0] < 0 or not bend else 0) or 1.0
+        t = np.unique(np.r_[np.linspace(-half, half, 81), np.linspace(-bend, bend, 61), 0])
+        values = shown(mu, t)
+        self._curve.data = {"t": t, "phi": values, "exact": np.maximum(-t, 0)}
+        # A value beyond the plot becomes an arrow at its edge.
+        at = np.clip(spectral, -half, 0.9 * half)
+        self._marks.data = {
+            "t": at,
+            "phi": shown(mu, at),
+            "text": ["λ₁", "λ₂"] if at[1] - at[0] > 0.1 * half else ["λ₁ λ₂     ", ""],
+            "marker": np.where(at == spectral, "circle", "triangle").tolist(),
+        }
+        top = max(values.max(), half)
+        text = "λ₁ = {:.3g}\nλ₂ = {:.3g}".format(*spectral)
+        self._values.data_source.data = {"x": [0.95 * half], "y": [top], "text": [text]}
+        self._line.glyph.line_color = COLOURS[shown.key]
+        self._label.update(label=value(shown.label), visible=phi is not None)
+        self.figure.title.text = f"φ⁻(μ, t) at μ = {mu:.3g}" if phi else "Spectral values of x"
+        set_range(self.figure.x_range, -half, half)
+        set_range(self.figure.y_range, -0.08 * half, 1.05 * top)

@@ -1,0 +1,121 @@
+"""The chosen problem. It is built on first use, in a worker, because that can take seconds."""
+
+import base64
+import json
+import threading
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import soc_core as soc
+from soc_core._checks import as_count, as_vector
+from soc_core._io.loading import read_bytes
+from soc_core._methods.registry import read_start
+from soc_core._problems.catalogue import WITHOUT_ERR, example_options, require_example
+from soc_core._problems.document import to_document
+
+OWN = "own"
+OPTION_KEYS = ("n", "rank", "seed", "time")
+# A link can ask a shared server for these, so they are smaller than in Python.
+LARGEST_N = {"nguyen2024-tcp3": 60, "nguyen2024-lcp5": 3000, "hao2022-random": 3000}
+TIME_LIMIT = 120.0
+_LINK_UNKNOWNS, _LINK_CHARACTERS, _LINK_UNPACKED = 200, 4000, 2**20
+
+
+@dataclass(frozen=True)
+class Ready:
+    problem: soc.Problem
+    about_err: str  # empty where Err is measured from published solutions
+
+    @property
+    def measure(self) -> str:
+        """The column by which accuracy is shown."""
+        return "err" if self.problem.solutions else "residual"
+
+    def start(self, text: str) -> tuple[Any, str]:
+        """x0 from its text, or the default with a complaint."""
+        try:
+            self.problem.start(x0 := read_start(text))
+        except ValueError as error:
+            return None, f"{error} The default start is used."
+        return x0, ""
+
+
+class Case:
+    def __init__(self, name: str, options: dict[str, Any], own: soc.Problem | None = None) -> None:
+        self.name, self.options, self.own = name, options, own
+        self._ready: Ready | None = None
+        self._lock = threading.Lock()
+        self.link = _pack(own) if own else None
+
+    @classmethod
+    def example(cls, name: str) -> "Case":
+        return cls(require_example(name), {})
+
+    @classmethod
+    def from_link(cls, text: str) -> "Case":
+        try:
+            data = zlib.decompressobj().decompress(
+                base64.urlsafe_b64decode(text + "=="), _LINK_UNPACKED
+            )
+        except (ValueError, zlib.error):
+            raise ValueError(
+                "data does not hold a problem; the link may have been cut short."
+            ) from None
+        problem = read_bytes(data, "data.json", limit=_LINK_UNPACKED)
+        as_count("The size of a problem in a link", problem.n, 1, _LINK_UNKNOWNS)
+        return cls(OWN, {}, problem)
+
+    @property
+    def all_options(self) -> dict[str, Any]:
+        options = example_options(self.name) | self.options
+        return options | {"rank": options["n"]} if options.get("rank", 0) is None else options
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the wait for a first picture is long enough to need a word."""
+        return (self.own.n if self.own else self.all_options.get("n", 0)) > 30
+
+    def with_option(self, key: str, value: Any) -> "Case":
+        if key not in self.all_options:
+            raise ValueError(f"{key} does not apply to the problem {self.name}.")
+        if key == "time":
+            value = float(as_vector(key, value, 1)[0])
+        elif key == "seed":
+            value = as_count(key, value, 0, 2**32)
+        elif key == "rank":
+            value = as_count(key, value, 1, self.all_options["n"])
+        else:
+            value = as_count(key, value, 2, LARGEST_N[self.name])
+        options = self.options | {key: value}
+        if "rank" in options:
+            options["rank"] = min(options["rank"], (self.all_options | options)["n"])
+        return Case(self.name, options)
+
+    def ready(self) -> Ready:
+        with self._lock:
+            self._ready = self._ready or self._build()
+            return self._ready
+
+    def _build(self) -> Ready:
+        problem = self.own or soc.example(self.name, **self.options)
+        if problem.solutions:
+            return Ready(problem, "")
+        if not (reason := WITHOUT_ERR.get(self.name, "")):
+            reference = soc.solve(problem, time_limit=TIME_LIMIT / 4)
+            if reference.success:
+                note = "Err is measured against a reference from Auto; other solutions may exist."
+                return Ready(problem.replace(solutions=[reference.x]), note)
+            reason = f"Auto found no reference solution ({reference.status})"
+        return Ready(problem, f"Err is nan because {reason}; watch the residual.")
+
+
+def _pack(problem: soc.Problem) -> str | None:
+    """The problem as text for a URL, if it is small enough."""
+    if problem.n > _LINK_UNKNOWNS or problem._arguments is None:
+        return None
+    if problem.kind == "tensor" and problem._arguments["T"].size > _LINK_UNPACKED // 8:
+        return None
+    data = json.dumps(to_document(problem), separators=(",", ":")).encode()
+    text = base64.urlsafe_b64encode(zlib.compress(data)).decode().rstrip("=")
+    return text if len(text) <= _LINK_CHARACTERS and len(data) <= _LINK_UNPACKED else None

@@ -1,0 +1,55 @@
+"""From what a user typed into the problem view to a problem."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import soc_core as soc
+from soc_core._checks import as_count
+from soc_core._io.loading import read_bytes, read_cones
+from soc_core._io.table import read_numbers
+from soc_core._methods.registry import read_number
+
+UPLOAD_BYTES, UNPACKED_BYTES = 50 * 10**6, 200 * 10**6
+
+
+def _lines(text: str) -> list[str]:
+    return [line.strip() for line in text.splitlines() if line.strip()]
+
+
+def _matrix_and_vector(fields: Mapping[str, str]) -> tuple[Any, Any]:
+    def numbers(name: str, augmented: bool) -> Any:
+        try:
+            return read_numbers(fields[name], augmented=augmented)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+
+    if fields["b"].strip():
+        return numbers("A", False), numbers("b", False)
+    table = numbers("A", True)
+    return table[:, :-1], table[:, -1]
+
+
+def entered_problem(
+    entry: str, fields: Mapping[str, str], upload: tuple[str, bytes] | None
+) -> soc.Problem | None:
+    """None while the main field is still empty."""
+    main = {"matrix": "A", "program": "objective"}.get(entry, "F")
+    if not (upload if entry == "file" else fields[main].strip()):
+        return None
+    cones = read_cones(fields["cones"])
+    free = as_count("free", read_number("free", fields["free"])) if fields["free"].strip() else None
+    if entry == "file" and upload:
+        problem = read_bytes(upload[1], upload[0], cones, free, UNPACKED_BYTES)
+        return problem.replace(name=fields["name"] or None)
+    if cones is None:
+        raise ValueError("Give the cones: 3 for one cone K³, or 3, 2 for K³ × K².")
+    if entry == "matrix":
+        problem = soc.linear(*_matrix_and_vector(fields), cones, free or 0)
+    elif entry == "formulas":
+        problem = soc.nonlinear(_lines(fields["F"]), cones, free or 0)
+    else:
+        build = soc.program if entry == "program" else soc.variational
+        problem = build(
+            _lines(fields[main]), _lines(fields["constraints"]), cones, _lines(fields["equalities"])
+        )
+    return problem.replace(name=fields["name"] or "your problem")

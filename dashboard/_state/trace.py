@@ -1,0 +1,64 @@
+"""A run as the views show it: thinned to what a plot can use, while it is still going on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import soc_core as soc
+from dashboard._state.case import TIME_LIMIT
+from soc_core._checks import Array
+
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Trace:
+    whole: pd.DataFrame  # a row for every iteration
+    history: pd.DataFrame  # the rows that are shown
+    x: Array  # the start, then a point for each shown row
+    y: Array
+    result: soc.Result | None  # None while the run goes on
+
+
+def follow(
+    problem: soc.Problem, method: soc.Method, x0: Any, due: Any, seconds: float = TIME_LIMIT
+) -> Iterator[Trace]:
+    """A trace whenever `due()`, and a last one with the result."""
+    start, steps = problem.start(x0), soc.iterate(problem, method, x0, time_limit=seconds)
+    rows: list[dict[str, Any]] = []
+    kept: list[soc.Step] = []
+    stride, first_y = 1, problem.F(start)
+
+    def trace(last: Any, result: soc.Result | None) -> Trace:
+        shown = kept if not rows or (kept and kept[-1] is last) else [*kept, last]
+        whole = pd.DataFrame(rows) if result is None else result.history
+        history = whole if stride == 1 else whole.iloc[[step.iteration - 1 for step in shown]]
+        x, y = [start, *(step.x for step in shown)], [first_y, *(step.y for step in shown)]
+        if result is not None and not rows:
+            x, y = [result.x], [result.y]
+        return Trace(whole, history, np.array(x), np.nan_to_num(y, posinf=0, neginf=0), result)
+
+    step = None
+    while True:
+        try:
+            step = next(steps)
+        except StopIteration as end:
+            yield trace(step, end.value)
+            return
+        rows.append(step._row())
+        if (step.iteration - 1) % stride == 0:
+            kept.append(step)
+        if len(kept) > _MOST_STEPS:
+            kept, stride = kept[::2], 2 * stride
+        if due():
+            yield trace(step, None)
+
+
+def finished(
+    problem: soc.Problem, method: soc.Method, x0: Any, due: Any, seconds: float = TIME_LIMIT
+) -> Trace:
+    """Only the last trace, from a run that can still be retired at any step."""
+    return next(follow(problem, method, x0, lambda: due() and False, seconds))

@@ -1,0 +1,147 @@
+"""What every view is: its own settings, controls for a sidebar, a body, and one job."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+from panel.viewable import Viewer
+
+from dashboard._state.setup import Setup, each_alone, read_list
+from dashboard._widgets.controls import Checks, Control, control_for
+from dashboard._widgets.job import Due, Job, Paint, on_server
+from dashboard._widgets.text import banner, paragraph, words
+from soc_core._methods.registry import read_setting, write_setting
+
+
+class Several(param.Selector):
+    """Any number of the objects, as a tuple."""
+
+    def _validate_value(self, value: Any) -> None:
+        read_list(str(self.name), value, self.objects)
+
+
+class View(Viewer):
+    """Keyword arguments are the URL's keys. `problem` and `method` may also be objects."""
+
+    _hint: ClassVar[str]  # what to look for
+    _follows: ClassVar[tuple[str, ...]] = ("case", "method", "x0")
+
+    def __init__(self, _setup: Setup | None = None, **state: Any) -> None:
+        super().__init__()
+        self._setup, self._active = _setup or Setup(), False
+        self._job = Job(self._report)
+        self._groups: list[Any] = []
+        self._controls: dict[str, Control] = {}
+        if complaints := self._apply(state):
+            raise ValueError(" ".join(complaints))
+        self._notice = words()
+        self._sidebar = pn.Column(sizing_mode="stretch_width")
+        hint = words(paragraph(self._hint, aside=True))
+        self._body = pn.Column(self._notice, hint, *self._build(), sizing_mode="stretch_width")
+        self._setup.param.watch(self._on_setup, list(self._setup.param))
+        if self._keys():
+            self.param.watch(lambda *_: self._on_own(), self._keys())
+
+    def __panel__(self) -> Any:
+        self._activate()
+        self._sidebar.param.update(sizing_mode=None, width=270)
+        return pn.Row(self._sidebar, self._body, sizing_mode="stretch_width")
+
+    def change(self, **state: Any) -> None:
+        """Set anything that the constructor takes. What is wrong is shown on the page."""
+        self._setup.notice = " ".join(self._apply(state))
+        self._show_controls()
+
+    def _apply(self, state: dict[str, Any]) -> list[str]:
+        shared = {key: value for key, value in state.items() if key not in self._keys()}
+        complaints = self._setup.change(**shared) if shared else []
+        with param.parameterized.batch_call_watchers(self):
+            own = {key: state[key] for key in self._keys() if key in state}
+            return complaints + each_alone(own, self._set)
+
+    def _set(self, key: str, value: Any) -> None:
+        parameter = self.param[key]
+        if isinstance(parameter, Several):
+            value = read_list(key, value, parameter.objects)
+        setattr(self, key, read_setting(parameter, value) if isinstance(value, str) else value)
+
+    @classmethod
+    def _keys(cls) -> list[str]:
+        return [name for name in cls.param.objects(False) if name != "name"]
+
+    def _query(self, *, changed_only: bool) -> dict[str, str]:
+        values = {key: getattr(self, key) for key in self._keys()}
+        if changed_only and all(value == self.param[key].default for key, value in values.items()):
+            return {}
+        return {key: write_setting(value) for key, value in values.items()}
+
+    def _control(self, key: str) -> Any:
+        """The layout of a control for one of the view's own settings."""
+        parameter = self.param[key]
+        if isinstance(parameter, Several):
+            options = parameter.names or parameter.objects
+            control: Control = Checks(key, parameter.label, parameter.doc, options, self.change)
+        else:
+            control = control_for(parameter, self.change)
+        self._controls[key] = control
+        return control.layout
+
+    def _group(self, group: Any) -> Any:
+        self._groups.append(group)
+        return group.layout
+
+    def _activate(self) -> None:
+        if not self._active:
+            self._active = True
+            self._refresh()
+
+    def _deactivate(self) -> None:
+        self._active = False
+        self._job.cancel()
+
+    def _on_own(self) -> None:
+        self._refresh()
+
+    def _flush(self) -> None:
+        """A notebook does not send changes to Bokeh's own models unless it is told to."""
+        if not on_server():
+            pn.io.push_notebook(self._body)
+
+    def _on_setup(self, *events: Any) -> None:
+        if any(event.name in self._follows for event in events):
+            self._refresh()
+        else:
+            self._show_controls()
+
+    def _refresh(self) -> None:
+        if self._active:
+            self._show_controls()
+            # A picture painted while the browser is still loading the page can get lost.
+            if on_server() and not pn.state.loaded:
+                pn.state.onload(self._start)
+            else:
+                self._start()
+
+    def _start(self) -> None:
+        if self._active:
+            self._job.start(self._compute)
+
+    def _show_controls(self) -> None:
+        if self._active:
+            self._notice.object = banner(self._setup.notice)
+            for group in self._groups:
+                group.show()
+            for key, control in self._controls.items():
+                control.show(getattr(self, key))
+
+    def _report(self, fault: str) -> None:
+        self._setup.notice = fault
+
+    def _build(self) -> list[Any]:
+        """Fill the sidebar, and return the items of the body."""
+        raise NotImplementedError
+
+    def _compute(self, due: Due) -> Iterator[Paint]:
+        """Runs in a thread. It touches no pane itself, but yields functions that do."""
+        raise NotImplementedError

@@ -1,0 +1,201 @@
+"""Methods, smoothing functions or powers, side by side."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import panel as pn
+import param
+
+import soc_core as soc
+from dashboard._plots.comparisons import convergence_plot, profile_plot
+from dashboard._state.presets import PRESETS, Study, by_function, by_power
+from dashboard._state.trace import finished
+from dashboard._views.base import Several, View
+from dashboard._widgets.controls import button
+from dashboard._widgets.job import Due, Paint
+from dashboard._widgets.sidebar import FunctionControls, MethodControls, ProblemControls
+from dashboard._widgets.tables import Table
+from dashboard._widgets.text import NEUTRAL, banner, share, words, wrapping
+from soc_core._methods.base import Choice
+from soc_core._methods.registry import METHODS, read_number
+from soc_core._studies.runs import comparison_tasks
+
+_SECONDS_A_RUN = 20.0
+_STARTS = (0, 1, "e", -1, 10)
+_OWN_STUDIES = {
+    "methods": "methods",
+    "smoothing functions": "functions",
+    "p in ψ₂ᵖ": "psi2",
+    "p in ψ₄ᵖ": "psi4",
+}
+_COLUMNS = {name: name for name in ("problem", "start", "method", "status", "iterations")}
+_COLUMNS |= {
+    "newton_steps": "Newton steps",
+    "seconds": "seconds",
+    "err": "Err",
+    "residual": "residual",
+}
+
+
+class _Powers(param.String):
+    def _validate(self, value: Any) -> None:
+        _read_powers(value)
+
+
+def _read_powers(text: str) -> list[float]:
+    powers = [read_number("p", word) for word in str(text).replace(",", " ").split()]
+    if not 1 <= len(powers) <= 10 or not all(2 <= p <= 1000 for p in powers):
+        raise ValueError("powers must be one to ten numbers from 2 to 1000, such as 2, 3, 5.")
+    return powers
+
+
+class CompareView(View):
+    """Convergence curves, a table of runs, and performance profiles."""
+
+    _hint = "In a profile, the left edge shows who is fastest, and the right edge who solves most."
+    _follows = ("case", "method", "x0", "functions")
+
+    study = Choice(
+        default="methods",
+        objects=_OWN_STUDIES | {preset.title: key for key, preset in PRESETS.items()},
+        label="compare",
+        doc="What competes. The entries named after papers repeat their profiles.",
+    )
+    cost = Choice(
+        default="newton_steps",
+        objects={"Newton steps": "newton_steps", "time": "seconds"},
+        label="cost",
+        doc="What the profile counts. For a network, a Newton step is a factorisation by its integrator.",
+    )
+    cases = Choice(
+        default="starts",
+        objects={"this problem, from six starts": "starts", "every example": "examples"},
+        label="on",
+        doc="The cases of the profile. The six starts are yours, 0, 1, e, −1 and 10.",
+    )
+    methods = Several(
+        default=("lower-order", "sppa", "smooth", "regularized-newton", "auto"),
+        objects={method.title: key for key, method in METHODS.items()},
+        label="methods",
+        doc="Each runs at its defaults, except the one chosen in the solve view, which runs as set there.",
+    )
+    powers = _Powers("2, 3, 5, 10", label="values of p", doc="Numbers of at least 2.")
+
+    def _build(self) -> list[Any]:
+        setup = self._setup
+        own = [self._control(key) for key in self._keys()]
+        self._problem, self._functions = (
+            self._group(ProblemControls(setup)),
+            self._group(FunctionControls(setup)),
+        )
+        self._method = self._group(MethodControls(setup, penalty_only=True))
+        self._sidebar[:] = [*own[:3], self._problem, *own[3:], self._functions, self._method]
+        self._status = words()
+        self._done = 0
+        self._progress = pn.indicators.Progress(value=0, width=260, align="center")
+        self._cancel = button(
+            "Cancel", "Stop, and keep the finished runs; or start again.", self._cancel_or_repeat
+        )
+        self._plots = [
+            pn.pane.HoloViews(height=400, linked_axes=False, backend="bokeh", **share(420))
+            for _ in range(2)
+        ]
+        self._table = Table("runs", 320)
+        tools = wrapping(self._progress, self._cancel, *self._table.downloads)
+        return [self._status, wrapping(*self._plots), tools, self._table.pane]
+
+    def _show_controls(self) -> None:
+        super()._show_controls()
+        study, is_own = self.study, self.study not in PRESETS
+        shown = {
+            "cases": is_own,
+            "methods": study == "methods",
+            "powers": study in ("psi2", "psi4"),
+        }
+        for key, visible in shown.items():
+            self._controls[key].layout.visible = visible
+        self._problem.visible = is_own and "problem" not in self._setup.hide
+        self._functions.visible, self._method.visible = (
+            study == "functions",
+            is_own and study != "methods",
+        )
+
+    def _cancel_or_repeat(self) -> None:
+        if self._cancel.label == "Cancel":
+            self._job.cancel()
+            self._cancel.label = "Run again"
+            self._status.object = banner(f"Cancelled after {self._done} runs.", NEUTRAL, "status")
+        else:
+            self._refresh()
+
+    def _study(self) -> Study:
+        if self.study in PRESETS:
+            return PRESETS[self.study].study()
+        setup, ready = self._setup, self._setup.case.ready()
+        if self.study == "methods":
+            methods = {
+                key: setup.method if key == setup.method.key else METHODS[key]()
+                for key in self.methods
+            }
+        elif self.study == "functions":
+            methods = by_function(setup.last_penalty, setup.functions)
+        else:
+            methods = by_power(setup.last_penalty, self.study, _read_powers(self.powers))
+        if not methods:
+            raise ValueError("Tick at least one entry to compare.")
+        if self.cases == "examples":
+            return (
+                [ready.problem, *(name for name in soc.examples() if name != setup.case.name)],
+                methods,
+                None,
+            )
+        return [ready.problem], methods, [ready.start(setup.x0)[0], *_STARTS]
+
+    def _compute(self, due: Due) -> Iterator[Paint]:
+        (problems, methods, starts), cost = self._study(), self.cost
+        tasks, rows, histories = comparison_tasks(problems, methods, starts, {}), [], {}
+        printed = PRESETS[self.study].printed if self.study in PRESETS else ""
+        drawn = 0
+        for task in tasks:
+            trace = finished(
+                task.problem, task.method(**task.settings), task.x0, due, _SECONDS_A_RUN
+            )
+            assert trace.result is not None
+            rows.append(task.row(trace.result))
+            histories.setdefault(task.labels["method"], trace.history)
+            if len(rows) == len(tasks) or due():
+                runs, figures = pd.DataFrame(rows), None
+                # Drawing costs as much as many runs, so the figures follow only now and then.
+                if len(rows) == len(tasks) or len(rows) >= max(len(methods), 4 * drawn):
+                    title = f"On {rows[0]['problem']}, from the {rows[0]['start']} start"
+                    whole = runs[: len(rows) // len(methods) * len(methods)]
+                    figures, drawn = (
+                        (convergence_plot(histories).opts(title=title), profile_plot(whole, cost)),
+                        len(rows),
+                    )
+                yield partial(
+                    self._paint,
+                    runs,
+                    len(tasks),
+                    figures,
+                    _summary(runs, len(tasks), cost, printed),
+                )
+
+    def _paint(self, runs: pd.DataFrame, total: int, figures: Any, summary: str) -> None:
+        self._status.object = banner(summary, NEUTRAL, "status")
+        self._done, self._progress.value = len(runs), 100 * len(runs) // total
+        self._cancel.label = "Cancel" if len(runs) < total else "Run again"
+        self._table.show(runs[list(_COLUMNS)].rename(columns=_COLUMNS))
+        for pane, figure in zip(self._plots, figures or (), strict=False):
+            pane.object = figure
+
+
+def _summary(runs: pd.DataFrame, total: int, cost: str, printed: str) -> str:
+    if len(runs) < total:
+        return f"Running… {len(runs)} of {total} runs."
+    order = soc.profile(runs, cost).iloc[0].sort_values(ascending=False, kind="stable")
+    ours = ", ".join(f"{name} {wins:.0%}" for name, wins in order.items())
+    caveat = f" {printed} Such rankings depend on the inner solver." * bool(printed)
+    return f"{runs['success'].sum()} of {total} runs solved. Cheapest on: {ours}.{caveat}"

@@ -1,0 +1,115 @@
+"""The smoothing functions themselves."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource
+
+import soc_core as soc
+from dashboard._plots.style import COLOURS, DASHES, finish, framed, new_figure
+from dashboard._views.base import View
+from dashboard._widgets.job import Due, Paint
+from dashboard._widgets.sidebar import FunctionControls
+from dashboard._widgets.text import paragraph, share, words, wrapping
+from dashboard._widgets.typeset import latex_pane
+from soc_core._checks import Array
+from soc_core._methods.base import Real
+
+_TITLES = {
+    "value": "φ⁻(μ, t)",
+    "power": "(φ⁻)^σ, the penalty",
+    "slope": "Derivative of φ⁻",
+    "density": "Density μ·φ⁻″",
+    "gap": "φ⁻ − [t]₋",
+}
+_CONVENTION = (
+    "Here s = t/μ. Where a range of s is given, φ⁻ is 0 above it, and −t below it unless stated. "
+    "The grey dashed line is [t]₋, whose density is a point mass."
+)
+
+
+class SmoothingView(View):
+    """Any of the smoothing functions, with their powers, derivatives and densities."""
+
+    _hint = "Shrink μ, and every curve closes in on [t]₋. Lower σ, and the tails grow back."
+    _follows = ("functions",)
+
+    mu = Real(
+        0.5,
+        bounds=(1e-100, 100),
+        softbounds=(0.01, 2),
+        log=True,
+        label="μ",
+        doc="The smoothing width.",
+    )
+    graph_sigma = Real(
+        0.5, bounds=(0.01, 4), softbounds=(0.1, 2), label="σ", doc="The power of the penalty."
+    )
+    graph_p = Real(
+        3.0, bounds=(2, 1000), softbounds=(2, 10), label="p", doc="The power in ψ₂ᵖ and ψ₄ᵖ."
+    )
+
+    def _build(self) -> list[Any]:
+        self._sidebar[:] = [
+            *map(self._control, self._keys()),
+            self._group(FunctionControls(self._setup)),
+        ]
+        self._source = ColumnDataSource({key: [] for key in ("t", "colour", "dash", *_TITLES)})
+        self._panes = []
+        for name, title in _TITLES.items():
+            plot = new_figure(title, 290, x_axis_label="t")
+            plot.multi_line(
+                "t", name, source=self._source, color="colour", line_dash="dash", line_width=2.5
+            )
+            plot.x_range.range_padding = 0
+            finish(plot)
+            self._panes.append(framed(plot, 320))
+        self._legend = words(**share(320) | {"margin": (30, 4)})
+        self._formulas = latex_pane()
+        return [wrapping(*self._panes, self._legend), words(paragraph(_CONVENTION)), self._formulas]
+
+    def _show_controls(self) -> None:
+        super()._show_controls()
+        self._controls["graph_p"].layout.visible = bool(
+            {"psi2", "psi4"} & set(self._setup.functions)
+        )
+
+    def _compute(self, due: Due) -> Iterator[Paint]:
+        mu, sigma = self.mu, self.graph_sigma
+        keys = dict.fromkeys(("exact", *self._setup.functions))
+        functions = [soc.smoothing(key, self.graph_p) for key in keys]
+        # The window stays put while μ is on the slider, so that the curves are seen to move.
+        half = 1.5 if 0.01 <= mu <= 2 else 3 * mu
+        t = np.unique(
+            np.r_[
+                np.linspace(-1, 1, 201) * half, np.clip(np.linspace(-2, 2, 201) * mu, -half, half)
+            ]
+        )
+        columns: dict[str, list[Any]] = {
+            "t": [t] * len(functions),
+            "colour": [COLOURS[key] for key in keys],
+            "dash": [DASHES[key] for key in keys],
+            "value": [phi(mu, t) for phi in functions],
+            "power": [phi.power(mu, t, sigma) for phi in functions],
+            "slope": [phi.derivative(mu, t) for phi in functions],
+            "density": [phi.density(t / mu) for phi in functions],
+            "gap": [phi(mu, t) - np.maximum(-t, 0) for phi in functions],
+        }
+        yield partial(self._paint, functions, columns, mu)
+
+    def _paint(
+        self, functions: list[soc.Smoothing], columns: dict[str, list[Array]], mu: float
+    ) -> None:
+        self._source.data = columns
+        # The largest distance lies at 0 or, for those that run below [t]₋, far to the left.
+        gaps = [max(phi(mu, 0), abs(phi(mu, -9 * mu) - 9 * mu)) for phi in functions]
+        self._legend.object = "<h3>Largest distance from [t]₋</h3>" + "".join(
+            f'<p><span style="display: inline-block; width: 34px; vertical-align: middle; border-top: '
+            f'4px {DASHES[phi.key]} {COLOURS[phi.key]}"></span> {phi.label}: {gap:.4g}</p>'
+            for phi, gap in zip(functions, gaps, strict=True)
+        )
+        rows = (rf"&\text{{{phi.key}}}&&{phi.latex}" for phi in functions)
+        self._formulas.object = r"$\begin{aligned}" + r"\\[3pt]".join(rows) + r"\end{aligned}$"
+        self._flush()

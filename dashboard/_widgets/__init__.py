@@ -1,0 +1,1 @@
+"""Controls, tables and the background job that the views share."""

@@ -1,0 +1,154 @@
+"""A control for any parameter, built from its declaration: label, help, bounds and scale."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import param
+
+import soc_core as soc
+from soc_core._methods.registry import write_setting
+
+Change = Callable[..., Any]
+_FULL = {"sizing_mode": "stretch_width", "margin": (4, 8)}
+_INK = "var(--mui-palette-text-primary, inherit)"
+FIELD_STYLE = f"""
+.bk-input-group > label {{ font-size: 14px !important; }}
+.bk-input {{ font-size: 15px !important; color: {_INK} !important; min-height: 40px; }}
+select.bk-input {{ background-image: linear-gradient(45deg, #0000 50%, #888 50%),
+  linear-gradient(135deg, #888 50%, #0000 50%) !important; background-size: 5px 5px !important;
+  background-position: right 15px center, right 10px center !important; }}
+textarea.bk-input {{ font-family: monospace; }}
+"""
+BUTTON_STYLE = """
+.bk-btn { border: 1px solid #8889 !important; font-size: 14px !important; padding: 2px 10px !important; }
+.bk-btn a { padding: 0 !important; }
+"""
+SMOOTHING_OPTIONS = {soc.smoothing(key).label: key for key in soc.SMOOTHING_KEYS}
+
+
+class Control:
+    """Calls `change(key=value)` when the user acts, and never when `show` updates it."""
+
+    def __init__(self, key: str, widget: Any, change: Change) -> None:
+        self.key, self.widget, self.layout = key, widget, widget
+        self._change, self._showing = change, False
+        self._editing = False
+        widget.param.watch(self._edited, "value")
+
+    def _edited(self, event: Any) -> None:
+        self._editing = True
+        try:
+            self._send(event.new)
+        finally:
+            self._editing = False
+
+    def _send(self, value: Any) -> None:
+        if not self._showing:
+            self._change(**{self.key: value})
+
+    def show(self, value: Any) -> None:
+        self._showing = True
+        try:
+            self._display(value)
+        finally:
+            self._showing = False
+
+    def _display(self, value: Any) -> None:
+        # Panel would not send a reply to the user's own edit, so what they typed stays.
+        if self._editing:
+            return
+        if isinstance(self.widget, pn.widgets.TextInput):
+            value = write_setting(value)
+        elif isinstance(self.widget, pn.widgets.CheckBoxGroup):
+            value = list(value)
+        elif value not in self.widget.values:
+            return
+        self.widget.value = value
+
+
+def text_box(label: str, doc: str, **options: Any) -> pn.widgets.TextInput:
+    options = {"stylesheets": [FIELD_STYLE]} | _FULL | options
+    return pn.widgets.TextInput(label=label, description=doc, **options)
+
+
+def select(label: str, doc: str, **options: Any) -> pn.widgets.Select:
+    return pn.widgets.Select(
+        label=label, description=doc, stylesheets=[FIELD_STYLE], **_FULL | options
+    )
+
+
+def button(label: str, doc: str, action: Callable[[], Any], **options: Any) -> pn.widgets.Button:
+    options = {"margin": (2, 4), "height": 30, "stylesheets": [BUTTON_STYLE]} | options
+    return pn.widgets.Button(label=label, description=doc, on_click=lambda _: action(), **options)
+
+
+class Checks(Control):
+    def __init__(self, key: str, label: str, doc: str, options: Any, change: Change) -> None:
+        style = (
+            "label { font-size: 14.5px; white-space: normal !important; display: flex; gap: 4px; }"
+        )
+        super().__init__(
+            key, pn.widgets.CheckBoxGroup(options=options, stylesheets=[style], **_FULL), change
+        )
+        title = pn.pane.HTML(label, styles={"font-size": "15px"}, margin=(4, 0, 0, 8))
+        heading = pn.Row(title, pn.widgets.TooltipIcon(value=doc, margin=0))
+        self.layout = pn.Column(heading, self.widget, sizing_mode="stretch_width")
+
+
+class Number(Control):
+    """A slider for feel, beside a box for the exact value."""
+
+    def __init__(self, parameter: param.Number, change: Change) -> None:
+        box = text_box(parameter.label, parameter.doc, sizing_mode=None, width=104)
+        super().__init__(parameter.name, box, change)
+        self._is_log = getattr(parameter, "log", False)
+        low, high = parameter.softbounds or parameter.bounds
+        step = parameter.step or (
+            1 if isinstance(parameter, param.Integer) else 0.05 if self._is_log else 0.01
+        )
+        self._slider = pn.widgets.FloatSlider(
+            start=self._position(low),
+            end=self._position(high),
+            value=self._position(low),
+            step=step,
+            show_value=False,
+            tooltips=False,
+            sizing_mode="stretch_width",
+            align="end",
+            margin=(0, 16, 12, 6),
+        )
+        self._slider.param.watch(
+            lambda event: self._send(write_setting(self._value(event.new))), "value"
+        )
+        self.layout = pn.Row(
+            box, self._slider, sizing_mode="stretch_width", css_classes=[f"control-{self.key}"]
+        )
+
+    def _position(self, value: float) -> float:
+        return math.log10(value) if self._is_log else value
+
+    def _value(self, position: float) -> float:
+        return float(f"{10**position:.2g}") if self._is_log else round(position, 6)
+
+    def _display(self, value: Any) -> None:
+        super()._display(value)
+        slider = self._slider
+        # An echo of the slider's own value would tug at the handle while it is dragged.
+        if self._value(slider.value) != value:
+            slider.value = min(max(self._position(value), slider.start), slider.end)
+
+
+def control_for(parameter: param.Parameter, change: Change) -> Control:
+    if isinstance(parameter, param.Number) and (parameter.softbounds or parameter.bounds[1] < 1e3):
+        return Number(parameter, change)
+    if not isinstance(parameter, param.Selector):
+        return Control(parameter.name, text_box(parameter.label, parameter.doc), change)
+    options = parameter.names or {key: key for key in parameter.objects}
+    if parameter.name == "smoothing":
+        options = SMOOTHING_OPTIONS
+    options = {
+        label + " (reconstruction)" * (label == "projection"): key for label, key in options.items()
+    }
+    return Control(parameter.name, select(parameter.label, parameter.doc, options=options), change)

@@ -1,0 +1,69 @@
+"""Tables as text, CSV and LaTeX. Users' words stay words in all three."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_GREEK = {"α": "alpha", "μ": "mu", "σ": "sigma", "φ": "phi", "ψ": "psi", "ε": "varepsilon"}
+_GREEK |= {"τ": "tau", "ρ": "rho", "γ": "gamma", "δ": "delta", "≤": "le", "±": "pm", "‖": "|"}
+_LATEX = (
+    {letter: f"$\\{name}$" for letter, name in (_GREEK | {"×": "times"}).items()}
+    | {mark: f"\\{mark}" for mark in "&%$#_{}"}
+    | {mark: f"${mark}$" for mark in "<>|"}
+    | {mark: f"{{{mark}}}" for mark in "[]*"}  # after \\ these would start its argument
+    | {low: f"$_{{{k}}}$" for k, low in enumerate("₀₁₂₃₄₅₆₇₈₉")}
+    | {"\\": r"\textbackslash{}", "~": r"$\sim$", "^": r"\^{}", "−": "$-$", "–": "--"}
+    | {"₋": "$_-$", "ᵖ": "$^p$"}
+)
+# Columns of settings and counts, which print short. All other numbers print as Val and Err do.
+_SHORT = {"α", "μ", "σ", "k", "iterations", "Newton steps", "seconds", "time", "step", "start"}
+_SHORT |= {"alpha", "mu", "sigma", "tol", "n", "rank", "draw"}
+
+
+def as_text(table: pd.DataFrame) -> dict[str, list[str]]:
+    def cell(name: str, value: Any) -> str:
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if not isinstance(value, float):
+            return str(value)
+        if name in _SHORT:
+            return re.sub(r"e\+?(-?)0", r"e\1", f"{value:.{3 if value % 1 else 6}g}")
+        return f"{value:.4e}"
+
+    return {name: [cell(name, value) for value in table[name].tolist()] for name in table}
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    def inert(value: Any) -> Any:
+        # A spreadsheet would run text that starts like a formula.
+        risky = isinstance(value, str) and re.match(r"\s*[-=+@]|[\t\r]", value)
+        return f"'{value}" if risky and not re.fullmatch(r"-[\d.]+", value) else value
+
+    # The byte-order mark tells Excel that the Greek letters are UTF-8.
+    return "\ufeff" + table.map(inert).rename(columns=inert).to_csv(index=False)
+
+
+def _latex_text(text: str) -> str:
+    def plain(character: str) -> str:
+        letter = unicodedata.normalize("NFKD", character)[0]
+        return _LATEX.get(letter, letter if " " <= letter <= "~" else "?")
+
+    return "".join(_LATEX.get(character) or plain(character) for character in text)
+
+
+def to_latex(table: pd.DataFrame) -> str:
+    """A whole document, on a page as wide as the table needs."""
+    columns = as_text(table)
+    widths = [max(map(len, [name, *cells])) for name, cells in columns.items()]
+    layout = "".join("p{9cm}" if width > 50 else "r" for width in widths)
+    page = max(21, round(3 + sum(0.5 + 0.2 * min(width, 50) for width in widths)))
+    rows = [columns, *zip(*columns.values(), strict=True)]
+    head, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in rows)
+    opening = (r"\documentclass{article}", r"\usepackage{longtable}")
+    geometry = rf"\usepackage[paperwidth={page}cm,paperheight=29.7cm,margin=1.5cm]{{geometry}}"
+    begin = (r"\begin{document}", rf"\begin{{longtable}}{{{layout}}}", r"\hline")
+    end = (r"\hline", r"\end{longtable}", r"\end{document}", "")
+    return "\n".join((*opening, geometry, *begin, head, r"\hline\endhead", *body, *end))

@@ -1,0 +1,129 @@
+"""The controls of the shared setup: problem, method, parameters, start, and set of functions."""
+
+from functools import cache
+from typing import Any
+
+import panel as pn
+
+import soc_core as soc
+from dashboard._state.case import OWN
+from dashboard._state.setup import Setup
+from dashboard._widgets.controls import (
+    SMOOTHING_OPTIONS,
+    Checks,
+    Control,
+    button,
+    control_for,
+    select,
+    text_box,
+)
+from soc_core._methods.penalty import PenaltyMethod
+from soc_core._methods.registry import METHODS
+from soc_core._problems.catalogue import PAPERS, paper_of
+from soc_core._studies.tables.settings import paper_method
+
+_OPTION_HELP = {
+    "n": "The number of unknowns.",
+    "rank": "The rank of the matrix, from 1 to n.",
+    "seed": "Chooses the random instance.",
+    "time": "The time in seconds along the hand's path; a lap takes 2.5.",
+}
+
+
+@cache
+def _examples_by_paper() -> dict[str, list[str]]:
+    names = soc.examples()
+    return {
+        title: [name for name in names if paper_of(name) == key] for key, title in PAPERS.items()
+    }
+
+
+class ProblemControls:
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        doc = "An example of the five papers. Bring your own in the problem view."
+        self._choice = Control(
+            "problem", select("problem", doc, groups=self._groups()), setup.change
+        )
+        self._options = {
+            key: Control(key, text_box(key, doc), setup.change) for key, doc in _OPTION_HELP.items()
+        }
+        self._row = pn.Row(sizing_mode="stretch_width")
+        self.layout = pn.Column(self._choice.layout, self._row, sizing_mode="stretch_width")
+
+    def _groups(self) -> dict[str, list[str]]:
+        return _examples_by_paper() | ({"Your own": [OWN]} if self._setup.own else {})
+
+    def show(self) -> None:
+        case = self._setup.case
+        self.layout.visible = "problem" not in self._setup.hide
+        if len(self._choice.widget.groups) != len(self._groups()):
+            self._choice.widget.groups = self._groups()
+        self._choice.show(case.name)
+        for key, value in case.all_options.items():
+            self._options[key].show(value)
+        _fill(self._row, [self._options[key].layout for key in case.all_options])
+
+
+class MethodControls:
+    def __init__(self, setup: Setup, *, penalty_only: bool = False) -> None:
+        self._setup = setup
+        kind = PenaltyMethod if penalty_only else soc.Method
+        options = {cls.title: key for key, cls in METHODS.items() if issubclass(cls, kind)}
+        doc = "The algorithm. Choosing one sets its paper's parameters."
+        self._choice = Control("method", select("method", doc, options=options), setup.change)
+        doc = "A number for every entry, e for the cones' axes, or a list such as 0, 2."
+        self._start = Control("x0", text_box("start", doc, placeholder="default"), setup.change)
+        self._paper = button(
+            "Use the paper's parameters",
+            "Set the values that the method's paper uses, on this problem if it has it.",
+            lambda: setup.change(method=paper_method(type(setup.method), setup.case.name)),
+            sizing_mode="stretch_width",
+            margin=(8, 8, 2, 8),
+        )
+        self._controls: dict[tuple[type, str], Control] = {}
+        self.layout = pn.Column(sizing_mode="stretch_width")
+
+    def _control(self, method: soc.Method, name: str) -> Control:
+        if (key := (type(method), name)) not in self._controls:
+            self._controls[key] = control_for(type(method).param[name], self._setup.change)
+        return self._controls[key]
+
+    def show(self) -> None:
+        method, hidden = self._setup.method, self._setup.hide
+        values = {"method": method.key} | method.settings() | {"x0": self._setup.x0}
+        names = sorted(set(method._names()) - method._unused(), key=method._names().index)
+        late = [name for name in names if name in ("tau", "inner", "integrator")]
+        first = [self._control(method, name) for name in names if name not in late]
+        controls = [
+            self._choice,
+            *first,
+            self._start,
+            *(self._control(method, name) for name in late),
+        ]
+        for control in controls:
+            control.show(values[control.key])
+        layouts = [control.layout for control in controls if control.key not in hidden]
+        # The button would change what a lesson has fixed.
+        if not set(hidden) & set(names):
+            after_start = len(layouts) - len(late)
+            layouts.insert(after_start, self._paper)
+        _fill(self.layout, layouts)
+
+
+class FunctionControls:
+    def __init__(self, setup: Setup) -> None:
+        doc = "φ₁ to φ₅ are numbered as by Wu & Hao; the three marked Hao, as by Hao et al."
+        self._setup = setup
+        self._checks = Checks(
+            "functions", "smoothing functions", doc, SMOOTHING_OPTIONS, setup.change
+        )
+        self.layout = self._checks.layout
+
+    def show(self) -> None:
+        self._checks.show(self._setup.functions)
+
+
+def _fill(layout: Any, items: list[Any]) -> None:
+    if list(layout.objects) != items:
+        layout.objects = items

@@ -1,0 +1,65 @@
+"""Words on the page. Whatever goes through `paragraph` stays text."""
+
+from html import escape
+from typing import Any
+
+import panel as pn
+
+import soc_core as soc
+from soc_core._problems.conic import RELAXATION
+
+GOOD, BAD, NEUTRAL = "#009E73", "#D55E00", "#8a8a8a"
+
+_STYLE = """
+:host { font-size: 15px; line-height: 1.35; overflow-wrap: anywhere; }
+p { margin: 0 0 3px; } .aside { opacity: .8; } ul { margin: 2px 0; padding-left: 20px; }
+h3 { margin: 0 0 3px; font-size: 16px; }
+.banner { padding: 4px 10px; border-left: 5px solid; background: #8882; border-radius: 3px; }
+pre { margin: 0; padding: 8px; background: #8882; overflow: auto; user-select: all; }
+a { color: #3b8fd0; }
+"""
+
+
+def words(html: str = "", **options: Any) -> pn.pane.HTML:
+    defaults = {"sizing_mode": "stretch_width", "margin": (2, 8), "disable_math": True}
+    return pn.pane.HTML(html, stylesheets=[_STYLE], **defaults | options)
+
+
+def paragraph(text: str, *, aside: bool = False) -> str:
+    return f'<p class="{"aside" * aside}">{escape(text)}</p>' if text else ""
+
+
+def banner(text: str, colour: str = BAD, role: str = "alert") -> str:
+    opening = f'<p class="banner" role="{role}" style="border-color: {colour}">'
+    return f"{opening}{escape(text)}</p>" if text else ""
+
+
+def outcome(result: soc.Result, about_err: str) -> str:
+    objective = (
+        ""
+        if result.objective is None or not result.success
+        else f" The objective is {result.objective:.9g}."
+    )
+    return banner(
+        f"{result.message}{objective} {about_err}", GOOD if result.success else BAD, "status"
+    )
+
+
+def about(problem: soc.Problem) -> str:
+    """A problem's name, source and note."""
+    source = f"Source: {problem.source}." * bool(problem.source)
+    caveat = RELAXATION * (problem.kind == "contact" and RELAXATION not in problem.note)
+    return f"<h3>{escape(problem.name)}</h3>" + paragraph(
+        f"{problem.note} {caveat} {source}".strip()
+    )
+
+
+def wrapping(*items: Any, align: str = "flex-start") -> pn.FlexBox:
+    """Side by side on a projector, and one below another on a tablet."""
+    return pn.FlexBox(*items, sizing_mode="stretch_width", align_items=align)
+
+
+def share(width: int, grow: int = 1) -> dict[str, Any]:
+    """Options for an item of `wrapping` that wants at least this width."""
+    styles = {"flex": f"{grow} 1 {width}px", "min-width": "0"}
+    return {"sizing_mode": "stretch_width", "styles": styles, "margin": (2, 4)}

@@ -1,0 +1,13 @@
+"""Run by `panel serve`, once, when the server starts."""
+
+from typing import Any
+
+
+def on_server_loaded(server_context: Any) -> None:
+    from threadpoolctl import threadpool_limits
+
+    import dashboard  # now, so that the first visitor does not wait for it
+
+    dashboard.extension()
+    # Visitors solve side by side, and BLAS threads on busy cores slow them all down.
+    threadpool_limits(1, "blas")

@@ -1,0 +1,4 @@
+from dashboard import App, extension
+
+extension()
+App().page().servable()

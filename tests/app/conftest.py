@@ -1,0 +1,49 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser import chromium, served, watched_page
+
+expect.set_options(timeout=15_000)
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    log = tmp_path_factory.mktemp("server") / "log"
+    with served(log) as (url, _):
+        yield url, log
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def new_page(browser):
+    """Opens pages, and fails the test on any console error or outside request."""
+    opened = []
+
+    def new_page(**size):
+        opened.append(watched_page(browser, **size))
+        return opened[-1][0]
+
+    yield new_page
+    faults = [fault for _, found in opened for fault in found]
+    for page, _ in opened:
+        page.context.close()
+    assert not faults
+
+
+@pytest.fixture
+def visit(new_page, server):
+    url, log = server
+    already = len(log.read_text())
+
+    def visit(query="", **size):
+        page = new_page(**size)
+        page.goto(f"{url}?{query}")
+        return page
+
+    yield visit
+    assert "Traceback" not in log.read_text()[already:]

@@ -1,0 +1,126 @@
+import re
+from xml.etree import ElementTree
+
+import pytest
+from playwright.sync_api import expect
+
+from soc_core._methods.registry import METHODS
+from tests.browser import downloaded, drag, enter, field, on_plot, pixel, press, query
+
+DESIGN = (
+    "problem=hao2022-ex5.1&method=lower-order&smoothing=uniform&sigma=0.5"
+    "&alpha0=100&mu0=1e-5&c1=10&c2=0.1"
+)
+
+
+def rows(page):
+    return page.locator("#iterations tbody tr")
+
+
+def test_each_of_the_seven_controls_moves_the_page(visit):
+    page = visit(DESIGN)
+    expect(rows(page).first).to_contain_text("1.2639e-03")
+    table = page.locator("#iterations")
+    for label in ("problem", "smoothing function", "σ", "α₀", "μ₀", "c₁", "c₂"):
+        expect(field(page, label)).to_be_in_viewport(ratio=1)
+    for part in (table.locator(".."), page.get_by_role("status")):
+        expect(part).to_be_in_viewport(ratio=1)
+    assert on_plot(page, "φ⁻", "view.el.getBoundingClientRect().bottom") < 768
+
+    changes = {"smoothing function": "Hao φ₃ chks", "σ": "2/3", "α₀": "37", "μ₀": "1e-3", "c₁": "4"}
+    for label, text in (changes | {"c₂": "0.3", "problem": "hao2022-ex5.3"}).items():
+        before = table.inner_text()
+        if label in ("problem", "smoothing function"):
+            field(page, label).select_option(label=text)
+        else:
+            enter(page, label, text)
+        expect(table).not_to_have_text(before, use_inner_text=True)
+    page.wait_for_url(re.compile("ex5.3"))
+    assert query(page).items() >= {"alpha0": "37", "smoothing": "chks", "c2": "0.3"}.items()
+
+    other = visit(page.url.partition("?")[2])
+    expect(other.locator("#iterations")).to_have_text(table.inner_text(), use_inner_text=True)
+    page.locator(".control-alpha0 .noUi-handle").press("ArrowRight")
+    expect(field(page, "α₀")).not_to_have_value("37")
+    press(page, "Use the paper's parameters")
+    expect(rows(page).first.locator("td").nth(1)).to_have_text("1000")
+    expect(field(other, "α₀")).to_have_value("37")
+
+
+def test_a_bad_url_value_loses_nothing_else(visit):
+    page = visit("sigma=7&alpha0=123&x0=1,2,3&nonsense=<b>1</b>&problem=hao2022-ex5.1")
+    expect(page.get_by_role("alert").first).to_contain_text("sigma must be a number in (0, 1]")
+    expect(page.get_by_text("x0 has 3 entries")).to_be_visible()
+    expect(rows(page).first.locator("td").nth(1)).to_have_text("123")
+    enter(page, "c₂", "lots")
+    expect(page.get_by_role("alert").first).to_contain_text("c2 must be a number")
+    enter(page, "c₁", "3")
+    expect(field(page, "c₂")).to_have_value("0.5")
+
+
+def test_playing_dragging_pinning_and_taking_things_away(visit):
+    page = visit()
+    expect(rows(page).last).to_have_class("current")
+    press(page, "Reset")
+    expect(page.get_by_text(re.compile("k = 0 of"))).to_be_visible()
+    press(page, "Step")
+    expect(rows(page).first).to_have_class("current")
+    press(page, "Play")
+    expect(page.get_by_text(re.compile("k = [3-9] of"))).to_be_visible()
+
+    press(page, "Pin run")
+    drag(page, pixel(page, "Iterates", 2, 0), pixel(page, "Iterates", -1, 0.5))
+    page.wait_for_url(re.compile("x0="))
+    assert [float(x) for x in query(page)["x0"].split(",")] == pytest.approx([0.5, -1], abs=0.1)
+    assert on_plot(page, "Convergence", "view.model.renderers[0].data_source.data.k.length") > 5
+
+    press(page, "Copy as Python")
+    program = {}
+    expect(page.locator("pre")).to_contain_text("x0=")
+    exec(page.locator("pre").inner_text(), program)
+    expect(rows(page).last).to_contain_text(f"{program['result'].err:.4e}")
+    assert b"Val,Err" in downloaded(page, page.get_by_text("CSV", exact=True))
+    assert b"longtable" in downloaded(page, page.get_by_text("LaTeX", exact=True))
+    assert downloaded(page, page.locator('[title="Save as PNG"]').first).startswith(b"\x89PNG")
+    svg = ElementTree.fromstring(downloaded(page, page.locator('[title="Save as SVG"]').first))
+    assert "Iterates on K²" in "".join(svg.itertext())
+
+
+def test_every_method_blocks_and_rotation(visit):
+    page = visit("problem=hao2022-ex5.5")
+    rim = "view.model.renderers[1].data_source.data.u[0]"
+    before, centre = on_plot(page, "Iterates on K³", rim), pixel(page, "Iterates", 0, 0.5)
+    drag(page, centre, (centre[0] + 60, centre[1]))
+    assert on_plot(page, "Iterates", rim) != pytest.approx(before)
+    enter(page, "block", "2")
+    assert on_plot(page, "Iterates on K⁴", "view.model.below[0].axis_label") == "‖x̄‖"
+    for method in reversed(METHODS.values()):
+        before = page.locator("#iterations").inner_text()
+        field(page, "method").select_option(label=method.title)
+        expect(page.locator("#iterations")).not_to_have_text(before, use_inner_text=True)
+        expect(page.get_by_role("status")).to_contain_text("Solved in")
+        expect(field(page, "σ")).to_have_count(int(method.key in ("lower-order", "sppa")))
+
+
+def test_a_long_run_streams_and_is_retired(visit):
+    page = visit("problem=sun2021-ex3&method=network&kind=projection&integrator=Radau")
+    expect(page.get_by_role("status")).to_contain_text("so far")
+    field(page, "method").select_option(label=METHODS["auto"].title)
+    expect(page.get_by_role("status")).to_contain_text("Solved in")
+    page.wait_for_timeout(1000)
+    expect(rows(page).first).to_contain_text("newton")
+
+
+def test_a_lesson_link_hides_controls_on_a_dark_tablet(visit):
+    page = visit("alpha0=7")
+    press(page, "Lesson link")
+    page.get_by_role("checkbox", name="σ").check()
+    link = page.get_by_role("link", name="Open the lesson link")
+    expect(link).to_have_attribute("href", re.compile("hide=sigma"))
+    lesson = visit(link.get_attribute("href")[1:] + "&theme=dark", width=820, height=1100)
+    expect(field(lesson, "α₀")).to_have_value("7")
+    expect(field(lesson, "σ")).to_have_count(0)
+    assert on_plot(lesson, "Convergence", "view.el.getBoundingClientRect().right") <= 820
+    assert (
+        on_plot(lesson, "Convergence", "view.visuals.background_fill.get_fill_color()") == "#121212"
+    )

@@ -1,0 +1,131 @@
+"""A served dashboard and a Chromium that may reach nothing but this machine's loopback."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parents[1]
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def listening(command, port, log, **options):
+    """Run a server until the block ends."""
+    with open(log, "w") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=output, **options)
+    try:
+        deadline = time.monotonic() + 90
+        while True:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            assert process.poll() is None and time.monotonic() < deadline, Path(log).read_text()
+            time.sleep(0.1)
+        yield process
+    finally:
+        process.terminate()
+        process.wait(30)
+
+
+@contextmanager
+def served(log, *flags):
+    """The dashboard's URL and its process."""
+    port = free_port()
+    command = [sys.executable, "-m", "panel", "serve", "dashboard", *flags]
+    command += ["--address", "127.0.0.1", "--port", str(port)]
+    with listening(command, port, log, cwd=ROOT) as process:
+        yield f"http://localhost:{port}/dashboard", process
+
+
+@contextmanager
+def chromium():
+    """The one that SOC_BROWSER names, or one on PATH, or else Playwright's own."""
+    path = os.environ.get("SOC_BROWSER") or next(filter(None, map(shutil.which, _BROWSERS)), None)
+    with sync_playwright() as playwright:
+        if path is None and not Path(playwright.chromium.executable_path).exists():
+            subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
+
+
+def watched_page(browser, width=1366, height=768):
+    """A page, and the list in which its console errors and outside requests collect."""
+    faults = []
+    context = browser.new_context(viewport={"width": width, "height": height})
+
+    def refuse(route):
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    context.route(re.compile(r"^https?://(?!(localhost|127\.0\.0\.1)[:/])"), refuse)
+    page = context.new_page()
+    page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    return page, faults
+
+
+def field(page, label):
+    """The input under the label with exactly this text."""
+    group = page.locator(".bk-input-group").filter(has=page.get_by_text(label, exact=True))
+    return group.locator("input, select, textarea").locator("visible=true").first
+
+
+def enter(page, label, text):
+    field(page, label).fill(text)
+    field(page, label).press("Enter")
+
+
+def query(page):
+    return dict(parse_qsl(urlsplit(page.evaluate("location.href")).query))
+
+
+def press(page, label):
+    page.get_by_role("button", name=label, exact=True).click()
+
+
+def downloaded(page, trigger):
+    with page.expect_download() as download:
+        trigger.click()
+    return Path(download.value.path()).read_bytes()
+
+
+_PLOT = """(title) => [...Bokeh.index.all_views()].find(
+    (view) => view.model.type == "Figure" && view.model.title?.text?.startsWith(title))"""
+
+
+def on_plot(page, title, script):
+    """Evaluate `script` with `view` as the figure whose title starts so, once it is drawn."""
+    page.wait_for_function(
+        f"(title) => window.Bokeh && ({_PLOT})(title)?.has_finished()", arg=title
+    )
+    return page.evaluate(f"(title) => {{ const view = ({_PLOT})(title); return {script} }}", title)
+
+
+def pixel(page, title, x, y):
+    """Where a point of a figure's data lies on the screen."""
+    box = "view.canvas_view.el.getBoundingClientRect()"
+    across, down = f"view.frame.x_scale.compute({x})", f"view.frame.y_scale.compute({y})"
+    return on_plot(page, title, f"[{box}.x + {across}, {box}.y + {down}]")
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=6)
+    page.mouse.up()
