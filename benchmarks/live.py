@@ -19,16 +19,21 @@ from tornado.websocket import websocket_connect
 from tests.browser import chromium, field, on_plot, served, watched_page
 
 SMALL = ("hao2022-ex5.1", "hao2022-ex5.2", "hao2022-ex5.5", "nguyen2024-ncp2", "wu2025-ex1")
-# From the change event until the frame after the one in which `watched` has changed.
+# From the change event until `watched` has changed and the last figure to follow has been painted.
 _CHANGE_TO_REPAINT = """async (input, [text, watched]) => {
   const read = new Function("return " + watched)(), frame = () => new Promise(requestAnimationFrame)
+  const figures = [...Bokeh.index.all_views()].filter((view) => view.model.type == "Figure")
   const before = read(), started = performance.now()
+  let painted = NaN
+  const note = () => { if (read() != before) painted = performance.now() }
+  for (const view of figures) view.repainted.connect(note)
   input.value = text
   input.dispatchEvent(new Event("change"))
-  while (read() == before && performance.now() - started < 10000) await frame()
+  while (isNaN(painted) && performance.now() - started < 10000) await frame()
   await frame()
   await frame()
-  return performance.now() - started
+  for (const view of figures) view.repainted.disconnect(note)
+  return painted - started
 }"""
 _MODEL = "[...Bokeh.documents[0].all_models].find((model) => {})"
 _TABLE = f"((pane) => () => pane.text)({_MODEL.format('model.text?.includes?.(`tbody`)')})"
@@ -38,7 +43,8 @@ _IMAGE = f"((source) => () => source.data.image[0][2000])({_MODEL.format('model.
 def repaint(url, _):
     """Change to repaint in Chromium. Targets: 200 ms in solve, 500 ms for the 64 × 64 map."""
     views = (
-        ("solve", "Convergence", "α₀", range(3, 13), _TABLE, 300),
+        ("solve&method=lower-order", "Convergence", "α₀", range(103, 113), _TABLE, 800),
+        ("solve", "Convergence", "α₀", range(3, 13), _TABLE, 800),
         ("sensitivity", "Newton steps", "σ", np.arange(0.55, 1, 0.08).round(2), _IMAGE, 2500),
     )
     with chromium() as browser:
@@ -70,11 +76,19 @@ class Visitor:
         base = url.partition("?")[0]
         request = HTTPRequest(f"ws{base[4:]}/ws", headers={"Origin": base.rpartition("/")[0]})
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
+        self._socket.protocol.set_nodelay(True)  # as browsers do
+        await self._until('"ACK"')
         await self._send("PULL-DOC-REQ", {})
-        self._document = await self._until('"roots"')
+        self._inputs = {}
+        json.loads(await self._until('"roots"'), object_hook=self._note_input)
         ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
         await self._patch({"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready})
         return self
+
+    def _note_input(self, item):
+        if str(item.get("name")).endswith("TextInput"):
+            self._inputs[item["attributes"]["title"]] = item["id"]
+        return item
 
     async def _send(self, kind, content):
         for part in ({"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content):
@@ -92,8 +106,7 @@ class Visitor:
 
     async def type(self, label, text, answer):
         """Seconds until a message holds `answer`."""
-        before = self._document.partition(f'"title":{json.dumps(label)}')[0]
-        model = {"id": re.findall(r'"name":"TextInput","id":"(\w+)"', before)[-1]}
+        model = {"id": self._inputs[label]}
         started = time.perf_counter()
         await self._patch({"kind": "ModelChanged", "model": model, "attr": "value", "new": text})
         await self._until(answer)

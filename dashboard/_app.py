@@ -1,5 +1,6 @@
 """The whole dashboard: the views, the switch between them, and the URL."""
 
+import threading
 from html import escape
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -20,7 +21,7 @@ from dashboard._views.sensitivity import SensitivityView
 from dashboard._views.smoothing import SmoothingView
 from dashboard._views.solve import SolveView
 from dashboard._widgets.controls import Checks, button
-from dashboard._widgets.job import on_server
+from dashboard._widgets.job import on_server, scheduler
 from dashboard._widgets.text import words
 
 _CLASSES = (
@@ -34,6 +35,7 @@ _CLASSES = (
 )
 _VIEWS: dict[str, type[View]] = dict(zip(VIEWS, _CLASSES, strict=True))
 _PANELS_OWN = ("theme",)
+_URL_DELAY = 0.3
 _TABS = """
 .bk-btn, .bk-btn:hover, .bk-btn:focus { background: none !important; color: inherit !important; border: 0 !important;
   box-shadow: none !important; border-radius: 0 !important; font-size: 16px; padding: 8px 10px; outline-offset: -2px; }
@@ -49,6 +51,17 @@ def extension() -> None:
     hv.Store.set_current_backend("bokeh")
 
 
+def _page_of_its_own(**options: Any) -> Any:
+    """A page that does not follow `pn.state.busy`.
+
+    That flag belongs to the whole server: every visitor's click would be sent to every page.
+    """
+    before = list(pn.state.param.watchers.get("busy", {}).get("value", []))
+    page = pmui.Page(busy_indicator=None, **options)
+    pn.state.param.watchers.setdefault("busy", {})["value"] = before
+    return page
+
+
 class App(Viewer):
     """All views behind one switch. Keyword arguments are the URL's keys."""
 
@@ -57,6 +70,7 @@ class App(Viewer):
         self._setup = Setup()
         self._views: dict[str, View] = {}
         self._location: Any = None
+        self._url_timer: threading.Timer | None = None
         self._sidebar = pn.Column(sizing_mode="stretch_width")
         self._main = pn.Column(sizing_mode="stretch_width")
         self._tabs = pn.widgets.RadioButtonGroup(
@@ -125,15 +139,19 @@ class App(Viewer):
         return query
 
     def _write_url(self, *_: Any) -> None:
-        if self._location is not None:
-            kept = {
-                key: value
-                for key, value in self._location.query_params.items()
-                if key in _PANELS_OWN
-            }
-            self._location.search = "?" + urlencode(self._query() | kept, safe=",")
+        """Once a slider has come to rest, so that the picture goes first and the history stays short."""
+        if self._url_timer is not None:
+            self._url_timer.cancel()
+        if self._location is not None and (schedule := scheduler()):
+            self._url_timer = threading.Timer(_URL_DELAY, schedule, [self._set_search])
+            self._url_timer.start()
         if self._lesson:
             self._show_link()
+
+    def _set_search(self) -> None:
+        given = self._location.query_params
+        kept = {key: given[key] for key in _PANELS_OWN if key in given}
+        self._location.search = "?" + urlencode(self._query() | kept, safe=",")
 
     def _toggle_lesson(self) -> None:
         if self._lesson:
@@ -188,12 +206,11 @@ class App(Viewer):
         if on_server():
             pn.state.on_session_destroyed(self._close)
         self._tabs.styles = {"color": "white"}
-        return pmui.Page(
+        return _page_of_its_own(
             title="SOC\u00a0Lab",
             header=[self._tabs],
             sidebar=[self._sidebar],
             main=[self._main],
             sidebar_width=290,
-            busy_indicator=None,
             theme_config={"palette": {"primary": {"main": "#0b5d8f"}}},
         )

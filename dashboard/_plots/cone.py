@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, PointDrawTool
+from bokeh.models import BasicTicker, ColumnDataSource, CustomJS, DataRange1d, PointDrawTool
 
-from dashboard._plots.style import BLUE, GREEN, GREY, ORANGE, finish, new_figure
+from dashboard._plots.style import BLUE, GREEN, GREY, ORANGE, finish, new_figure, refill
 from soc_core._checks import Array
 from soc_core._cones import describe_cones
 
@@ -65,9 +65,7 @@ class ConePlot:
             name: ColumnDataSource(_columns(np.empty((0, 2)), 2)) for name in names
         }
         ranges = {"x_range": DataRange1d(), "y_range": DataRange1d()}
-        plot = self.figure = new_figure(
-            "Iterates", height, tools="reset", match_aspect=True, **ranges
-        )
+        plot = self.figure = new_figure("Iterates", height, tools="", match_aspect=True, **ranges)
         plot.patch("u", "v", source=s["fill"], color=GREY, alpha=0.18, line_width=0)
         plot.line("u", "v", source=s["edge"], color=GREY)
         frame = plot.scatter("u", "v", source=s["frame"], alpha=0)
@@ -111,6 +109,10 @@ class ConePlot:
         s["start"].on_change("data", self._dragged)
         self._start, self._F_label = start, plot.legend[0].items[0]
 
+        # With equal scales, tick labels of changing width would resize the range for ever.
+        plot.yaxis.major_label_orientation = "parallel"
+        plot.axis.ticker = BasicTicker(desired_num_ticks=4)
+
         turned = [source for name, source in s.items() if name not in ("frame", "fill")]
         view = {"azimuth": _AZIMUTH, "elevation": _ELEVATION}
         turn = CustomJS(args={"plot": plot, "sources": turned} | view, code=_TURN)
@@ -152,7 +154,7 @@ class ConePlot:
             data["frame"] = flat
         self._drawing = True
         for name, columns in data.items():
-            self._sources[name].data = columns
+            refill(self._sources[name], columns)
         self._drawing = False
         self._drag.renderers = [self._start] * draggable
         head, tail = (f"x{first + k}".translate(_SUBSCRIPTS) for k in (1, 2))

@@ -1,9 +1,8 @@
 """The figures of one run that are redrawn on every change, and so only swap their data."""
 
 import numpy as np
-import pandas as pd
 from bokeh.core.properties import value
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, Range1d
+from bokeh.models import BasicTicker, ColumnDataSource, CustomJSTickFormatter, Range1d
 
 import soc_core as soc
 from dashboard._plots.style import (
@@ -15,7 +14,9 @@ from dashboard._plots.style import (
     finish,
     new_figure,
     on_log_axis,
+    refill,
 )
+from dashboard._state.trace import Columns
 from soc_core._checks import Array
 
 _MARK = "#3b8fd0"
@@ -33,10 +34,13 @@ class HistoryPlot:
         self._shown, self._pinned = (ColumnDataSource(self._columns(None)) for _ in range(2))
         ranges = {"x_range": Range1d(0, 1), "y_range": Range1d(0.1, 1)}
         plot = self.figure = new_figure(
-            title, height, y_axis_type="log", x_axis_label="iteration", **ranges
+            title, height, y_axis_type="log", x_axis_label="iteration", tools="", **ranges
         )
+        self._dashed = []
         for name, (label, colour, marker) in series.items():
-            plot.line("k", name, source=self._pinned, color=colour, line_dash="dashed", alpha=0.7)
+            self._dashed.append(
+                plot.line("k", name, source=self._pinned, color=colour, line_dash="dashed")
+            )
             plot.line("k", name, source=self._shown, color=colour, line_width=2)
             plot.scatter(
                 "k",
@@ -47,21 +51,24 @@ class HistoryPlot:
                 size=7,
                 legend_label=label,
             )
-        plot.xaxis.ticker.min_interval = 1
+        plot.xaxis.ticker.update(min_interval=1, desired_num_ticks=4, num_minor_ticks=0)
+        plot.yaxis.ticker.update(desired_num_ticks=4, num_minor_ticks=0)
         self._items = dict(zip(series, plot.legend[0].items, strict=True))
         finish(plot)
 
-    def _columns(self, history: pd.DataFrame | None) -> dict[str, Array]:
+    def _columns(self, history: Columns | None) -> dict[str, Array]:
         if history is None:
             return {name: np.empty(0) for name in ("k", *self._names)}
-        missing = np.full(len(history), np.nan)
+        missing = np.full(len(history["iteration"]), np.nan)
         columns = {name: on_log_axis(history.get(name, missing)) for name in self._names}
-        return columns | {"k": history["iteration"].to_numpy(float)}
+        return columns | {"k": np.array(history["iteration"], float)}
 
-    def show(self, history: pd.DataFrame, current: int, pinned: pd.DataFrame | None) -> None:
+    def show(self, history: Columns, current: int, pinned: Columns | None) -> None:
         own, other = self._columns(history), self._columns(pinned)
-        self._shown.data = {name: values[:current] for name, values in own.items()}
-        self._pinned.data = other
+        refill(self._shown, {name: values[:current] for name, values in own.items()})
+        refill(self._pinned, other)
+        for line in self._dashed:
+            line.visible = pinned is not None
         for name, item in self._items.items():
             item.visible = bool(np.isfinite(own[name]).any())
         values = np.concatenate([part[name] for part in (own, other) for name in self._names])
@@ -77,7 +84,7 @@ def convergence(height: int, title: str = "Convergence") -> HistoryPlot:
 
 
 def set_range(axis: Range1d, low: float, high: float) -> None:
-    axis.update(start=float(low), end=float(high), reset_start=float(low), reset_end=float(high))
+    axis.update(start=float(low), end=float(high))
 
 
 class PhiPlot:
@@ -87,7 +94,7 @@ class PhiPlot:
         self._curve = ColumnDataSource({"t": [], "phi": [], "exact": []})
         self._marks = ColumnDataSource({"t": [], "phi": [], "text": [], "marker": []})
         ranges = {"x_range": Range1d(-1, 1), "y_range": Range1d(0, 1)}
-        plot = self.figure = new_figure("φ⁻", height, x_axis_label="t", **ranges)
+        plot = self.figure = new_figure("φ⁻", height, x_axis_label="t", tools="", **ranges)
         plot.line(
             "t",
             "exact",
@@ -112,7 +119,8 @@ class PhiPlot:
             text_align="right",
             text_baseline="top",
         )
-        plot.xaxis.ticker.desired_num_ticks = 3
+        plot.axis.ticker = BasicTicker(desired_num_ticks=3)
+        plot.yaxis.major_label_orientation = "parallel"  # of constant width, so no new layout
         plot.axis.formatter = CustomJSTickFormatter(code=_SHORT_TICK)
         self._label = plot.legend[0].items[1]
         finish(plot)
@@ -122,22 +130,25 @@ class PhiPlot:
         shown = phi or soc.smoothing("exact")
         bend = 1.5 * mu * (shown.key != "exact")
         half = max(bend, 1.5 * abs(spectral[0]) if spectral[0] < 0 or not bend else 0) or 1.0
-        t = np.unique(np.r_[np.linspace(-half, half, 81), np.linspace(-bend, bend, 61), 0])
+        t = np.unique(np.r_[np.linspace(-half, half, 21), np.linspace(-bend, bend, 41), 0])
         values = shown(mu, t)
-        self._curve.data = {"t": t, "phi": values, "exact": np.maximum(-t, 0)}
+        refill(self._curve, {"t": t, "phi": values, "exact": np.maximum(-t, 0)})
         # A value beyond the plot becomes an arrow at its edge.
         at = np.clip(spectral, -half, 0.9 * half)
-        self._marks.data = {
+        marks = {
             "t": at,
             "phi": shown(mu, at),
             "text": ["λ₁", "λ₂"] if at[1] - at[0] > 0.1 * half else ["λ₁ λ₂     ", ""],
             "marker": np.where(at == spectral, "circle", "triangle").tolist(),
         }
+        refill(self._marks, marks)
         top = max(values.max(), half)
-        text = "λ₁ = {:.3g}\nλ₂ = {:.3g}".format(*spectral)
+        text = f"μ = {mu:.3g}\n" * (phi is not None) + "λ₁ = {:.3g}\nλ₂ = {:.3g}".format(*spectral)
         self._values.data_source.data = {"x": [0.95 * half], "y": [top], "text": [text]}
         self._line.glyph.line_color = COLOURS[shown.key]
         self._label.update(label=value(shown.label), visible=phi is not None)
-        self.figure.title.text = f"φ⁻(μ, t) at μ = {mu:.3g}" if phi else "Spectral values of x"
+        self.figure.title.text = (
+            "φ⁻(μ, t) and the spectral values" if phi else "Spectral values of x"
+        )
         set_range(self.figure.x_range, -half, half)
         set_range(self.figure.y_range, -0.08 * half, 1.05 * top)

@@ -120,3 +120,13 @@ def on_log_axis(values: Any) -> np.ndarray:
     """Magnitudes, with zeros left out: one zero would cut a log axis short."""
     size = np.abs(np.asarray(values, float))
     return np.where((size > 0) & np.isfinite(size), size, np.nan)
+
+
+def refill(source: Any, columns: dict[str, Any]) -> None:
+    """Send data only if it differs; that also leaves a point alone while it is being dragged.
+
+    It goes as lists, because Bokeh sends each array as two messages of its own.
+    """
+    lists = {key: np.asarray(values).tolist() for key, values in columns.items()}
+    if repr(lists) != repr(dict(source.data)):  # unlike ==, this finds nan equal to nan
+        source.data = lists

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,27 @@ from soc_core._checks import Array
 _MOST_STEPS = 200
 
 
+Columns = dict[str, Any]
+
+
 @dataclass(frozen=True)
 class Trace:
-    whole: pd.DataFrame  # a row for every iteration
-    history: pd.DataFrame  # the rows that are shown
+    """Plain lists, because building a DataFrame would take longer than a small run's painting."""
+
+    rows: list[dict[str, Any]]  # every iteration
+    shown: list[dict[str, Any]]
     x: Array  # the start, then a point for each shown row
     y: Array
     result: soc.Result | None  # None while the run goes on
+
+    @cached_property
+    def columns(self) -> Columns:
+        names = self.shown[0] if self.shown else ("iteration", "val", "err", "residual")
+        return {name: [row[name] for row in self.shown] for name in names}
+
+    @property
+    def history(self) -> pd.DataFrame:
+        return pd.DataFrame(self.columns)
 
 
 def follow(
@@ -34,12 +49,11 @@ def follow(
 
     def trace(last: Any, result: soc.Result | None) -> Trace:
         shown = kept if not rows or (kept and kept[-1] is last) else [*kept, last]
-        whole = pd.DataFrame(rows) if result is None else result.history
-        history = whole if stride == 1 else whole.iloc[[step.iteration - 1 for step in shown]]
         x, y = [start, *(step.x for step in shown)], [first_y, *(step.y for step in shown)]
         if result is not None and not rows:
             x, y = [result.x], [result.y]
-        return Trace(whole, history, np.array(x), np.nan_to_num(y, posinf=0, neginf=0), result)
+        picked = [rows[step.iteration - 1] for step in shown]
+        return Trace(rows[:], picked, np.array(x), np.nan_to_num(y, posinf=0, neginf=0), result)
 
     step = None
     while True:

@@ -115,13 +115,14 @@ class View(Viewer):
             self._show_controls()
 
     def _refresh(self) -> None:
-        if self._active:
-            self._show_controls()
-            # A picture painted while the browser is still loading the page can get lost.
-            if on_server() and not pn.state.loaded:
-                pn.state.onload(self._start)
-            else:
-                self._start()
+        if not self._active:
+            return
+        # A picture painted while the browser is still loading the page can get lost.
+        if on_server() and not pn.state.loaded:
+            pn.state.onload(self._start)
+        else:
+            self._start()
+        self._show_controls()
 
     def _start(self) -> None:
         if self._active:

@@ -225,10 +225,10 @@ class ProblemView(View):
                 "It is too large to travel in the URL: download it to keep it.", aside=True
             )
         yield partial(
-            self._paint, about(ready.problem), typeset(ready.problem), findings, trace.history
+            self._paint, about(ready.problem), typeset(ready.problem), findings, trace.columns
         )
 
     def _paint(self, heading: str, latex: str, findings: str, history: Any) -> None:
         self._about.object, self._latex.object, self._findings.object = heading, latex, findings
-        self._plot.show(history, len(history), None)
+        self._plot.show(history, len(history["iteration"]), None)
         self._flush()

@@ -50,8 +50,8 @@ class _Shown:
     trace: Trace
 
 
-def _titled(history: pd.DataFrame) -> pd.DataFrame:
-    return history[[name for name in _COLUMNS if name in history]].rename(columns=_COLUMNS)
+def _titled(columns: Any) -> dict[str, Any]:
+    return {title: columns[name] for name, title in _COLUMNS.items() if name in columns}
 
 
 class SolveView(View):
@@ -144,24 +144,24 @@ class SolveView(View):
 
     def _paint(self, shown: _Shown, complaint: str, code: str, latex: str) -> None:
         self._shown, result = shown, shown.trace.result
-        running = banner(f"Solving… {len(shown.trace.whole)} iterations so far.", NEUTRAL, "status")
+        running = banner(f"Solving… {len(shown.trace.rows)} iterations so far.", NEUTRAL, "status")
         status = running if result is None else outcome(result, shown.ready.about_err)
         self._status.object = banner(complaint) + status
         self._about.object, self._latex.object = about(shown.ready.problem), latex
         self._clipboard.value = code
         if self._code.visible:
             self._show_code()
-        self._playback.load(len(shown.trace.history))
+        self._playback.load(len(shown.trace.shown))
         self._draw()
 
     def _draw(self) -> None:
         if (shown := self._shown) is None:
             return
         problem, trace, position = shown.ready.problem, shown.trace, self._playback.position
-        history, pinned = trace.history, self._pinned and self._pinned.trace
-        self._table.show(_titled(history), position - 1, _titled(trace.whole))
+        history, pinned = trace.columns, self._pinned and self._pinned.trace
+        self._table.show(_titled(history), position - 1, lambda: _titled(pd.DataFrame(trace.rows or history)))
         for plot in (self._errors, self._schedule):
-            plot.show(history, position, pinned.history if pinned else None)
+            plot.show(history, position, pinned.columns if pinned else None)
         self._panes[3].visible = bool({"mu", "eps"} & set(history))
 
         count = len(problem.cones)
@@ -185,13 +185,13 @@ class SolveView(View):
         x, method = trace.x[position, part], shown.method
         spectral = x[0] + np.linalg.norm(x[1:]) * np.array([-1, 1])
         if isinstance(method, PenaltyMethod):
-            mu = history["mu"].iloc[position - 1] if position else method.mu0
+            mu = history["mu"][position - 1] if position else method.mu0
             self._phi.show(soc.smoothing(method.smoothing, method.p), mu, spectral)
         else:
             self._phi.show(None, 1.0, spectral)
-        k = history["iteration"].iloc[position - 1] if position else 0
+        k = history["iteration"][position - 1] if position else 0
         self._where.object = paragraph(
-            f"k = {k} of {len(trace.whole)}" + f" · {count} blocks" * (count > 1)
+            f"k = {k} of {len(trace.rows)}" + f" · {count} blocks" * (count > 1)
         )
         self._block.param.update(visible=count > 1, end=max(count, self.block), value=self.block)
         self._flush()

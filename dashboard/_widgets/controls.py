@@ -28,6 +28,12 @@ BUTTON_STYLE = """
 SMOOTHING_OPTIONS = {soc.smoothing(key).label: key for key in soc.SMOOTHING_KEYS}
 
 
+def _at_once(widget: Any) -> Any:
+    """Skip Panel's wait for further events: a view's job drops superseded changes itself."""
+    widget._debounce = 0
+    return widget
+
+
 class Control:
     """Calls `change(key=value)` when the user acts, and never when `show` updates it."""
 
@@ -35,7 +41,7 @@ class Control:
         self.key, self.widget, self.layout = key, widget, widget
         self._change, self._showing = change, False
         self._editing = False
-        widget.param.watch(self._edited, "value")
+        _at_once(widget).param.watch(self._edited, "value")
 
     def _edited(self, event: Any) -> None:
         self._editing = True
@@ -119,7 +125,7 @@ class Number(Control):
             align="end",
             margin=(0, 16, 12, 6),
         )
-        self._slider.param.watch(
+        _at_once(self._slider).param.watch(
             lambda event: self._send(write_setting(self._value(event.new))), "value"
         )
         self.layout = pn.Row(

@@ -23,7 +23,7 @@ _SHORT = {"α", "μ", "σ", "k", "iterations", "Newton steps", "seconds", "time"
 _SHORT |= {"alpha", "mu", "sigma", "tol", "n", "rank", "draw"}
 
 
-def as_text(table: pd.DataFrame) -> dict[str, list[str]]:
+def as_text(table: Any) -> dict[str, list[str]]:
     def cell(name: str, value: Any) -> str:
         if isinstance(value, bool | np.bool_):
             return "yes" if value else "no"
@@ -33,7 +33,7 @@ def as_text(table: pd.DataFrame) -> dict[str, list[str]]:
             return re.sub(r"e\+?(-?)0", r"e\1", f"{value:.{3 if value % 1 else 6}g}")
         return f"{value:.4e}"
 
-    return {name: [cell(name, value) for value in table[name].tolist()] for name in table}
+    return {name: [cell(name, value) for value in table[name]] for name in table}
 
 
 def to_csv(table: pd.DataFrame) -> str:

@@ -18,12 +18,14 @@ class LiveFigure:
         )
 
     def show(self, plot: Any) -> None:
+        if self._tap:
+            plot = plot.opts(hooks=[*plot.opts.get("plot").kwargs["hooks"], self._listen])
         if self._pipe is not None:
             self._pipe.send(plot)
             return
         self._pipe = hv.streams.Pipe(data=plot)
-        figure = hv.DynamicMap(lambda data: data, streams=[self._pipe])
-        if tap := self._tap:
-            self._taps = hv.streams.SingleTap(source=figure, transient=True)
-            self._taps.add_subscriber(lambda x, y: x is None or y is None or tap(x, y))
-        self.pane.object = figure
+        self.pane.object = hv.DynamicMap(lambda data: data, streams=[self._pipe])
+
+    def _listen(self, plot: Any, _: Any) -> None:
+        if "tap" not in plot.state.subscribed_events:
+            plot.state.on_event("tap", lambda event: self._tap and self._tap(event.x, event.y))

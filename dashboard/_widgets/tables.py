@@ -44,16 +44,14 @@ class Table:
 
     def __init__(self, name: str, height: int, **options: Any) -> None:
         self._name, self._height = name, height
-        self._whole = pd.DataFrame()
+        self._whole: Callable[[], Any] = dict
         options = options or {"sizing_mode": "stretch_width", "margin": (2, 4)}
         self.pane = pn.pane.HTML(stylesheets=[_STYLE], disable_math=True, **options)
-        self.downloads = table_downloads(name, lambda: self._whole)
+        self.downloads = table_downloads(name, lambda: pd.DataFrame(self._whole()))
 
-    def show(
-        self, table: pd.DataFrame, current: int = -1, whole: pd.DataFrame | None = None
-    ) -> None:
-        """`whole` is what downloads, if the page shows only some of its rows."""
-        self._whole, columns = table if whole is None else whole, as_text(table)
+    def show(self, table: Any, current: int = -1, whole: Callable[[], Any] | None = None) -> None:
+        """`table` maps names to columns. `whole` gives the download, if only some rows are shown."""
+        self._whole, columns = whole or (lambda: table), as_text(table)
         head = "".join(f"<th>{escape(name)}</th>" for name in columns)
         body = "".join(
             f'<tr class="{"current" * (k == current)}"><td>{"</td><td>".join(map(escape, row))}</td></tr>'
