@@ -1,5 +1,6 @@
 """Run by `panel serve`, once, when the server starts."""
 
+import gc
 from typing import Any
 
 
@@ -11,3 +12,5 @@ def on_server_loaded(server_context: Any) -> None:
     dashboard.extension()
     # Visitors solve side by side, and BLAS threads on busy cores slow them all down.
     threadpool_limits(1, "blas")
+    # The libraries' objects live for ever; without this, every collection would walk them all.
+    gc.freeze()

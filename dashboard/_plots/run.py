@@ -73,7 +73,9 @@ class HistoryPlot:
             item.visible = bool(np.isfinite(own[name]).any())
         values = np.concatenate([part[name] for part in (own, other) for name in self._names])
         values = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
-        set_range(self.figure.y_range, values.min() / 3, values.max() * 3)
+        # Whole decades, so that the axis stays put under a small change.
+        low, high = np.floor(np.log10(values.min() / 1.5)), np.ceil(np.log10(values.max() * 1.5))
+        set_range(self.figure.y_range, 10.0**low, 10.0**high)
         last = np.concatenate((own["k"], other["k"], [2])).max()
         set_range(self.figure.x_range, 1 - 0.04 * last, 1.04 * last)
 
@@ -84,7 +86,8 @@ def convergence(height: int, title: str = "Convergence") -> HistoryPlot:
 
 
 def set_range(axis: Range1d, low: float, high: float) -> None:
-    axis.update(start=float(low), end=float(high))
+    if (axis.start, axis.end) != (low, high):
+        axis.update(start=float(low), end=float(high))
 
 
 class PhiPlot:

@@ -2,6 +2,7 @@
 
 import base64
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import holoviews.plotting.bokeh  # noqa: F401  (registers the options that `look` sets)
 import numpy as np
@@ -122,11 +123,16 @@ def on_log_axis(values: Any) -> np.ndarray:
     return np.where((size > 0) & np.isfinite(size), size, np.nan)
 
 
+_last_sent: WeakKeyDictionary[Any, list[bytes]] = WeakKeyDictionary()
+
+
 def refill(source: Any, columns: dict[str, Any]) -> None:
     """Send data only if it differs; that also leaves a point alone while it is being dragged.
 
     It goes as lists, because Bokeh sends each array as two messages of its own.
     """
-    lists = {key: np.asarray(values).tolist() for key, values in columns.items()}
-    if repr(lists) != repr(dict(source.data)):  # unlike ==, this finds nan equal to nan
-        source.data = lists
+    arrays = {key: np.asarray(values) for key, values in columns.items()}
+    content = [array.tobytes() for array in arrays.values()]
+    if _last_sent.get(source) != content:
+        _last_sent[source] = content
+        source.data = {key: array.tolist() for key, array in arrays.items()}

@@ -26,7 +26,7 @@ KEYS = ("view", "data", "problem", *OPTION_KEYS, "method", *PARAMETERS, "x0", "f
 
 def _opening_method() -> soc.Method:
     """Gentle enough that the first iterates lie visibly apart."""
-    return soc.LowerOrderPenalty(alpha0=2.0, mu0=0.01, c1=2.0, c2=0.5, tol=1e-4)
+    return soc.LowerOrderPenalty(alpha0=1.5, mu0=0.01, c1=3.0, c2=0.3, tol=1e-4)
 
 
 def read_list(name: str, value: Any, choices: Any) -> tuple[str, ...]:

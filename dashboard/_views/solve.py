@@ -159,7 +159,9 @@ class SolveView(View):
             return
         problem, trace, position = shown.ready.problem, shown.trace, self._playback.position
         history, pinned = trace.columns, self._pinned and self._pinned.trace
-        self._table.show(_titled(history), position - 1, lambda: _titled(pd.DataFrame(trace.rows or history)))
+        self._table.show(
+            _titled(history), position - 1, lambda: _titled(pd.DataFrame(trace.rows or history))
+        )
         for plot in (self._errors, self._schedule):
             plot.show(history, position, pinned.columns if pinned else None)
         self._panes[3].visible = bool({"mu", "eps"} & set(history))

@@ -12,6 +12,8 @@ from typing import Any
 import panel as pn
 from panel.io.state import set_curdoc
 
+from dashboard._widgets.turns import TURNS
+
 Paint = Callable[[], None]
 # Call it between steps. It says whether a new picture is due, and raises in a retired job.
 Due = Callable[[], bool]
@@ -58,11 +60,13 @@ class Job:
             run()
 
     def _run(self, number: int, work: Work, schedule: Callable[[Paint], Any]) -> None:
+        TURNS.take()
         painted = time.monotonic()
 
         def due() -> bool:
             if number != self._latest:
                 raise _Retired
+            TURNS.offer()
             return time.monotonic() - painted > _SECONDS_BETWEEN_PAINTS
 
         def show(paint: Paint) -> None:
@@ -70,6 +74,7 @@ class Job:
                 paint()
 
         try:
+            due()
             for paint in work(due):
                 due()
                 schedule(partial(show, paint))
@@ -80,6 +85,8 @@ class Job:
             if not isinstance(error, ValueError):
                 logging.getLogger(__name__).exception("A view's computation failed")
             schedule(partial(show, partial(self._report, str(error) or type(error).__name__)))
+        finally:
+            TURNS.leave()
 
 
 def on_server() -> bool:

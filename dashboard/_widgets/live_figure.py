@@ -1,6 +1,8 @@
 """A HoloViews figure whose layers keep their shape, so that a change only sends new data."""
 
+import weakref
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -19,7 +21,9 @@ class LiveFigure:
 
     def show(self, plot: Any) -> None:
         if self._tap:
-            plot = plot.opts(hooks=[*plot.opts.get("plot").kwargs["hooks"], self._listen])
+            # HoloViews keeps hooks in a global store, where a strong one would keep the page alive.
+            listen = partial(LiveFigure._listen, weakref.proxy(self))
+            plot = plot.opts(hooks=[*plot.opts.get("plot").kwargs["hooks"], listen])
         if self._pipe is not None:
             self._pipe.send(plot)
             return

@@ -19,6 +19,7 @@ from soc_core._linalg.dense import Solver
 from soc_core._linalg.structure import is_symmetric
 
 _BANDWIDTH = 32
+_STRIP = 256  # rows; a multiple of the bandwidth that stays in the cache
 _ROUNDING = 1e-13  # of the largest entry
 
 
@@ -131,36 +132,46 @@ def _to_band(A: Array) -> tuple[Array, list[tuple[Array, Array]]]:
     band = np.zeros((width + 1, n), order="F")
     reflectors = []
     negligible = _ROUNDING * largest_entry(A)
-    rest = np.array(A.T, order="F")
+    A = A.copy()
     offsets, columns = np.indices((width + 1, width))
     for start in range(0, n, width):
-        size = min(width, n - start)
-        done = n - len(rest)
-        k = start - done
+        end = min(start + width, n)
         panel = np.zeros((2 * width, width))
-        panel[:size, :size] = rest[k : k + size, k : k + size]
-        if n - start > width:
-            below = rest[k + width :, k : k + width]
-            rank = min(below.shape)
-            packed, T, _ = lapack.dgeqrt(rank, below)
+        panel[: end - start, : end - start] = A[start:end, start:end]
+        if end < n:
+            rank = min(n - end, width)
+            packed, T, _ = lapack.dgeqrt(rank, A[end:, start:end])
             panel[width : width + rank] = np.triu(packed[:rank])
-            # BLAS wants a contiguous matrix, so finished rows stay in place until a copy pays.
-            if k + width >= 4 * width:
-                rest, k = np.array(rest[k + width :, k + width :], order="F"), -width
-            V = np.zeros((len(rest), rank), order="F")
-            V[k + width :] = packed[:, :rank]
-            V[k + width : k + width + rank] = np.tril(packed[:rank, :rank], -1) + np.eye(rank)
-            reflectors.append((V[k + width :], T))
-            W = blas.dsymm(1.0, rest, V @ T, lower=1)
-            W -= 0.5 * V @ (T.T @ (V.T @ W))
-            rest = blas.dsyr2k(-1.0, V, W, 1.0, rest, lower=1, overwrite_c=True)
-        band[:, start : start + size] = panel[offsets + columns, columns][:, :size]
+            V = np.tril(packed[:, :rank], -1) + np.eye(n - end, rank)
+            reflectors.append((V, T))
+            _reflect_both_sides(A, end, V, T)
+        band[:, start:end] = panel[offsets + columns, columns][:, : end - start]
         # Once the rank of A is used up, only rounding errors are left.
-        end, left = start + size, rest[k + width :, k + width :]
         spent = largest_entry(band[:, start:end]) <= negligible
-        if spent and all(largest_entry(left[j:, j]) <= negligible for j in range(len(left))):
+        if spent and all(largest_entry(A[i:j, end:j]) <= negligible for i, j in _strips(end, n)):
             return np.array(band[:, :end], order="F"), reflectors
     return band, reflectors
+
+
+def _strips(first: int, n: int) -> list[tuple[int, int]]:
+    """Row ranges from `first` on, with edges that do not depend on it."""
+    return [(max(i, first), min(i + _STRIP, n)) for i in range(first - first % _STRIP, n, _STRIP)]
+
+
+def _reflect_both_sides(A: Array, first: int, V: Array, T: Array) -> None:
+    """Apply I - V T V' to both sides of A[first:, first:], up to each strip's diagonal block.
+
+    NumPy's products, unlike SciPy's BLAS, let a server's other threads run meanwhile.
+    """
+    strips = [(i - first, j - first) for i, j in _strips(first, len(A))]
+    rest, U, W = A[first:, first:], V @ T, np.zeros_like(V)
+    for i, j in strips:
+        W[i:j] += rest[i:j, :j] @ U[:j]
+        W[:i] += rest[i:j, :i].T @ U[i:j]
+    W -= 0.5 * V @ (U.T @ W)
+    left, right = np.hstack((V, W)), np.hstack((W, V))
+    for i, j in strips:
+        rest[i:j, :j] -= left[i:j] @ right[:j].T
 
 
 def factor(J: Banded | Hessenberg, D: ConeOperator, shift: float) -> Solver:

@@ -54,8 +54,8 @@ def test_a_bad_url_value_loses_nothing_else(visit):
     expect(rows(page).first.locator("td").nth(1)).to_have_text("123")
     enter(page, "c₂", "lots")
     expect(page.get_by_role("alert").first).to_contain_text("c2 must be a number")
-    enter(page, "c₁", "3")
-    expect(field(page, "c₂")).to_have_value("0.5")
+    enter(page, "c₁", "4")
+    expect(field(page, "c₂")).to_have_value("0.3")
 
 
 def test_playing_dragging_pinning_and_taking_things_away(visit):
@@ -67,6 +67,8 @@ def test_playing_dragging_pinning_and_taking_things_away(visit):
     expect(rows(page).first).to_have_class("current")
     press(page, "Play")
     expect(page.get_by_text(re.compile("k = [3-9] of"))).to_be_visible()
+
+    expect(rows(page).last).to_have_class("current")
 
     press(page, "Pin run")
     drag(page, pixel(page, "Iterates", 2, 0), pixel(page, "Iterates", -1, 0.5))

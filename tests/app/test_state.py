@@ -1,0 +1,135 @@
+import io
+import shutil
+import subprocess
+import threading
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dashboard
+import soc_core as soc
+from dashboard._state.python_code import python_code
+from dashboard._state.setup import KEYS, Setup
+from dashboard._widgets.export import to_csv, to_latex
+from dashboard._widgets.job import Job
+from soc_core._methods.registry import METHODS
+
+HOSTILE = pd.DataFrame(
+    {"name": ["=cmd()", r"\input{/etc/passwd} & 50% _^~#$", "[x] φ₅ 日本"], "Err": [2e-9, -1.0, 0]}
+)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("problem", ["nguyen2024-lcp5", soc.nonlinear(["x1^3 - 8", "x2"], [2])])
+def test_the_url_and_the_python_code_both_repeat_the_state(method, problem):
+    first, second, program = Setup(), Setup(), {}
+    options = {"n": 6, "rank": 2} if isinstance(problem, str) else {}
+    assert not first.change(problem=problem, **options, method=method, tol="1/3000", x0="e")
+    assert not second.change(**first.query())
+    assert second.query() == first.query() and second.method.tol == 1 / 3000
+    exec(python_code(second.case, second.method, "e"), program)
+    assert program["result"].err == soc.solve(first.case.ready().problem, first.method, "e").err
+
+
+@given(
+    st.dictionaries(
+        st.sampled_from(KEYS),
+        st.sampled_from(
+            [
+                "",
+                "0",
+                "2",
+                "-1",
+                "nan",
+                "1e999",
+                "own",
+                "sppa",
+                "a,b",
+                "é",
+                "1,2",
+                "nguyen2024-lcp5",
+            ]
+        ),
+    )
+)
+def test_no_url_raises_or_loses_a_good_value(query):
+    setup = Setup()
+    setup.change(**query | {"tol": "0.125"})
+    assert setup.method.tol == 0.125 and not Setup().change(**setup.query())
+
+
+def test_parameters_that_are_valid_only_together():
+    assert not Setup().change(method="regularized-newton", mu0="1e-6", gamma="1e-7")
+
+
+def test_a_link_cannot_ask_for_a_huge_problem():
+    setup = Setup()
+    assert "n must" in setup.change(problem="nguyen2024-tcp3", n="120")[0]
+    assert setup.case.name == "nguyen2024-tcp3"
+
+
+@pytest.mark.parametrize("name", soc.examples())
+def test_the_solve_view_shows_every_example(name):
+    view = dashboard.SolveView(problem=name, method="auto")
+    view.__panel__()
+    assert "Solved" in view._status.object and not view._setup.notice
+    assert ("Err is nan" in view._status.object) == (name[-5:] in ("ex6.1", "ex6.2", "-tcp3"))
+
+
+@pytest.mark.parametrize("view", [name for name in dashboard.__all__ if name.endswith("View")])
+@pytest.mark.parametrize(
+    "problem",
+    [
+        soc.linear([[2]], [1], [], free=1),
+        soc.linear([[0]], [1], [1]),
+        soc.nonlinear(["log(-1-x1^2)"], [1]),
+    ],
+    ids=["no cones", "infeasible", "not finite"],
+)
+def test_views_survive_odd_problems(view, problem, monkeypatch):
+    monkeypatch.setattr("dashboard._views.networks._SECONDS_A_RUN", 0.1)
+    monkeypatch.setattr("dashboard._views.compare._SECONDS_A_RUN", 0.02)
+    shown = getattr(dashboard, view)(problem=problem)
+    assert shown.__panel__().get_root() and not shown._setup.notice
+
+
+def test_only_the_visible_view_computes():
+    app = dashboard.App(view="smoothing", block=2)
+    app.__panel__()
+    assert app._views["solve"]._shown is None
+
+
+def test_a_newer_job_retires_an_older_one(monkeypatch):
+    monkeypatch.setattr("dashboard._widgets.job.scheduler", lambda: lambda paint: paint())
+    started, done, painted = threading.Event(), threading.Event(), []
+
+    def endless(due):
+        started.set()
+        while not done.is_set():
+            due()
+        yield lambda: painted.append("old")
+
+    job = Job(painted.append)
+    job.start(endless)
+    assert started.wait(10)
+    job.start(lambda due: iter([lambda: painted.append("new"), done.set]))
+    assert done.wait(10) and painted == ["new"]
+
+
+def test_text_stays_text_in_a_spreadsheet():
+    table = pd.read_csv(io.StringIO(to_csv(HOSTILE)))
+    assert table.name[0] == "'=cmd()" and table.Err.tolist() == [2e-9, -1, 0]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.parametrize(
+    "table", [HOSTILE, soc.reproduce("dong2022-table2")], ids=["hostile", "paper"]
+)
+def test_latex_compiles(table, tmp_path):
+    (tmp_path / "table.tex").write_text(text := to_latex(table), encoding="ascii")
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "table.tex"], cwd=tmp_path, check=True, capture_output=True
+    )
+    assert (tmp_path / "table.pdf").exists() and r"\input" not in text
