@@ -68,7 +68,7 @@ def repaint(url, _):
 
 
 class Visitor:
-    """Speaks Bokeh's protocol as a browser does. Thirty real ones would time this machine instead."""
+    """Speaks Bokeh's protocol as a browser does. Thirty real ones would swamp the server's CPU."""
 
     async def open(self, url):
         html = (await AsyncHTTPClient().fetch(url, request_timeout=120)).body.decode()
@@ -162,9 +162,8 @@ async def _memory(url, process):
         visitor.close()
         if count % 40 == 0:
             await asyncio.sleep(5)
-            print(
-                f"  after {count} pages: {psutil.Process(process.pid).memory_info().rss / 1e6:.0f} MB"
-            )
+            used = psutil.Process(process.pid).memory_info().rss
+            print(f"  after {count} pages: {used / 1e6:.0f} MB")
 
 
 def memory(url, process):

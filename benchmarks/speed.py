@@ -130,7 +130,8 @@ def contact():
         x, theirs = peers.with_scs(peers.complementarity_program(problem), 2)
         errors = [residual(problem, v) / np.linalg.norm(problem.b) for v in (result.x, x)]
         print(
-            f"  {path.stem[:28]:28} ours {ours:.3f} s {errors[0]:.0e}   SCS {theirs:.3f} s {errors[1]:.0e}"
+            f"  {path.stem[:28]:28} ours {ours:.3f} s {errors[0]:.0e}   "
+            f"SCS {theirs:.3f} s {errors[1]:.0e}"
         )
         rows.append((ours, theirs, errors[0] <= 1e-8, errors[1] <= 1e-8, ours < theirs))
     if rows:
@@ -149,7 +150,8 @@ def contact_by_penalty():
         errors = [residual(p, result.x) for p, result in zip(problems, results, strict=True)]
         count = sum(r.success and error <= 1e-3 for r, error in zip(results, errors, strict=True))
         print(
-            f"  {method.key}: {count} of {len(problems)}, in {sum(r.seconds for r in results):.0f} s"
+            f"  {method.key}: {count} of {len(problems)}, "
+            f"in {sum(r.seconds for r in results):.0f} s"
         )
 
 
@@ -172,7 +174,8 @@ def programs():
         )
     if totals.any():
         print(
-            f"  ours {totals[0]:.2f} s, Clarabel {totals[1]:.2f} s: {totals[0] / totals[1]:.2f}× its time"
+            f"  ours {totals[0]:.2f} s, Clarabel {totals[1]:.2f} s: "
+            f"{totals[0] / totals[1]:.2f}× its time"
         )
 
 
@@ -199,13 +202,15 @@ def tensor():
         one_pass = timed(lambda: T @ np.ones(100), 5)[1]
     one_pass = min(one_pass, timed(lambda: T @ np.ones(100), 5)[1])
     print(
-        f"  one pass {one_pass:.3f} s; building {building:.1f} s; peak {peak / T.nbytes:.2f} tensors"
+        f"  one pass {one_pass:.3f} s; building {building:.1f} s; "
+        f"peak {peak / T.nbytes:.2f} tensors"
     )
     for solver in (method, soc.Auto()):
         result, seconds = timed(lambda m=solver: soc.solve(problem, m), 3)
         print(
             f"  {solver.key}: {seconds:.2f} s, residual {residual(problem, result.x):.0e}, "
-            f"{result.newton_steps} steps: {seconds / result.newton_steps / one_pass:.2f} passes a step"
+            f"{result.newton_steps} steps: "
+            f"{seconds / result.newton_steps / one_pass:.2f} passes a step"
         )
 
 

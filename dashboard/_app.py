@@ -37,8 +37,10 @@ _VIEWS: dict[str, type[View]] = dict(zip(VIEWS, _CLASSES, strict=True))
 _PANELS_OWN = ("theme",)
 _URL_DELAY = 0.3
 _TABS = """
-.bk-btn, .bk-btn:hover, .bk-btn:focus { background: none !important; color: inherit !important; border: 0 !important;
-  box-shadow: none !important; border-radius: 0 !important; font-size: 16px; padding: 8px 10px; outline-offset: -2px; }
+.bk-btn, .bk-btn:hover, .bk-btn:focus {
+  background: none !important; color: inherit !important; border: 0 !important;
+  box-shadow: none !important; border-radius: 0 !important;
+  font-size: 16px; padding: 8px 10px; outline-offset: -2px; }
 .bk-btn.bk-active { box-shadow: inset 0 -3px currentColor !important; font-weight: bold; }
 """
 
@@ -139,7 +141,7 @@ class App(Viewer):
         return query
 
     def _write_url(self, *_: Any) -> None:
-        """Once a slider has come to rest, so that the picture goes first and the history stays short."""
+        """Wait for a slider to rest, so that the picture goes first and the history stays short."""
         if self._url_timer is not None:
             self._url_timer.cancel()
         if self._location is not None and (schedule := scheduler()):
@@ -179,7 +181,10 @@ class App(Viewer):
     def _show_link(self, hide: Any = None) -> None:
         self._to_hide = self._to_hide if hide is None else tuple(hide)
         query = urlencode(self._query() | {"hide": ",".join(self._to_hide)}, safe=",")
-        self._link.object = f'<p><a href="?{escape(query)}" target="_blank">Open the lesson link</a>, or copy its address.</p>'
+        self._link.object = (
+            f'<p><a href="?{escape(query)}" target="_blank">Open the lesson link</a>, '
+            "or copy its address.</p>"
+        )
 
     def _close(self, _: Any) -> None:
         for view in self._views.values():

@@ -50,7 +50,7 @@ def as_vector(name: str, value: Any, length: int | None = None) -> Array:
 
 def as_matrix(name: str, value: Any, *, square: bool = False) -> Matrix:
     """A finite copy of a matrix: canonical CSR if it came sparse, else a read-only array."""
-    matrix = value if sparse.issparse(value) else as_floats(name, value)
+    matrix: Matrix = value if sparse.issparse(value) else as_floats(name, value)
     if matrix.ndim != 2 or (square and matrix.shape[0] != matrix.shape[1]):
         kind = "a square matrix" if square else "a matrix"
         raise ValueError(f"{name} must be {kind}, but has shape {matrix.shape}.")

@@ -25,7 +25,8 @@ for (const source of sources) {
   const {a, b, h, u, v} = source.data
   for (let i = 0; i < u.length; i++) {
     u[i] = a[i] * Math.cos(state.a) - b[i] * Math.sin(state.a)
-    v[i] = (a[i] * Math.sin(state.a) + b[i] * Math.cos(state.a)) * Math.sin(state.e) + h[i] * Math.cos(state.e)
+    const depth = a[i] * Math.sin(state.a) + b[i] * Math.cos(state.a)
+    v[i] = depth * Math.sin(state.e) + h[i] * Math.cos(state.e)
   }
   source.change.emit()
 }
@@ -58,7 +59,7 @@ def _columns(points: Array, size: int) -> dict[str, Array]:
 
 
 class ConePlot:
-    def __init__(self, height: int, move_start: Callable[[list[float]], None]) -> None:
+    def __init__(self, height: int, move_start: Callable[[list[float]], object]) -> None:
         self._move_start, self._drawing = move_start, False
         names = ("fill", "edge", "frame", "x", "F", "pinned", "x_now", "F_now", "solution", "start")
         self._sources = s = {
@@ -126,7 +127,7 @@ class ConePlot:
             self._move_start([float(f"{new[axis][0]:.3g}") for axis in "vu"])
 
     def show(self, paths: dict[str, Array], current: int, first: int, draggable: bool) -> None:
-        """`paths` has rows of one block for start, x, F, solution and pinned. `first` is its index."""
+        """`paths` has x, F, solution and pinned, for the block that begins at entry `first`."""
         size, plot = paths["x"].shape[1], self.figure
         # The first row of x and F belongs to the start, which may lie far from all the rest.
         reach = {name: np.abs(paths[name][-max(len(paths[name]) - 1, 1) :]).max() for name in "xF"}

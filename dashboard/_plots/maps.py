@@ -18,6 +18,14 @@ def _powers_of_ten() -> CustomJSTickFormatter:
     return CustomJSTickFormatter(code="return Number.isInteger(tick) ? `1e${tick}` : ''")
 
 
+def _image(x: Any, y: Any, cells: pd.DataFrame, axes: list[str]) -> Any:
+    values = cells.to_numpy(float)
+    # HoloViews needs at least one number to take a range of, so an empty map is made invisible.
+    is_empty = bool(np.isnan(values).all())
+    image = hv.Image((x, y, np.zeros_like(values) if is_empty else values), axes, "value")
+    return image.opts(alpha=float(not is_empty))
+
+
 def error_map(
     table: pd.DataFrame, history: pd.DataFrame | None = None, measure: str = "err"
 ) -> Any:
@@ -36,7 +44,7 @@ def error_map(
     path = np.empty((0, 2))
     if history is not None and "alpha" in history:
         path = np.log10(history[["alpha", "mu"]].to_numpy(float))
-    image = hv.Image((x, y, sizes.to_numpy()), ["α", "μ"], "size").opts(
+    image = _image(x, y, sizes, ["α", "μ"]).opts(
         cmap="viridis_r",
         colorbar=True,
         clabel="",
@@ -87,7 +95,7 @@ def cost_map(runs: pd.DataFrame, cost: str = "newton_steps") -> Any:
     grid = runs.assign(cost=runs[cost].where(runs["success"].astype(bool)))
     costs = grid.pivot(index="c2", columns="c1", values="cost")
     x, y = np.arange(costs.shape[1]), np.arange(costs.shape[0])
-    image = hv.Image((x, y, costs.to_numpy(float)), ["c₁", "c₂"], "cost")
+    image = _image(x, y, costs, ["c₁", "c₂"])
     texts = [
         (i, j, "…" if pd.isna(done) else "×" if np.isnan(value) else f"{value:.3g}")
         for (j, i), value, done in zip(

@@ -63,7 +63,8 @@ _THEME = """:host {
   --bk-major-label-text-color: var(--ink); --bk-axis-label-text-color: var(--ink);
   --bk-text-font-size: 15px; --bk-text-font-style: bold; --bk-label-text-font-size: 13px;
   --bk-major-label-text-font-size: 13px; --bk-axis-label-text-font-size: 14px;
-  --bk-axis-label-text-font-style: normal; --bk-grid-line-color: #8883; --bk-outline-line-color: #8883;
+  --bk-axis-label-text-font-style: normal;
+  --bk-grid-line-color: #8883; --bk-outline-line-color: #8883;
 }"""
 
 

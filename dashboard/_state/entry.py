@@ -52,4 +52,4 @@ def entered_problem(
         problem = build(
             _lines(fields[main]), _lines(fields["constraints"]), cones, _lines(fields["equalities"])
         )
-    return problem.replace(name=fields["name"] or "your problem")
+    return problem.replace(name=fields["name"])

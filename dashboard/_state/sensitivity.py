@@ -34,7 +34,9 @@ def rate(ready: Ready, method: Any, x0: Any) -> tuple[pd.DataFrame, float | None
     table = equations(ready, method, x0, smoothing=keys, alpha=alpha)
     exact = table[(table["smoothing"] == "exact") & table["converged"]]
     points = np.log(exact[exact[ready.measure] > 10 * _FLOOR][["alpha", ready.measure]].tail(5))
-    return table, float(np.polyfit(*points.to_numpy().T, 1)[0]) if len(points) > 2 else None
+    return table, float(np.polyfit(points["alpha"], points[ready.measure], 1)[0]) if len(
+        points
+    ) > 2 else None
 
 
 def what_limits(ready: Ready, method: Any, x0: Any) -> str:
@@ -49,7 +51,7 @@ def what_limits(ready: Ready, method: Any, x0: Any) -> str:
     if own > 2 * exact:
         return f"{where}, μ limits the accuracy: {figures}. Lower μ."
     if own < exact / 2:
-        return f"{where}, α and μ limit the accuracy together, and their errors partly cancel: {figures}."
+        return f"{where}, α and μ both limit the accuracy, and partly cancel: {figures}."
     return f"{where}, α limits the accuracy: {figures}. Raise α."
 
 

@@ -115,7 +115,7 @@ class Setup(param.Parameterized):
         if key == "data":
             self.own = Case.from_link(value)
         elif isinstance(value, soc.Problem):
-            self.own = Case(OWN, {}, value)
+            self.own = Case(OWN, {}, value.replace(name=value.name or "your problem"))
         elif value != OWN:
             return Case.example(value)
         if self.own is None:

@@ -126,7 +126,8 @@ class View(Viewer):
 
     def _start(self) -> None:
         if self._active:
-            self._job.start(self._compute)
+            # A notebook cell can receive nothing until it has been shown.
+            self._job.start(self._compute, at_once=not (on_server() or self._body._models))
 
     def _show_controls(self) -> None:
         if self._active:

@@ -67,7 +67,7 @@ class CompareView(View):
         default="newton_steps",
         objects={"Newton steps": "newton_steps", "time": "seconds"},
         label="cost",
-        doc="What the profile counts. For a network, a Newton step is a factorisation by its integrator.",
+        doc="What the profile counts. For a network, a Newton step is a factorisation.",
     )
     cases = Choice(
         default="starts",
@@ -79,7 +79,7 @@ class CompareView(View):
         default=("lower-order", "sppa", "smooth", "regularized-newton", "auto"),
         objects={method.title: key for key, method in METHODS.items()},
         label="methods",
-        doc="Each runs at its defaults, except the one chosen in the solve view, which runs as set there.",
+        doc="Each runs at its defaults, but the solve view's method runs as it is set there.",
     )
     powers = _Powers("2, 3, 5, 10", label="values of p", doc="Numbers of at least 2.")
 
@@ -155,7 +155,8 @@ class CompareView(View):
 
     def _compute(self, due: Due) -> Iterator[Paint]:
         (problems, methods, starts), cost = self._study(), self.cost
-        tasks, rows, histories = comparison_tasks(problems, methods, starts, {}), [], {}
+        tasks, rows = comparison_tasks(problems, methods, starts, {}), []
+        histories: dict[str, pd.DataFrame] = {}
         printed = PRESETS[self.study].printed if self.study in PRESETS else ""
         drawn = 0
         for task in tasks:

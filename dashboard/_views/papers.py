@@ -23,7 +23,8 @@ from soc_core._problems.catalogue import PAPERS, paper_of
 from soc_core._studies.reproduction import TABLES, table_cells, tally
 
 _STYLE = """
-.tabulator { font-size: 14px; } .tabulator-row .tabulator-cell { padding: 4px 8px !important; cursor: pointer; }
+.tabulator { font-size: 14px; }
+.tabulator-row .tabulator-cell { padding: 4px 8px !important; cursor: pointer; }
 .tabulator-row .tabulator-cell[tabulator-field="note"] { white-space: normal; }
 """
 _CAVEAT = (

@@ -50,7 +50,7 @@ class SensitivityView(View):
     def _set(self, key: str, value: Any) -> None:
         super()._set(key, value)
         if key == "vary":
-            self.low, self.high = _RANGES[self.vary]
+            self.param.update(**dict(zip(("low", "high"), _RANGES[self.vary], strict=True)))
 
     def _build(self) -> list[Any]:
         setup = self._setup

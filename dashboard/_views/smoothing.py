@@ -66,7 +66,7 @@ class SmoothingView(View):
             plot.x_range.range_padding = 0
             finish(plot)
             self._panes.append(framed(plot, 320))
-        self._legend = words(**share(320) | {"margin": (30, 4)})
+        self._legend = words("", **share(320) | {"margin": (30, 4)})
         self._formulas = latex_pane()
         return [wrapping(*self._panes, self._legend), words(paragraph(_CONVENTION)), self._formulas]
 
@@ -106,8 +106,8 @@ class SmoothingView(View):
         # The largest distance lies at 0 or, for those that run below [t]₋, far to the left.
         gaps = [max(phi(mu, 0), abs(phi(mu, -9 * mu) - 9 * mu)) for phi in functions]
         self._legend.object = "<h3>Largest distance from [t]₋</h3>" + "".join(
-            f'<p><span style="display: inline-block; width: 34px; vertical-align: middle; border-top: '
-            f'4px {DASHES[phi.key]} {COLOURS[phi.key]}"></span> {phi.label}: {gap:.4g}</p>'
+            f'<p><span style="display: inline-block; width: 34px; vertical-align: middle; '
+            f'border-top: 4px {DASHES[phi.key]} {COLOURS[phi.key]}"></span> {phi.label}: {gap:.4g}</p>'
             for phi, gap in zip(functions, gaps, strict=True)
         )
         rows = (rf"&\text{{{phi.key}}}&&{phi.latex}" for phi in functions)

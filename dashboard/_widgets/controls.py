@@ -22,7 +22,8 @@ select.bk-input {{ background-image: linear-gradient(45deg, #0000 50%, #888 50%)
 textarea.bk-input {{ font-family: monospace; }}
 """
 BUTTON_STYLE = """
-.bk-btn { border: 1px solid #8889 !important; font-size: 14px !important; padding: 2px 10px !important; }
+.bk-btn { border: 1px solid #8889 !important; font-size: 14px !important;
+  padding: 2px 10px !important; }
 .bk-btn a { padding: 0 !important; }
 """
 SMOOTHING_OPTIONS = {soc.smoothing(key).label: key for key in soc.SMOOTHING_KEYS}

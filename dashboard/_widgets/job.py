@@ -1,4 +1,4 @@
-"""Compute in a thread, paint on the page's own loop, and let a newer request retire an older one."""
+"""Compute in a thread, paint on the page's own loop, and let a new request retire the old one."""
 
 import asyncio
 import logging
@@ -39,9 +39,9 @@ class Job:
     def cancel(self) -> None:
         self._latest += 1
 
-    def start(self, work: Work) -> None:
+    def start(self, work: Work, *, at_once: bool = False) -> None:
         self.cancel()
-        if (schedule := scheduler()) is None:
+        if at_once or (schedule := scheduler()) is None:
             self._run(self._latest, work, lambda paint: paint())
             return
         with self._lock:

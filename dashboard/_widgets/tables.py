@@ -13,7 +13,8 @@ from dashboard._widgets.export import as_text, to_csv, to_latex
 
 _STYLE = """
 .frame { overflow: auto; border: 1px solid #8885; border-radius: 4px; }
-table { border-collapse: collapse; width: 100%; font-size: 14.5px; font-variant-numeric: tabular-nums; }
+table { border-collapse: collapse; width: 100%; font-size: 14.5px;
+  font-variant-numeric: tabular-nums; }
 th, td { padding: 2px 7px; text-align: right; white-space: nowrap; }
 th { position: sticky; top: 0; background: #56606b; color: white; }
 tbody tr:nth-child(even) { background: #8881; } tbody tr.current { background: #E69F0055; }
@@ -50,11 +51,12 @@ class Table:
         self.downloads = table_downloads(name, lambda: pd.DataFrame(self._whole()))
 
     def show(self, table: Any, current: int = -1, whole: Callable[[], Any] | None = None) -> None:
-        """`table` maps names to columns. `whole` gives the download, if only some rows are shown."""
+        """`table` maps names to columns. `whole` gives the download, if it has more rows."""
         self._whole, columns = whole or (lambda: table), as_text(table)
         head = "".join(f"<th>{escape(name)}</th>" for name in columns)
         body = "".join(
-            f'<tr class="{"current" * (k == current)}"><td>{"</td><td>".join(map(escape, row))}</td></tr>'
+            f'<tr class="{"current" * (k == current)}">'
+            f"<td>{'</td><td>'.join(map(escape, row))}</td></tr>"
             for k, row in enumerate(zip(*columns.values(), strict=True))
         )
         self.pane.object = (

@@ -55,7 +55,8 @@ def _lines(problem: soc.Problem) -> list[str]:
     statement = rf"x\in K,\quad F(x)\in K,\quad x\cdot F(x)=0,\qquad K={K}"
     if problem.free:
         K = rf"\mathbb{{R}}^{{{problem.free}}}\times {K}"
-        statement = rf"x\in {K},\quad F(x)\in \{{0\}}^{{{problem.free}}}\times {_cone(problem)},\quad x\cdot F(x)=0"
+        dual = rf"\{{0\}}^{{{problem.free}}}\times {_cone(problem)}"
+        statement = rf"x\in {K},\quad F(x)\in {dual},\quad x\cdot F(x)=0"
     if not given:
         return [statement, r"F\text{ is a Python callable}"]
     match problem.kind:

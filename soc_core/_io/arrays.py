@@ -87,7 +87,7 @@ def read_mat(data: bytes, limit: int) -> dict[str, Any]:
 def from_arrays(arrays: dict[str, Any], cones: Any, free: Any) -> Problem:
     if "c" in arrays and "K" in arrays:
         return _sedumi(arrays)
-    pairs = [pair for pair in ("Ab", "Mq") if set(pair) <= set(arrays)]
+    pairs = [pair for pair in (("A", "b"), ("M", "q")) if set(pair) <= set(arrays)]
     if len(pairs) != 1:
         found = "both pairs" if pairs else ", ".join(arrays) or "none of these"
         raise ValueError(

@@ -111,7 +111,8 @@ def _numbers(rows: Iterable[Row], decimal: str, augmented: bool) -> Array:
     if not body:
         raise _Misfit("There are no rows of numbers.", 0)
     body = _without_indices(body, decimal) if augmented else body
-    width, table = len(body[0][1]), []
+    width = len(body[0][1])
+    table: list[Array] = []
     for number, cells in body:
         values = [_number(cell, decimal) for cell in cells]
         done = len(table) * width

@@ -27,7 +27,7 @@ def newton_matrix(J: Array, D: ConeOperator, shift: float | Array = 0.0) -> Arra
 
 
 def factor(matrix: Array) -> Solver:
-    """A solver for `matrix`, which it overwrites. Its answers are not finite if that is singular."""
+    """A solver for `matrix`, which it overwrites. A singular one gives inf or nan."""
     lu, pivots, _ = lapack.dgetrf(matrix.T, overwrite_a=True)
     return lambda r: lapack.dgetrs(lu, pivots, r, trans=1)[0]
 

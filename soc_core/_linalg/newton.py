@@ -116,7 +116,7 @@ class NewtonSystems:
         return r + D(self.factor(J, D, shift)((1 - shift) * r - J @ r))
 
 
-def cell(J: Matrix, k: int) -> Matrix:
+def cell(J: Matrix, k: int | np.integer) -> Matrix:
     return J[k] if len(J.shape) == 3 else J
 
 

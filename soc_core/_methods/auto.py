@@ -160,7 +160,9 @@ def _linear_search(run: Run) -> Candidates:
 
     if run.start_given:
         yield from finish(newton.start_at(run.x0 / units.x_unit), 2 * _HASTY)
-    handover, nearest, proof = _HANDOVER, (np.inf, None), (np.inf, None)
+    handover = _HANDOVER
+    nearest: tuple[float, tuple[Array, float] | None] = np.inf, None
+    proof: tuple[float, Array | None] = np.inf, None
     for point in central_path(run, units.mapping):
         z = (point.x - cones.join(np.zeros(cones.free), point.s)) / point.tau
         x, y, _ = found = candidate(z, "interior")

@@ -68,9 +68,7 @@ def iterate(
 
 def require_problem(problem: Any) -> None:
     if not isinstance(problem, Problem):
-        raise ValueError(
-            f"problem must be a Problem, from soc.example or soc.linear say; not {shorten(problem)}."
-        )
+        raise ValueError(f"problem must be a Problem, as from soc.example; not {shorten(problem)}.")
 
 
 def checked_method(method: Any) -> Method:
@@ -83,7 +81,9 @@ def checked_method(method: Any) -> Method:
 
 
 def checked_limits(max_iterations: Any, time_limit: Any) -> tuple[int | None, float]:
-    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
+    if time_limit is not None and not (
+        isinstance(time_limit, numbers.Real) and float(time_limit) >= 0
+    ):
         raise ValueError(f"time_limit must be at least 0 seconds, not {shorten(time_limit)}.")
     limit = None if max_iterations is None else as_count("max_iterations", max_iterations)
     return limit, math.inf if time_limit is None else float(time_limit)

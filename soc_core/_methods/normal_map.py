@@ -83,7 +83,7 @@ class NormalMapNewton:
         """The same x and F under fresh weights, if the old ones have drifted too far."""
         weight = self._weights(point.x, point.y, J)
         ratio = weight / self._weight
-        if 1 / _WEIGHT_DRIFT < ratio.min() and ratio.max() < _WEIGHT_DRIFT:
+        if ratio.min() > 1 / _WEIGHT_DRIFT and ratio.max() < _WEIGHT_DRIFT:
             return point
         self._weight = weight
         return self.at(point.x + ratio * (point.z - point.x), point.mu)

@@ -35,7 +35,7 @@ class RegularizedNewton(SmoothingNewton):
         inclusive_bounds=(False, True),
         softbounds=(0.05, 1),
         label="t",
-        doc="The regularisation is μᵗ. The theory covers t ≤ 1/2; t = 1 reaches high accuracy sooner.",
+        doc="The regularisation is μᵗ. The theory covers t ≤ 1/2; t = 1 finishes faster.",
     )
     q = Real(
         1.0,

@@ -101,7 +101,7 @@ class SmoothingNewton(Method):
             dy = J @ dx - point.r
             if not np.isfinite(dy).all():
                 return Stop(Status.stalled, "the Newton system is singular.")
-            for length in self.delta ** np.arange(self._max_backtracks + 1):
+            for length in (self.delta**k for k in range(self._max_backtracks + 1)):
                 moved = point.mu + length * dmu, point.x + length * dx, point.y + length * dy
                 trial = self._point(run, *moved)
                 if trial.merit <= (1 - self._decrease(length)) * point.merit:

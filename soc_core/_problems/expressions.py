@@ -21,7 +21,7 @@ def _sign(x: float) -> float:
 
 
 # name: (on floats, on arrays)
-_OPERATIONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+_OPERATIONS: dict[str, tuple[Any, Any]] = {
     "+": (operator.add, np.add),
     "-": (operator.sub, np.subtract),
     "*": (operator.mul, np.multiply),
@@ -170,7 +170,7 @@ class Evaluator:
     def __call__(self, v: Array) -> Array:
         shape = (*v.shape[:-1], len(self._outputs))
         if v.size == v.shape[-1]:
-            # Python's floats are ten times faster than NumPy on one point, but raise at inf and nan.
+            # Python's floats are far faster than NumPy on one point, but raise at inf and nan.
             try:
                 return np.array(self._run(self._tapes[0], v.ravel().tolist())).reshape(shape)
             except (ArithmeticError, ValueError):

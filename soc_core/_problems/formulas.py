@@ -119,8 +119,8 @@ def _bracketed(typeset: tuple[str, int], least: int) -> str:
 
 def _latex(node: Any) -> tuple[str, int]:
     match node:
-        case ast.Constant():
-            digits, _, exponent = f"{node.value:.6g}".partition("e")
+        case ast.Constant(value=int() | float() as value):
+            digits, _, exponent = f"{value:.6g}".partition("e")
             if exponent:
                 return rf"{digits}\cdot 10^{{{int(exponent)}}}", _PRODUCT
             return digits, _ATOM

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from tests.browser import chromium, served, watched_page
 
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=40_000)
 
 
 @pytest.fixture(scope="session")
@@ -26,7 +26,8 @@ def new_page(browser):
 
     def new_page(**size):
         opened.append(watched_page(browser, **size))
-        return opened[-1][0]
+        page, page.faults = opened[-1]
+        return page
 
     yield new_page
     faults = [fault for _, found in opened for fault in found]

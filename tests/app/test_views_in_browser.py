@@ -90,6 +90,7 @@ def test_typing_pasting_and_uploading_problems(visit, tmp_path):
     expect(page.get_by_role("heading", name=markup)).to_be_visible()
     saved = json.loads(downloaded(page, page.get_by_text("Download problem")))
     assert saved["F"] == ["x1^3 - 27", "x2 - 1"]
+    page.wait_for_url(re.compile("data="))
     shared = visit(page.url.partition("?")[2].replace("view=problem", "view=solve"))
     expect(shared.get_by_role("status")).to_contain_text(re.compile("Solved.*reference from Auto"))
     shared.close()

@@ -81,7 +81,7 @@ class Case:
     def cell(
         self, quantity: str, printed: float, ours: float, rule: Rule | Ceiling | None, why: str
     ) -> Row:
-        """nan stands for a failed run, and no `rule` for no comparison. `why` explains a difference."""
+        """nan means a failed run, and no `rule` no comparison. `why` explains a difference."""
         if rule is None:
             agrees = False
         elif math.isnan(printed) or math.isnan(ours):
@@ -112,7 +112,7 @@ def if_solved(result: Result, value: float) -> float:
 def equation_cells(table: str) -> Iterator[tuple[Case, str, float, float]]:
     """The case, the quantity, and its printed and computed values, for a Val/Err table."""
     rows = printed_rows("penalty-equations", table)
-    axes = {
+    axes: dict[str, Any] = {
         key: list(dict.fromkeys(row[key] for row in rows))
         for key in ("smoothing", "sigma", "alpha", "mu")
     }

@@ -15,7 +15,8 @@ _NEAR = 1e-3
 
 def marks(table: str, full: bool) -> Iterator[Row]:
     for row in printed_rows("sun2021-table1", table):
-        problem, votes = example(row["problem"]), []
+        problem = example(row["problem"])
+        votes: list[bool] = []
         labels = {"problem": row["problem"], "network": row["kind"]}
         cases: list[Case] = []
         while max(votes.count(True), votes.count(False)) < _MAJORITY:

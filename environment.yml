@@ -1,0 +1,23 @@
+name: soc-lab
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.12
+  - bokeh>=3.9
+  - contourpy>=1.2
+  - h5py>=3.11
+  - holoviews>=1.23
+  - jupyterlab>=4.4
+  - numpy>=2.2
+  - openpyxl>=3.1
+  - packaging
+  - pandas>=2.2
+  - panel>=1.9.6
+  - panel-material-ui>=0.16.7
+  - param>=2.5
+  - scipy>=1.17
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - -e .
