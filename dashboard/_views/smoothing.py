@@ -107,7 +107,8 @@ class SmoothingView(View):
         gaps = [max(phi(mu, 0), abs(phi(mu, -9 * mu) - 9 * mu)) for phi in functions]
         self._legend.object = "<h3>Largest distance from [t]₋</h3>" + "".join(
             f'<p><span style="display: inline-block; width: 34px; vertical-align: middle; '
-            f'border-top: 4px {DASHES[phi.key]} {COLOURS[phi.key]}"></span> {phi.label}: {gap:.4g}</p>'
+            f'border-top: 4px {DASHES[phi.key]} {COLOURS[phi.key]}"></span> '
+            f"{phi.label}: {gap:.4g}</p>"
             for phi, gap in zip(functions, gaps, strict=True)
         )
         rows = (rf"&\text{{{phi.key}}}&&{phi.latex}" for phi in functions)

@@ -71,6 +71,19 @@ def _without_labels(body: list[Row]) -> list[Row]:
     return [(number, cells[column + 1 :]) for number, cells in body if len(cells) > column + 1]
 
 
+def _check_header(number: int, cells: list[Any]) -> None:
+    """A header must not contradict the layout, or the table would be misread in silence."""
+    names = [cell for cell in cells if cell != ""]
+    right_sides = [name for name in names if name in ("b", "q", "rhs")]
+    is_lettered = names[:2] == ["a", "b"] and len(names) > 2
+    if right_sides and not is_lettered and names[-1] not in ("b", "rhs"):
+        raise _Misfit(
+            f"Line {number} names a column {right_sides[0]}, but the last column must be b in "
+            "F = A x - b. Move it there; a q must be negated too.",
+            2**62,
+        )
+
+
 def _body(rows: Iterable[Row]) -> list[Row]:
     """The rows of data, without blank rows and margins, titles, a header, or row labels."""
     body = []
@@ -81,7 +94,9 @@ def _body(rows: Iterable[Row]) -> list[Row]:
             body.append((number, cells))
     body = _without_labels(body) if body else body
     while body and _is_heading(body[0][1]):
-        del body[0]
+        heading = body.pop(0)
+        if body and len(heading[1]) == len(body[0][1]):
+            _check_header(*heading)
     margin = min((next(k for k, c in enumerate(cells) if c != "") for _, cells in body), default=0)
     return [(number, cells[margin:]) for number, cells in body]
 
@@ -151,7 +166,7 @@ def _split(lines: list[tuple[int, str]], delimiter: str | None) -> Iterable[Row]
 
 def _unwrap(text: str) -> list[tuple[int, str]]:
     """Numbered rows, with the brackets of MATLAB or Python taken off."""
-    text = re.sub(r"(?m)^[ \t]*(#(?![A-Z/0]+[!?A])|%|//|sep=).*$", "", text)
+    text = re.sub(r"(?m)^[ \t]*(#(?![A-Z/0]+[!?A])|%|//|sep=|```).*$", "", text)
     literal = re.fullmatch(r"\s*(?:\w+\s*=\s*)?(?:[\w.]+\(\s*)?\[(.*)\][\s);]*", text, re.S)
     if literal:
         inside = re.sub(r"\.\.\.[ \t]*\n", " ", literal[1])

@@ -60,6 +60,8 @@ def test_legacy_code_page():
         ("1;2.5;3\n4;5,5;6", "one decimal mark"),
         ("1;2;1.234,5\n4;5;6", "Line 1, column 3"),
         ("0,1,2\n1,2,3\n4,5,6", "header"),
+        ("b,a1,a2\n1,2,3\n4,5,6", "names a column b"),
+        ("m1,m2,q\n1,2,3\n4,5,6", "negated"),
         ("just words", "no rows"),
         ("", "empty"),
     ],
