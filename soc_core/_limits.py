@@ -1,7 +1,7 @@
 """Bounds on what a file or a formula may ask of the machine. docs/formats.md lists them."""
 
 FILE_BYTES = 512 * 2**20
-UNPACKED_BYTES = 512 * 2**20
+UNPACKED_BYTES = 256 * 2**20
 DIMENSION = 5_000_000
 ENTRIES = 50_000_000
 

@@ -19,7 +19,7 @@ OPTION_KEYS = ("n", "rank", "seed", "time")
 # A link can ask a shared server for these, so they are smaller than in Python.
 LARGEST_N = {"nguyen2024-tcp3": 60, "nguyen2024-lcp5": 3000, "hao2022-random": 3000}
 TIME_LIMIT = 120.0
-_LINK_UNKNOWNS, _LINK_CHARACTERS, _LINK_UNPACKED = 200, 4000, 2**20
+_LINK_UNKNOWNS, _LINK_CHARACTERS, _LINK_UNPACKED = 200, 4000, 2**17
 
 
 @dataclass(frozen=True)

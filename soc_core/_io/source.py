@@ -25,8 +25,14 @@ def require_unpacked(size: int, limit: int) -> None:
 def gunzip(data: bytes, limit: int) -> bytes:
     if not data.startswith(b"\x1f\x8b"):
         return data
+    # Deflate packs at most 1032 to 1, so a larger size in the trailer is a sign of damage instead.
+    if limit < (declared := int.from_bytes(data[-4:], "little")) <= 1032 * len(data):
+        raise ValueError(
+            f"The gzip data is truncated, or its unpacked size of {declared:,} bytes is above the "
+            f"limit of {limit:,}."
+        )
     try:
-        # The trailer's size can lie, or belong to the last of several members; so count first.
+        # The trailer can lie, or be that of the last of several members; so count too.
         size = 0
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
             while chunk := stream.read(_CHUNK):

@@ -44,6 +44,8 @@ def read_number(name: str, text: str) -> float:
 
 
 def read_setting(parameter: param.Parameter, text: str) -> Any:
+    if parameter.name == "y0" and "," in text:
+        return read_start(text)
     if not isinstance(parameter, param.Number):
         return text
     value = read_number(parameter.name, text)

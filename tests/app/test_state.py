@@ -2,6 +2,7 @@ import io
 import shutil
 import subprocess
 import threading
+from urllib.parse import parse_qsl
 
 import pandas as pd
 import pytest
@@ -58,6 +59,13 @@ def test_no_url_raises_or_loses_a_good_value(query):
     setup = Setup()
     setup.change(**query | {"tol": "0.125"})
     assert setup.method.tol == 0.125 and not Setup().change(**setup.query())
+
+
+@pytest.mark.parametrize("name", ["dong2022-table1", "nguyen2024-table1", "wu2025-table5"])
+def test_a_paper_s_cell_opens_as_a_run(name):
+    setup = Setup()
+    for run in soc.reproduce(name).run.unique():
+        assert not setup.change(**dict(parse_qsl(run)))
 
 
 def test_parameters_that_are_valid_only_together():
