@@ -67,6 +67,8 @@ _THEME = """:host {
   --bk-grid-line-color: #8883; --bk-outline-line-color: #8883;
 }"""
 
+_LEGEND = ".bk-label { color: var(--ink) !important; font-size: 13px !important; }"
+
 
 def dress(plot: Any) -> None:
     if _THEME in plot.stylesheets:
@@ -80,6 +82,7 @@ def dress(plot: Any) -> None:
     plot.axis.axis_line_color = plot.axis.major_tick_line_color = GREY
     plot.axis.minor_tick_line_color = None
     for legend in plot.select(Legend):
+        legend.stylesheets = [_LEGEND]
         legend.update(
             padding=2, spacing=6, margin=3, background_fill_alpha=0, border_line_color=None
         )

@@ -23,9 +23,9 @@ from soc_core._problems.catalogue import PAPERS, paper_of
 from soc_core._studies.reproduction import TABLES, table_cells, tally
 
 _STYLE = """
-.tabulator { font-size: 14px; }
-.tabulator-row .tabulator-cell { padding: 4px 8px !important; cursor: pointer; }
-.tabulator-row .tabulator-cell[tabulator-field="note"] { white-space: normal; }
+.tabulator, .tabulator-row, .tabulator-col { font-size: 14px !important; }
+.tabulator-row .tabulator-cell { padding: 4px 5px !important; cursor: pointer; }
+.tabulator-row .tabulator-cell[tabulator-field="note"] { white-space: normal; font-size: 13px; }
 """
 _CAVEAT = (
     "Printed values are the paper's, from the text copy that we worked from, so a slip may belong "

@@ -132,6 +132,7 @@ class ProblemView(View):
             previews=[],
             sizing_mode="stretch_width",
             height=90,
+            styles={"border": "1px dashed #888", "border-radius": "6px"},
         )
         self._upload.param.watch(self._on_upload, "value")
         self._file: tuple[str, bytes] | None = None
