@@ -6,6 +6,8 @@ from urllib.parse import parse_qsl
 
 import pandas as pd
 import pytest
+from bokeh.document import Document
+from bokeh.models import Plot
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -101,6 +103,16 @@ def test_views_survive_odd_problems(view, problem, monkeypatch):
     monkeypatch.setattr("dashboard._views.compare._SECONDS_A_RUN", 0.02)
     shown = getattr(dashboard, view)(problem=problem)
     assert shown.__panel__().get_root() and not shown._setup.notice
+
+
+def test_axes_and_colours_follow_the_data():
+    view = dashboard.SensitivityView()
+    root = view.__panel__().get_root(Document())
+    plots = {plot.title.text[:3]: plot for plot in root.select({"type": Plot})}
+    view.change(sigma=0.25)
+    assert plots["Slo"].x_range.end == pytest.approx(1.5 * 10**3.25)
+    view.change(sigma=1)
+    assert plots["Err"].renderers[0].glyph.color_mapper.low > -11
 
 
 def test_only_the_visible_view_computes():
