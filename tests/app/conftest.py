@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -47,4 +49,6 @@ def visit(new_page, server):
         return page
 
     yield visit
-    assert "Traceback" not in log.read_text()[already:]
+    # Tornado logs a traceback of its own whenever a page closes in the middle of a message.
+    frames = re.findall(r'^ +File "(.+)", line', log.read_text()[already:], re.MULTILINE)
+    assert all("tornado" in frame for frame in frames), log.read_text()[already:]
