@@ -72,9 +72,7 @@ class Setup(param.Parameterized):
         try:
             # Parameters that constrain each other may be valid only together.
             together = {key: ordered[key] for key in PARAMETERS if key in ordered}
-            method = (state | self._read(state, "method", ordered.get("method", state["method"])))[
-                "method"
-            ]
+            method = self._read(state, "method", ordered.get("method", self.method))["method"]
             settings = {key: _setting(key, value) for key, value in together.items()}
             ordered["method"] = method.replace(**settings) if settings else method
             ordered = {key: value for key, value in ordered.items() if key not in together}

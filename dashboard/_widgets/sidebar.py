@@ -92,7 +92,7 @@ class MethodControls:
     def show(self) -> None:
         method, hidden = self._setup.method, self._setup.hide
         values = {"method": method.key} | method.settings() | {"x0": self._setup.x0}
-        names = sorted(set(method._names()) - method._unused(), key=method._names().index)
+        names = [name for name in method._names() if name not in method._unused()]
         late = [name for name in names if name in ("tau", "inner", "integrator")]
         first = [self._control(method, name) for name in names if name not in late]
         controls = [
