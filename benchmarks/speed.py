@@ -91,6 +91,26 @@ def large_cone():
             )
 
 
+def dense_problem(rank, size):
+    n, random = 2000, np.random.default_rng(0)
+    B, sizes = random.normal(size=(n, rank)), [size] * (n // size)
+    x, y = (soc.Cones(sizes).project(z) for z in np.outer((1, -1), random.normal(size=n)))
+    A = B @ B.T / rank
+    return soc.linear(A, A @ x - y, sizes)
+
+
+def many_cones():
+    """Dense and symmetric, n = 2000, with hundreds of small cones. Target: 3× Clarabel."""
+    for rank, size in ((3000, 4), (1000, 10)):
+        problem, result, ours = first_solve(partial(dense_problem, rank, size), repeats=2)
+        x, theirs = peers.with_clarabel(peers.complementarity_program(problem))
+        print(
+            f"  rank {min(rank, 2000)}, cones of size {size}: {ours:.2f} s, {result.newton_steps} "
+            f"steps, residual {residual(problem, result.x):.0e}; Clarabel {theirs:.2f} s, "
+            f"{residual(problem, x):.0e}: {theirs / ours:.1f}× faster"
+        )
+
+
 def own_smoothing():
     """Typed densities. Targets: built in 100 ms, and at most 2× the built-in function's time."""
     grid = {"alpha": np.geomspace(10, 1e6, 64), "mu": np.geomspace(1e-8, 0.1, 64)}
@@ -292,6 +312,7 @@ def importing():
 
 ROWS = (
     large_cone,
+    many_cones,
     own_smoothing,
     penalty_grid,
     contact,

@@ -23,6 +23,7 @@ from soc_core._checks import Array, as_count, as_floats, dense, norm, shorten
 
 # Below this relative gap l2 - l1, the divided difference is mostly rounding.
 _AXIS_GAP = 1e-9
+_LONGEST_STRIDE = 5
 
 
 class Cones:
@@ -54,6 +55,10 @@ class Cones:
         self._block = np.repeat(np.arange(self.count), sizes)
         self._is_head = np.zeros(self.n - free)
         self._is_head[self._heads] = 1.0
+        # Small cones of one size are reached by strides, which is several times faster.
+        is_even = self.count and sizes.min() == sizes.max() <= _LONGEST_STRIDE
+        self._stride = int(sizes[0]) if is_even else 0
+        self._at_heads = (..., slice(None, None, self._stride) if is_even else self._heads)
 
     def __str__(self) -> str:
         def power(size: int) -> str:
@@ -92,7 +97,24 @@ class Cones:
 
     def _sum(self, cone_part: Array) -> Array:
         """The sum over each block."""
-        return np.add.reduceat(cone_part, self._heads, axis=-1)
+        if not (stride := self._stride) and self.count > 500 and cone_part.ndim <= 2:
+            sums = [np.bincount(self._block, row) for row in np.atleast_2d(cone_part)]
+            return np.reshape(sums, (*cone_part.shape[:-1], self.count))
+        if not stride or cone_part.size < 50 * stride:
+            return np.add.reduceat(cone_part, self._heads, axis=-1)
+        # In the order of reduceat, so that a row's sum does not depend on the size of its batch.
+        tails = [cone_part[..., k::stride] for k in range(1, stride)] or [0.0]
+        return cone_part[..., ::stride] + sum(tails[1:], tails[0])
+
+    def _head(self, cone_part: Array) -> Array:
+        """The first entry of each block. It may be a view."""
+        return cone_part[self._at_heads] if self._stride else cone_part.take(self._heads, axis=-1)
+
+    def _radius(self, cone_part: Array) -> Array:
+        """The length of each block's tail."""
+        squares = cone_part * cone_part
+        squares[self._at_heads] = 0.0
+        return np.sqrt(self._sum(squares))
 
     def _spread(self, per_cone: Array) -> Array:
         """Each cone's value, repeated over its block."""
@@ -100,10 +122,18 @@ class Cones:
 
     def _lengths(self, v: Array) -> Array:
         """At each entry, the length of its block. A free entry is a block of its own."""
-        cone_part = self._spread(
-            np.hypot.reduceat(np.abs(v[..., self.free :]), self._heads, axis=-1)
-        )
-        return self.join(np.abs(v[..., : self.free]), cone_part)
+        sizes = np.abs(v)
+        cone_part = sizes[..., self.free :]
+        # hypot is slow, and needed only where squares would leave the range of floats.
+        if (
+            cone_part.size > 500
+            and ((cone_part > 1e-150) | (cone_part == 0)).all()
+            and cone_part.max() < 1e150
+        ):
+            lengths = np.sqrt(self._sum(cone_part * cone_part))
+        else:
+            lengths = np.hypot.reduceat(cone_part, self._heads, axis=-1)
+        return self.join(sizes[..., : self.free], self._spread(lengths))
 
     def _vectors(self, v: Any) -> Array:
         v = np.asarray(v, float)
@@ -115,9 +145,8 @@ class Cones:
         """The spectral decomposition of each block."""
         v = self._vectors(v)
         x = v[..., self.free :]
-        head = x.take(self._heads, axis=-1)
-        tail = x.copy()
-        tail[..., self._heads] = 0.0
+        head, tail = self._head(x), x.copy()
+        tail[self._at_heads] = 0.0
         radius = np.sqrt(self._sum(tail * tail))
         tail /= self._spread(radius + (radius == 0))
         return Spectrum(self, v[..., : self.free], np.array((head - radius, head + radius)), tail)
@@ -156,9 +185,8 @@ class Cones:
         """The Jordan product (u·v, u₀ v̄ + v₀ ū) of each block; on free entries, u v."""
         u, v = self._vectors(u), self._vectors(v)
         a, b = u[..., self.free :], v[..., self.free :]
-        result = self._spread(a.take(self._heads, axis=-1)) * b
-        result += self._spread(b.take(self._heads, axis=-1)) * a
-        result[..., self._heads] = self._sum(a * b)
+        result = self._spread(self._head(a)) * b + self._spread(self._head(b)) * a
+        result[self._at_heads] = self._sum(a * b)
         return self.join(u[..., : self.free] * v[..., : self.free], result)
 
     def arrow(self, u: Array, on_free: float) -> sparse.csr_array:
@@ -220,7 +248,7 @@ class Spectrum:
         """The vector with this frame and these spectral values."""
         cones = self.cones
         result = cones._spread(0.5 * (values[1] - values[0])) * self.direction
-        result[..., cones._heads] = 0.5 * (values[0] + values[1])
+        result[cones._at_heads] = 0.5 * (values[0] + values[1])
         return cones.join(self.free_part, result)
 
     def operator(self, values: Array, across: Array) -> "ConeOperator":
@@ -268,11 +296,11 @@ class ConeOperator:
         cones, w = self.cones, self.direction
         lower, upper, across = self.eigenvalues
         x = v[..., cones.free :]
-        head, along = x.take(cones._heads, axis=-1), cones._sum(w * x)
+        head, along = cones._head(x), cones._sum(w * x)
         on_p, on_q = 0.5 * lower * (head - along), 0.5 * upper * (head + along)
         result = cones._spread(across) * x
         result += cones._spread(on_q - on_p - across * along) * w
-        result[..., cones._heads] = on_p + on_q
+        result[cones._at_heads] = on_p + on_q
         return cones.join(v[..., : cones.free], result)
 
     def __matmul__(self, other: Any) -> Array:

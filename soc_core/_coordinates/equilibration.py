@@ -25,6 +25,7 @@ from soc_core._problems.problem import Problem
 
 _OUTLYING, _SHRUNK = 1e7, 100.0  # an entry of b, before and after, over the low ones
 _WILD = 1e10  # the spread of the units
+_LOPSIDED = 300.0  # a program's usual cost, against its usual right side
 
 
 @dataclass(frozen=True)
@@ -78,5 +79,7 @@ def choices(problem: Problem) -> list[Callable[[Problem], Equilibrated]]:
         return [equilibrate]
     units = problem._derived(equilibrate)
     has_outliers = (np.abs(problem.b) > _OUTLYING * units.low).any()
-    is_wild = has_outliers or units.x_unit.max() > _WILD * units.x_unit.min()
+    usual = units.usual / units.y_unit
+    is_lopsided = usual.max() > _LOPSIDED * usual.min()
+    is_wild = has_outliers or is_lopsided or units.x_unit.max() > _WILD * units.x_unit.min()
     return [equilibrate_afresh, equilibrate] if is_wild else [equilibrate, equilibrate_afresh]

@@ -5,9 +5,13 @@ It follows the central path of the homogeneous model of Andersen & Ye (1999),
     s = A x - b tau,    kappa = b.x - x.A x / tau,    x o s = mu e,    tau kappa = mu,
 
 with s = 0 on the free entries. As mu falls, either x/tau tends to a solution, or tau tends to 0
-and x to a proof that there is none. Steps use Mehrotra's corrector and the Nesterov-Todd scaling
-W, for which W s = W^-1 x = lam. Linearised, x o s = target reads ds = g - W^-2 dx, so each
-iteration factors A + W^-2 once.
+and x to a proof that there is none. Steps use the correctors of Mehrotra and of Gondzio, and the
+Nesterov-Todd scaling W. Linearised, x o s = target reads ds = g - W^-2 dx, so each iteration
+factors A + W^-2 once.
+
+The model lets mu/tau^2 fall only as fast as the infeasibility, and the shifts in the sparse factors
+of a program put a floor under that. But the residual is about sqrt(mu)/tau, so mu must go far
+lower. Once a solution is plainly near, such a path therefore holds tau still.
 """
 
 from collections.abc import Iterator
@@ -16,14 +20,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from soc_core._checks import Array, norm
-from soc_core._cones import ConeOperator, Cones
 from soc_core._engine.run import Run
+from soc_core._inner.nesterov_todd import Scaling
 from soc_core._problems.maps import LinearMap
 
 _MAX_STEPS = 100
 _TO_BOUNDARY = 0.99
 _DENSE_SHIFT = 1e-14
-_SHORT = 0.1
+_SHORT, _LONG = 0.1, 0.9
+_CORRECTORS = 2
+_SETTLED = 1e-10  # kappa/tau
 _ACCURACY = 1e-2  # of the linear systems, relative to mu
 
 
@@ -34,17 +40,6 @@ class PathPoint:
     tau: float
     kappa: float
     mu: float
-
-
-def _scaling(cones: Cones, x: Array, s: Array) -> ConeOperator:
-    """W, which shares its frame with the scaling point w."""
-    root_x, root_s = np.sqrt(cones.spectrum(np.array((x, s))).values.prod(axis=0))
-    x, s = x / cones._spread(root_x), s / cones._spread(root_s)
-    w = (x + (2 * cones._is_head - 1) * s) / cones._spread(np.sqrt(2 + 2 * cones._sum(x * s)))
-    spectrum = cones.spectrum(w)
-    # det w = 1, so the small spectral value need not come from a subtraction.
-    large, eta = spectrum.values[1], np.sqrt(root_x / root_s)
-    return spectrum.operator(np.array((eta / large, eta * large)), eta)
 
 
 def central_path(run: Run, mapping: LinearMap) -> Iterator[PathPoint]:
@@ -77,9 +72,8 @@ def barrier_path(run: Run, start: Array) -> Iterator[Array]:
         run.count_step()
         x, miss = v[whole.free :], y - whole.join(zeros, s)
         target = max(0.1, 0.8 * (1 - length)) * (x @ s) / cones.count
-        W, spectrum = _scaling(cones, x, s), cones.spectrum(x)
+        D, spectrum = Scaling(cones, x, s).damping(whole), cones.spectrum(x)
         g = spectrum.lift(target / spectrum.values) - s
-        D = ConeOperator(whole, W.direction, 1 / (1 + W.eigenvalues**-2))
         z = run._systems.factor(mapping.jacobian(v), D, 1e-14)(whole.join(zeros, g) - miss)
         dv = D(z)
         ds = g - (z - dv)[whole.free :]
@@ -95,63 +89,112 @@ def barrier_path(run: Run, start: Array) -> Iterator[Array]:
         yield v
 
 
+@dataclass(slots=True)
+class _Direction:
+    """A solution of the linearised model."""
+
+    r: Array  # the right side of its system
+    z: Array
+    g: Array
+    scaled_g: Array
+    dtau: float
+    dkappa: float
+    scaled: Array  # W^-1 dx and W ds
+    longest: float
+
+
+class _Model:
+    """The homogeneous model, linearised and factored at one point."""
+
+    def __init__(self, run: Run, mapping: LinearMap, point: PathPoint) -> None:
+        whole, A, b = run.problem.K, mapping.matrix, mapping.b
+        self._point, self._free = point, whole.free
+        x, s, tau, kappa = point.x, point.s, point.tau, point.kappa
+        self.scaling = scaling = Scaling(whole.without_free, x[whole.free :], s)
+        self._D = D = scaling.damping(whole)
+        self._to_scaled = scaling.W.with_eigenvalues(D.eigenvalues / scaling.W.eigenvalues)
+        Ax, padded = A @ x, whole.join(np.zeros(whole.free), s)
+        self._infeasibility, self._gap = Ax - b * tau - padded, kappa + x @ Ax / tau - b @ x
+        # A repeated equality makes the system singular. Sparse factors have a shift of their own.
+        shift = _DENSE_SHIFT * (whole.free > 0 and isinstance(A, np.ndarray))
+        is_shifted = whole.free > 0 and not (shift or run._systems.pivoting)
+        self._holds_tau, tol = is_shifted and kappa < _SETTLED * tau, run._judge.standard.tol
+        accuracy = max(_ACCURACY * point.mu, min(tol, 1e-8) * self._holds_tau, 1e-14)
+        self._system = run._systems.factor(A, D, shift, accuracy)
+        if self._holds_tau:
+            # Aiming below the floor would only shorten the steps.
+            self._infeasibility *= max(0.0, 1 - 0.01 * tol * tau / norm(self._infeasibility))
+            return
+        self._gap_gradient = D((Ax + mapping.transposed @ x) / tau - b)
+        # The response to dtau is x/tau plus a remainder. Solving for the remainder alone, which
+        # shrinks with mu, keeps the errors of the linear algebra in proportion.
+        self._r_tau = (self._infeasibility + 2 * padded) / -tau
+        self._z_tau = self._system.checked(self._r_tau)
+        self._pivot = self._gap_gradient @ self._z_tau + (self._gap - 2 * kappa) / tau
+
+    def direction(self, share: float, aim: Array | None, aim_kappa: float) -> _Direction:
+        """The step that removes `share` of the residuals, and takes x o s to `aim`, or to 0."""
+        point, g, scaled_g = self._point, -self._point.s, -self.scaling.lam
+        if aim is not None:
+            aim = self.scaling.divide(aim)
+            g, scaled_g = g + self.scaling.W_inverse(aim), scaled_g + aim
+        r, g_kappa = -share * self._infeasibility, aim_kappa / point.tau - point.kappa
+        r[self._free :] += g
+        is_first = self._holds_tau and aim is None
+        z, dtau = self._system.checked(r) if is_first else self._system.rough(r), 0.0
+        if not self._holds_tau:
+            dtau = -(share * self._gap + g_kappa + self._gap_gradient @ z) / self._pivot
+            r += dtau * self._r_tau
+            z += dtau * self._z_tau
+        dkappa = g_kappa - dtau / point.tau * point.kappa
+        return _Direction(r, z, g, scaled_g, dtau, dkappa, *self._reach(z, scaled_g, dtau, dkappa))
+
+    def _reach(self, z: Array, scaled_g: Array, dtau: float, dkappa: float) -> tuple[Array, float]:
+        growth = dtau / self._point.tau
+        dx = self._to_scaled(z[self._free :]) + growth * self.scaling.lam
+        scaled = np.array((dx, scaled_g - dx))
+        outward = self.scaling.outward(scaled), -growth, -dkappa / self._point.kappa
+        return scaled, 1 / max(*outward, 1e-9)
+
+    def follow(self, step: _Direction) -> PathPoint:
+        """Only the step that is taken is refined."""
+        point, longest, z = self._point, step.longest, self._system.refine(step.r, step.z)
+        if z is not step.z:
+            longest = self._reach(z, step.scaled_g, step.dtau, step.dkappa)[1]
+        length, dx, free = min(_TO_BOUNDARY * longest, 1.0), self._D(z), self._free
+        growth, W = length * step.dtau / point.tau, self.scaling.W
+        x = (1 + growth) * point.x + length * dx
+        # I - D by its own eigenvalues, since z - D z would cancel.
+        rest = W.with_eigenvalues(1 / (1 + W.eigenvalues**2))
+        s = (1 - growth) * point.s + length * (step.g - rest(z[free:]))
+        tau, kappa = point.tau + length * step.dtau, point.kappa + length * step.dkappa
+        return PathPoint(x, s, tau, kappa, (x[free:] @ s + tau * kappa) / (self._D.cones.count + 1))
+
+
 def _step(run: Run, mapping: LinearMap, point: PathPoint) -> PathPoint:
-    whole, A, b = run.problem.K, mapping.matrix, mapping.b
-    cones, free = whole.without_free, whole.free
-    x, s, tau, kappa = point.x, point.s, point.tau, point.kappa
-    zeros = np.zeros(free)
-
-    W = _scaling(cones, x[free:], s)
-    W_inverse = W.with_eigenvalues(1 / W.eigenvalues)
-    D = ConeOperator(whole, W.direction, 1 / (1 + W_inverse.eigenvalues**2))
-    # A repeated equality makes the system singular. Sparse factors have a shift of their own.
-    shift = _DENSE_SHIFT * (free > 0 and isinstance(A, np.ndarray))
-    system = run._systems.factor(A, D, shift, accuracy=max(_ACCURACY * point.mu, 1e-14))
-    lam = W(s)
-    spectrum = cones.spectrum(lam)
-    inverse = 1 / spectrum.values
-    divide = spectrum.operator(inverse, 1 / lam[cones._heads])  # L(lam)^-1
-    normalise = spectrum.operator(inverse, np.sqrt(inverse[0] * inverse[1]))  # takes lam to e
-
-    Ax = A @ x
-    infeasibility, gap = Ax - b * tau - whole.join(zeros, s), kappa + x @ Ax / tau - b @ x
-    gap_gradient = D((Ax + mapping.transposed @ x) / tau - b)
-    # The response to dtau is x/tau plus a remainder. Solving for the remainder alone, which
-    # shrinks with mu, keeps the errors of the linear algebra in proportion.
-    r_tau = (-infeasibility - whole.join(zeros, 2 * s)) / tau
-    z_tau = system.rough(r_tau)
-    pivot = gap_gradient @ z_tau + (gap - 2 * kappa) / tau
-
-    def direction(
-        share: float, g: Array, g_kappa: float, *, refine: bool
-    ) -> tuple[PathPoint, Array, float]:
-        """The step that removes `share` of the residuals, scaled too, and its longest length."""
-        r = whole.join(zeros, g) - share * infeasibility
-        z = system.rough(r)
-        dtau = -(share * gap + g_kappa + gap_gradient @ z) / pivot
-        z += dtau * z_tau
-        if refine:
-            z = system.refine(r + dtau * r_tau, z)
-        dx = D(z)
-        ds, dkappa = g - (z - dx)[free:] - dtau / tau * s, g_kappa - dtau / tau * kappa
-        dx += dtau / tau * x
-        scaled = np.array((W_inverse(dx[free:]), W(ds)))
-        outward = np.max((*cones.violation(normalise(scaled)), -dtau / tau, -dkappa / kappa))
-        return PathPoint(dx, ds, dtau, dkappa, 0.0), scaled, 1 / max(outward, 1e-9)
-
-    affine, scaled, longest = direction(1.0, -s, -kappa, refine=False)
-    centring = (1 - min(1.0, longest)) ** 3
+    cones, model = run.problem.K.without_free, _Model(run, mapping, point)
+    affine = model.direction(1.0, None, 0.0)
+    centring = (1 - min(1.0, affine.longest)) ** 3
     target = centring * point.mu
-    g = W_inverse(divide(target * cones._is_head - cones.product(*scaled))) - s
-    g_kappa = (target - affine.tau * affine.kappa) / tau - kappa
-    step, _, longest = direction(1 - centring, g, g_kappa, refine=True)
-    if longest < _SHORT:
+    aim = target * cones._is_head - cones.product(*affine.scaled)
+    aim_kappa = target - affine.dtau * affine.dkappa
+    step = model.direction(1 - centring, aim, aim_kappa)
+    if step.longest < _SHORT:
         # The corrector trusts the predictor, which far from the path can be wild.
-        target = 0.7 * point.mu
-        g = W_inverse(divide(target * cones._is_head)) - s
-        centred = direction(0.3, g, target / tau - kappa, refine=True)
-        step, _, longest = centred if centred[2] > 3 * longest else (step, scaled, longest)
-    length = min(_TO_BOUNDARY * longest, 1.0)
-    x, s = x + length * step.x, s + length * step.s
-    tau, kappa = tau + length * step.tau, kappa + length * step.kappa
-    return PathPoint(x, s, tau, kappa, (x[free:] @ s + tau * kappa) / (cones.count + 1))
+        centred = model.direction(0.3, 0.7 * point.mu * cones._is_head, 0.7 * point.mu)
+        if centred.longest > 3 * step.longest:
+            return model.follow(centred)
+    level = max(target, 0.05 * point.mu)
+    for _ in range(_CORRECTORS):
+        if step.longest > _LONG:
+            break
+        # Look a little beyond the boundary, and pull in the products that stray there.
+        beyond = model.scaling.lam + min(1.3 * step.longest + 0.1, 1.0) * step.scaled
+        products = cones.spectrum(cones.product(*beyond))
+        pull = np.clip(products.values, 0.1 * level, 10 * level) - products.values
+        aim = aim + products.lift(np.maximum(pull, -10 * level))
+        corrected = model.direction(1 - centring, aim, aim_kappa)
+        if not corrected.longest > 1.01 * step.longest:
+            break
+        step = corrected
+    return model.follow(step)

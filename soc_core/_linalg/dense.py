@@ -1,15 +1,17 @@
 """Dense Newton systems, alone or stacked."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from soc_core._checks import Array
-from soc_core._cones import ConeOperator
+from soc_core._cones import ConeOperator, Cones
 
 Solver = Callable[[Array], Array]
 STACKED_SIZE = 80
+_STRIP = 64  # rows, which stay in the cache
 
 
 def newton_matrix(J: Array, D: ConeOperator, shift: float | Array = 0.0) -> Array:
@@ -19,11 +21,49 @@ def newton_matrix(J: Array, D: ConeOperator, shift: float | Array = 0.0) -> Arra
         blocks = D.toarray()
         return J @ blocks + (np.eye(n) - (1 - shift) * blocks)
     # D is symmetric, so J D is D applied to the rows of J, at no more than n^2 operations.
-    result = J.copy()
-    result.flat[:: n + 1] += shift - 1
-    result = D(result)
+    result = np.empty_like(J, order="C")
+    for first in range(0, n, _STRIP):
+        rows = J[first : first + _STRIP].copy()
+        rows.flat[first :: n + 1] += shift - 1
+        result[first : first + _STRIP] = D(rows)
     result.flat[:: n + 1] += 1
     return result
+
+
+def cholesky(J: Array, D: ConeOperator, shift: float) -> Solver | None:
+    """For a symmetric J, by the symmetric form in scaled.py. None if that is not definite."""
+    n, S = len(J), D.with_eigenvalues(np.sqrt(D.eigenvalues))
+    cones, matrix = D.cones, np.empty((n, n))
+    starts = np.r_[: cones.free, cones.free + cones._heads, n]
+    edges = np.unique(starts[np.searchsorted(starts, np.r_[0:n:_STRIP, n])])
+    strips = [(i, j, _part(S, i, j)) for i, j in pairwise(edges.tolist())]
+    # Only the lower triangle of S (J + (shift - 1) I) S + I is formed.
+    for i, j, part in strips:
+        rows = J[i:j, :j].copy()
+        rows.flat[i :: j + 1] += shift - 1
+        matrix[i:j, :j] = part(rows.T).T
+    for i, j, part in strips:
+        matrix[i:, i:j] = part(matrix[i:, i:j])
+    matrix.flat[:: n + 1] += 1
+    factors, failed = lapack.dpotrf(matrix.T, overwrite_a=True, clean=False)
+
+    def solve(r: Array) -> Array:
+        step = S(blas.dtrsv(factors, blas.dtrsv(factors, S(r), trans=1)))
+        z = r + (1 - shift) * step - J @ step
+        z[: cones.free] = step[: cones.free]
+        return z
+
+    return None if failed else solve
+
+
+def _part(S: ConeOperator, first: int, end: int) -> Solver:
+    """S on rows that hold only these entries, which no cone straddles."""
+    free = S.cones.free
+    i, j = max(first - free, 0), max(end - free, 0)
+    which = slice(*np.searchsorted(S.cones._heads, (i, j)))
+    cones = Cones(S.cones.sizes[which], end - first - (j - i))
+    part = ConeOperator(cones, S.direction[i:j], S.eigenvalues[:, which])
+    return part if end - first > 4 * _STRIP else part.toarray().__rmatmul__
 
 
 def factor(matrix: Array) -> Solver:

@@ -4,7 +4,7 @@ J is the Jacobian of the problem's map, and D a cone operator with eigenvalues i
 A system (J + H) dx = r with H positive semidefinite is this one, for D = (I + H)^-1 and dx = D z.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -17,9 +17,13 @@ from soc_core._clock import check_time
 from soc_core._cones import ConeOperator, Cones
 from soc_core._linalg import banded, dense
 from soc_core._linalg.dense import Solver
+from soc_core._linalg.scaled import Blocked, with_data
 from soc_core._linalg.sparse import SparsePlan
+from soc_core._linalg.structure import is_symmetric
 
 _MAX_REFINEMENTS = 6
+_CHOLESKY_SIZE = 400
+_SOUND = 1e-3  # the share of a right side that factors alone may leave
 # Diagonal pivots in a saddle-point matrix are stable only if the shift of the multipliers, times
 # that of the other unknowns, is above rounding. Any other matrix needs next to no shift.
 _SHIFT_PRODUCT, _PLAIN_SHIFT = 1e-15, 1e-14
@@ -34,20 +38,28 @@ class Factored:
     def refine(self, r: Array, z: Array) -> Array:
         return z
 
+    def checked(self, r: Array) -> Array:
+        """`rough`, after replacing factors that prove unsound."""
+        return self.rough(r)
+
     def __call__(self, r: Array) -> Array:
         return self.refine(r, self.rough(r))
 
 
 class _Approximate(Factored):
-    """Factors of a nearby matrix, used as the preconditioner of generalised conjugate residuals."""
+    """Factors of a nearby matrix, used as the preconditioner of generalised conjugate residuals.
 
-    def __init__(self, rough: Solver, operator: Solver, accuracy: float) -> None:
-        self.rough, self._operator, self._accuracy = rough, operator, accuracy
-        self.fallback: Callable[[], Solver] | None = None
-        self.left: Array | None = None  # the last residual, if it missed the accuracy
+    `attempts` makes them. The next ones are made only if those in hand prove useless.
+    """
+
+    def __init__(self, attempts: Iterator[Solver], operator: Solver, accuracy: float) -> None:
+        self._attempts, self._operator, self._accuracy = attempts, operator, accuracy
+        self.rough = next(attempts)
+        self.left: Array | None = None  # what the factors alone last left of a right side
 
     def refine(self, r: Array, z: Array) -> Array:
         left, goal = r - self._operator(z), self._accuracy * norm(r)
+        self.left = left
         basis: list[tuple[Array, Array]] = []
         while norm(left) > goal and len(basis) < _MAX_REFINEMENTS:
             step = self.rough(left)
@@ -59,11 +71,21 @@ class _Approximate(Factored):
                 break
             basis.append((step := step / length, image := image / length))
             z, left = z + (image @ left) * step, left - (image @ left) * image
-        if self.fallback and not norm(left) <= 0.5 * norm(r):
-            self.rough, self.fallback = self.fallback(), None
-            return self(r)
-        self.left = left if norm(left) > goal else None
-        return z
+        return self(r) if not norm(left) <= 0.5 * norm(r) and self._replaced() else z
+
+    def checked(self, r: Array) -> Array:
+        while True:
+            z = self.rough(r)
+            if norm(r - self._operator(z)) <= _SOUND * norm(r) or not self._replaced():
+                return z
+
+    def _replaced(self) -> bool:
+        before, self.rough = self.rough, next(self._attempts, self.rough)
+        return self.rough is not before
+
+
+class _Borrower:
+    """Stands for a run, and is freed with it: unlike the run, it is part of no cycle."""
 
 
 class NewtonSystems:
@@ -74,33 +96,53 @@ class NewtonSystems:
         self.pivoting = False  # sparse factors that are more accurate, but can fill in
         self._multiplier_shift = 1e-7
         self._previous: _Approximate | None = None
+        self._borrower = _Borrower()
+        self._dense: tuple[Array | None, bool, float] = None, False, 0.0
 
     def factor(
         self, J: Matrix, D: ConeOperator, shift: float = 0.0, accuracy: float = 1e-10
     ) -> Factored:
         """The system with J + shift I, to be solved to a relative `accuracy`."""
-        if isinstance(J, np.ndarray):
-            return Factored(dense.factor(dense.newton_matrix(J, D, shift)))
         operator = partial(apply, J, D, shift=shift)
+        if isinstance(J, np.ndarray):
+            if len(J) >= _CHOLESKY_SIZE and (rough := self._cholesky(J, D, shift)):
+                return _Approximate(iter([rough]), operator, accuracy)
+            return Factored(dense.factor(dense.newton_matrix(J, D, shift)))
         if not issparse(J):
-            return _Approximate(
-                banded.factor(J, D, shift + _PLAIN_SHIFT * largest_entry(J)), operator, accuracy
-            )
-        if SparsePlan not in self._cache:
-            self._cache[SparsePlan] = SparsePlan(J, self._cones)
-            check_time()
-        plan = self._cache[SparsePlan]
-        if self.pivoting:
-            return _Approximate(plan.factor(J, D, shift, None), operator, accuracy)
-        rough = plan.factor(J, D, shift, self._safety(plan.multipliers))
-        system = _Approximate(rough, operator, accuracy)
-        # Diagonal pivots can fail where J is not monotone.
-        system.fallback = partial(plan.factor, J, D, shift, None)
+            rough = banded.factor(J, D, shift + _PLAIN_SHIFT * largest_entry(J))
+            return _Approximate(iter([rough]), operator, accuracy)
+        plan, blocked = self._planned(J)
+        safety = self._safety(plan.multipliers)
+        # Diagonal pivots can cancel, and can fail altogether where J is not monotone.
+        ladder = [None] if self.pivoting else [safety, 100 * safety, 1e4 * safety, None]
+        attempts = (plan.factor(self._borrower, blocked, D, shift, one) for one in ladder)
+        system = _Approximate(attempts, operator, accuracy)
         self._previous = system if plan.multipliers.any() else None
         return system
 
+    def _cholesky(self, J: Array, D: ConeOperator, shift: float) -> Solver | None:
+        """Half the work of LU, for a J that is symmetric and has not yet proved indefinite."""
+        if self._dense[0] is not J:
+            self._dense = J, is_symmetric(J), _PLAIN_SHIFT * np.abs(J.diagonal()).max()
+        _, is_promising, safety = self._dense
+        solver = dense.cholesky(J, D, shift + safety) if is_promising else None
+        self._dense = J, solver is not None, safety
+        return solver
+
+    def _planned(self, J: Matrix) -> tuple[SparsePlan, Blocked]:
+        """The problem's plan, widened if J has entries where no earlier one had."""
+        pattern = J
+        if (plan := self._cache.get(SparsePlan)) is not None:
+            try:
+                return plan, plan.blocked(J)
+            except LookupError:
+                pattern = sum(with_data(one, np.ones(one.nnz)) for one in (J, plan.pattern))
+        plan = self._cache[SparsePlan] = SparsePlan(pattern, self._cones)
+        check_time()
+        return plan, plan.blocked(J)
+
     def _safety(self, multipliers: Array) -> Array:
-        """Move the shift away from the side on which refinement last failed to remove it."""
+        """Move the shift away from the side on which it last left the larger error."""
         if not multipliers.any():
             return np.array(_PLAIN_SHIFT)
         if self._previous and (left := self._previous.left) is not None:

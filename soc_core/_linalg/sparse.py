@@ -1,16 +1,14 @@
-"""Sparse Newton systems.
+"""Sparse factors for the systems of scaled.py.
 
-With S = D^(1/2) and D z = S y, the system (J D + I - D) z = r becomes
-
-    (S J S + I - D) y = S r,        z = r + (I - J) S y.
-
-Its entries stay bounded however close D comes to singular. For a monotone J its symmetric part
-is positive semidefinite, so after a slight shift every diagonal pivot is safe, and one
-fill-reducing order serves all steps.
-
-A small cone contributes a dense block. A large one never does: there S is a multiple of I, and
-each of the two rank-one terms of D^-1 - I becomes an extra row and column.
+For a monotone J the symmetric part of the system is positive semidefinite. So after a slight shift
+every diagonal pivot is safe, and one fill-reducing order serves all steps. If J is symmetric but
+for the signs of its rows, as the optimality conditions of a program are, the system is
+quasi-definite and gets QDLDL's L D L'. Any other gets SuperLU's L U.
 """
+
+import weakref
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -19,152 +17,155 @@ from soc_core._checks import Array
 from soc_core._cones import ConeOperator, Cones
 from soc_core._linalg import dense
 from soc_core._linalg.dense import Solver
+from soc_core._linalg.scaled import Blocked, ScaledSystem, with_data
 from soc_core._linalg.structure import multiplier_mask, sparse_lu
-
-_LARGEST_BLOCK = 12
-# Keeps D^-1 finite on a large cone.
-_LEAST_EIGENVALUE = 1e-14
-
-
-class _Pattern:
-    """Fixed positions, to be filled with new values at every step."""
-
-    def __init__(self, rows: Array, columns: Array, shape: tuple[int, int]) -> None:
-        self._template = sparse.csc_array(
-            (np.arange(len(rows)), (rows.astype(np.int32), columns.astype(np.int32))), shape=shape
-        )
-
-    def fill(self, values: Array) -> sparse.csc_array:
-        t = self._template
-        return sparse.csc_array((values[t.data], t.indices, t.indptr), shape=t.shape)
 
 
 class SparsePlan:
-    """The elimination order and the patterns for one problem."""
+    """The patterns and the elimination orders for one problem."""
 
-    def __init__(self, J: sparse.csr_array, cones: Cones) -> None:
-        self.cones, free, n = cones, cones.free, cones.n
-        self.multipliers = multiplier_mask(J, free)
-        self.is_large = cones.sizes > _LARGEST_BLOCK
-        in_large = cones._spread(self.is_large)
-        # The pairs (i, j) of the cone part that lie in one small cone or on the diagonal.
-        width = np.where(in_large, 1, cones._spread(cones.sizes))
-        first = np.where(in_large, np.arange(n - free), cones._spread(cones._heads))
-        self.i = np.repeat(np.arange(n - free), width)
-        self.j = np.arange(len(self.i)) + np.repeat(first - np.cumsum(width) + width, width)
-        self.large_entries = np.flatnonzero(in_large)
-        large_count = int(self.is_large.sum())
-        self.size = n + 2 * large_count
+    def __init__(self, pattern: sparse.csr_array, cones: Cones) -> None:
+        self.pattern, self.system = pattern, ScaledSystem(pattern, cones)
+        self.multipliers = multiplier_mask(pattern, cones.free)
+        self._last: Blocked | None = None
+        # QDLDL keeps its order and its factors in one object, so each user borrows one.
+        self._idle: list[Any] = []
+        self._lent: weakref.WeakKeyDictionary[object, Any] = weakref.WeakKeyDictionary()
 
-        rows, columns = (np.r_[:free, free + index] for index in (self.i, self.j))
-        members = np.tile(free + self.large_entries, 2)
-        extra = n + 2 * (np.cumsum(self.is_large) - 1)[cones._block[self.large_entries]]
-        extra = np.r_[extra, extra + 1]
-        node = np.unique(np.r_[:free, free + first, n : self.size], return_inverse=True)[1]
-        entries = J.tocoo()
-        place, self.crowded = _elimination_order(
-            node, np.r_[entries.row, members], np.r_[entries.col, extra]
-        )
-        self.left = _Pattern(place[rows], columns, (self.size, n))
-        self.right = _Pattern(rows, place[columns], (n, self.size))
-        self.rest = _Pattern(
-            place[np.r_[rows, members, extra, n : self.size]],
-            place[np.r_[columns, extra, members, n : self.size]],
-            (self.size, self.size),
-        )
-        self._prepared: tuple[object, sparse.csc_array, Array] | None = None
+        graph, node = self.system.graph, self.system.node
+        degree = np.diff(graph.indptr)
+        # Nearly full rows go last; minimum degree would spend quadratic time on them.
+        self._is_crowded = degree > max(16, 10 * np.sqrt(len(degree)))
+        last, filled = int(self._is_crowded[node].sum()), np.diff(pattern.indptr)
+        is_dense = last * len(node) <= 2 * filled[self._is_crowded[node]].sum()
+        self.border = last * bool(8 <= last < len(node) and is_dense)
 
-    def _prepare(self, J: sparse.csr_array) -> tuple[sparse.csc_array, Array]:
-        prepared = self._prepared
-        if prepared is None or prepared[0] is not J:
-            scale = abs(J).max(axis=1).toarray().ravel()
-            scale[scale == 0] = scale.max() or 1.0
-            self._prepared = prepared = J, J.tocsc(), scale
-        return prepared[1:]
-
-    def _blocks(self, frame_products: Array, eigenvalues: Array) -> Array:
-        """The entries (i, j) of the operator with these eigenvalues."""
-        lower, upper, across = eigenvalues.take(self.cones._block[self.i], axis=1)
-        p, q = frame_products
-        return across * (self.i == self.j) + (lower - across) * p + (upper - across) * q
+    def blocked(self, J: sparse.csr_array) -> Blocked:
+        last = self._last
+        if last is None or last.J is not J:
+            self._last = last = self.system.blocked(J)
+        return last
 
     def factor(
-        self, J: sparse.csr_array, D: ConeOperator, shift: float, safety: Array | None
+        self, user: object, blocked: Blocked, D: ConeOperator, shift: float, safety: Array | None
     ) -> Solver:
-        """`safety` shifts each row in proportion to its size. Without it, SuperLU pivots freely."""
-        cones, free = self.cones, self.cones.free
-        columns, scale = self._prepare(J)
-        ordering, safety = (None, 1e-13 * scale) if safety is None else ("NATURAL", safety * scale)
-        frame = D.frame()
-        products = frame.take(self.i, axis=1) * frame.take(self.j, axis=1)
-        least = np.maximum(D.eigenvalues, _LEAST_EIGENVALUE)
-        d = np.where(self.is_large, least[2], D.eigenvalues)
-        root = np.concatenate((np.ones(free), self._blocks(products, np.sqrt(d))))
-        cone_shift = shift + np.maximum.reduceat(safety[free:], cones._heads)
-        complement = self._blocks(products, 1 - d + cone_shift * d)
+        """`safety` shifts each row in proportion to its size. Without it, SuperLU pivots freely.
 
-        weights = (least[2] / least[:2] - 1).take(cones._block[self.large_entries], axis=1)
-        border = (np.sqrt(np.abs(weights)) * frame.take(self.large_entries, axis=1)).ravel()
-        rest = (shift + safety[:free], complement, border, -np.sign(weights.ravel()) * border)
-        left, right = self.left.fill(root), self.right.fill(root)
-        matrix = left @ (columns @ right)
-        matrix += self.rest.fill(np.concatenate((*rest, np.ones(self.size - cones.n))))
-        matrix.has_canonical_format = True  # SuperLU needs no sorted indices
-        if ordering and self.crowded:
-            inverse = _factor_bordered(matrix, self.crowded)
+        The solver holds until the same `user` factors again.
+        """
+        system, sign = self.system, blocked.sign
+        n, free = system.cones.n, system.cones.free
+        shifts = blocked.scale * (1e-13 if safety is None else safety)
+        values, S = system.entries(blocked, D, shift, shifts)
+        if not np.isfinite(values.sum()):
+            inverse = None
+        elif sign is None or safety is None or self.border:
+            inverse = self._lu(values, pivoting=safety is None)
         else:
-            inverse = getattr(sparse_lu(matrix, ordering), "solve", None)
+            inverse = self._ldl(user, values[0])
         if inverse is None:
             return lambda r: np.full(r.shape, np.nan)
+        padding = np.zeros(system.size - n)
 
         def solve(r: Array) -> Array:
-            step = right @ inverse(left @ r)
-            z = r + (1 - shift) * step - J @ step
-            z[:free] = step[:free]
+            right = np.concatenate((r[:free], S @ r[free:], padding))
+            if sign is not None:
+                right[:n] *= sign
+            z = inverse(right)[:n]
+            z[free:] = S @ z[free:]
+            z[free:] = r[free:] + (1 - shift) * z[free:] - blocked.cone_rows @ z
             return z
 
         return solve
 
+    def _positions(self, rows: Array, columns: Array, source: Array) -> sparse.csc_array:
+        """A matrix that holds, at each position, which value belongs there."""
+        coordinates = rows.astype(np.int32), columns.astype(np.int32)
+        return sparse.csc_array((source, coordinates), (self.system.size,) * 2)
 
-def _elimination_order(node: Array, rows: Array, columns: Array) -> tuple[Array, int]:
-    """Each unknown's place in a minimum-degree order of the graph of `node`s.
+    @cached_property
+    def _triangle(self) -> sparse.csc_array:
+        rows, columns = self.system.rows, self.system.columns
+        kept = np.flatnonzero(rows <= columns)
+        return self._positions(rows[kept], columns[kept], kept)
 
-    Also, how many of the last rows are full enough to be held as a dense block.
-    """
-    count = node.max() + 1
-    graph = sparse.csr_array((np.ones(len(rows)), (node[rows], node[columns])), (count, count))
-    graph = graph + graph.T
-    # Nearly full rows go last; minimum degree would spend quadratic time on them.
-    crowded = np.diff(graph.indptr) > max(16, 10 * np.sqrt(count))
-    kept = np.flatnonzero(~crowded)
-    rank = count + np.arange(count)
+    def _ldl(self, user: object, values: Array) -> Solver | None:
+        import qdldl
+
+        matrix = with_data(self._triangle, values.take(self._triangle.data))
+        try:
+            factors = self._lent.get(user) or self._idle.pop()
+            # A zero pivot passes in silence here, and shows when the answer is refined.
+            factors.update(matrix, upper=True)
+        except IndexError:
+            try:
+                factors = qdldl.Solver(matrix, upper=True)
+            except RuntimeError:
+                return None
+        if user not in self._lent:
+            self._lent[user] = factors
+            weakref.finalize(user, self._idle.append, factors)
+        return factors.solve
+
+    @cached_property
+    def _square(self) -> tuple[Array, Array, sparse.csc_array]:
+        """The unknowns in the order of elimination, the place of each, and the whole pattern."""
+        system = self.system
+        rank = _minimum_degree(system.graph, self._is_crowded)[system.node].astype(float)
+        # The extra unknowns of the large cones come just before the crowded ones.
+        rank = np.pad(
+            rank, (0, system.size - len(rank)), constant_values=len(self._is_crowded) - 0.5
+        )
+        order = np.argsort(rank, kind="stable")
+        place, i, j = np.argsort(order), system.rows, system.columns
+        upper, lower = np.flatnonzero(i <= j), np.flatnonzero(i < j)
+        rows, columns = place[np.r_[i[upper], j[lower]]], place[np.r_[j[upper], i[lower]]]
+        return order, place, self._positions(rows, columns, np.r_[upper, len(i) + lower])
+
+    @cached_property
+    def _bordered(self) -> tuple[sparse.csc_array, list[Array]]:
+        """The pattern of the leading rows; and the dense parts, with -1 for an entry of 0."""
+        whole, split = self._square[2], self.system.size - self.border
+        whole = with_data(whole, whole.data + 1)
+        first, last = whole[:, :split], whole[:, split:].toarray() - 1
+        leading, below = first[:split], first[split:].toarray() - 1
+        return with_data(leading, leading.data - 1), [last[:split], below, last[split:]]
+
+    def _lu(self, values: Array, *, pivoting: bool) -> Solver | None:
+        order, place, pattern = self._square
+        values = np.concatenate((values[0], values[-1], (0.0,)))
+        if self.border and not pivoting:
+            pattern, parts = self._bordered
+        lu = sparse_lu(
+            with_data(pattern, values.take(pattern.data)), None if pivoting else "NATURAL"
+        )
+        if lu is None:
+            return None
+        solve = lu.solve
+        if self.border and not pivoting:
+            solve = _with_border(solve, *(values.take(part) for part in parts))
+        return lambda r: solve(r.take(order)).take(place)
+
+
+def _minimum_degree(graph: sparse.csr_array, is_crowded: Array) -> Array:
+    """Each node's rank in the order of elimination. The crowded ones lie beyond all others."""
+    kept, rank = np.flatnonzero(~is_crowded), len(is_crowded) + np.arange(len(is_crowded))
     if len(kept):
         graph = graph[kept][:, kept]
         dominant = (graph + sparse.diags_array(graph.sum(axis=1) + 1)).tocsc()
         if (lu := sparse_lu(dominant, "MMD_AT_PLUS_A")) is None:
             raise np.linalg.LinAlgError("SuperLU found no elimination order")
         rank[kept] = lu.perm_c
-    last = int(crowded[node].sum())
-    is_dense = 8 <= last < len(node) and last * len(node) <= 2 * crowded[node[rows]].sum()
-    return np.argsort(np.argsort(rank[node], kind="stable")), last * is_dense
+    return rank
 
 
-def _factor_bordered(matrix: sparse.csc_array, border: int) -> Solver | None:
-    """Sparse factors for the leading rows, and a dense Schur complement for the last ones."""
-    size, split = matrix.shape[0], matrix.shape[0] - border
-    # Views of the two groups of columns; slicing would copy them.
-    end, data, rows, starts = matrix.indptr[split], matrix.data, matrix.indices, matrix.indptr
-    first = sparse.csc_array((data[:end], rows[:end], starts[: split + 1]), (size, split))
-    last = sparse.csc_array(
-        (data[end:], rows[end:], starts[split:] - end), (size, border)
-    ).toarray()
-    if (lu := sparse_lu(first[:split], "NATURAL")) is None:
-        return None
-    below, coupling = first[split:].toarray(), lu.solve(last[:split])
-    schur = dense.factor(last[split:] - below @ coupling)
+def _with_border(leading: Solver, beside: Array, below: Array, corner: Array) -> Solver:
+    """From a solver for the leading rows to one for all, by a dense Schur complement."""
+    coupling, split = leading(beside), len(beside)
+    schur = dense.factor(corner - below @ coupling)
 
     def solve(r: Array) -> Array:
-        head = lu.solve(r[:split])
+        head = leading(r[:split])
         tail = schur(r[split:] - below @ head)
         return np.concatenate((head - coupling @ tail, tail))
 

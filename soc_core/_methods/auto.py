@@ -89,7 +89,9 @@ class Auto(Method):
                 if searches:
                     continue
                 break
-            finding, plain = judge.examine(x, y), problem.K.residual(x, y)
+            finding = judge.examine(x, y)
+            # Far from a solution the plain residual decides nothing, and is not worth its cost.
+            plain = finding.error if finding.doubt == Doubt.residual else problem.K.residual(x, y)
             rank = _rank(finding.doubt, finding.error * (finding.error > self.tol), plain)
             idle = 0 if rank < (best[0], 0.5 * best[1], 0.5 * best[2]) else idle + 1
             if rank < best:

@@ -42,7 +42,7 @@ def test_full_constraint_rows_become_a_dense_border():
     J = sparse.block_array([[None, A], [-A.T, sparse.csr_array((900, 900))]], format="csr")
     z = NewtonSystems(cones, cache).factor(J, D)(r)
     assert_allclose(written_out(J, D) @ z, r, atol=1e-7)
-    assert [plan.crowded for plan in cache.values()] == [10]
+    assert [plan.border for plan in cache.values()] == [10]
 
 
 @pytest.mark.parametrize("n", [160, 193, 330])
