@@ -14,12 +14,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from soc_core._checks import Array, largest_entry, norm
 from soc_core._clock import check_time
 from soc_core._cones import Cones
 from soc_core._coordinates.blocks import Blocks
+from soc_core._linalg.structure import scale_both_sides
 from soc_core._problems.maps import LinearMap
 from soc_core._problems.problem import Problem
 
@@ -49,10 +49,10 @@ def _in_units(problem: Problem, blocks: Blocks, d: Array, unit: Any, sizes: Arra
     """`unit` is that of b. Parts that no entry of A connects may each have their own."""
     check_time()
     mapping, factors = problem._linear(), blocks.spread(d)
-    A = mapping.matrix * d[0] ** 2 if len(d) == 1 else mapping.matrix * factors * factors[:, None]
+    A = mapping.matrix * d[0] ** 2 if len(d) == 1 else scale_both_sides(mapping.matrix, factors)
     b = factors * mapping.b / unit
     origin = max(norm(problem.K.project(b)), 1e-6 * norm(b)) or 1.0
-    scaled = LinearMap(A.tocsr() if sparse.issparse(A) else A, b)
+    scaled = LinearMap(A, b)
     return Equilibrated(scaled, unit * factors, unit / factors, origin, *map(blocks.spread, sizes))
 
 

@@ -30,25 +30,27 @@ def newton_matrix(J: Array, D: ConeOperator, shift: float | Array = 0.0) -> Arra
     return result
 
 
-def cholesky(J: Array, D: ConeOperator, shift: float) -> Solver | None:
+def cholesky(J: Array, D: ConeOperator, shift: float, precision: type = float) -> Solver | None:
     """For a symmetric J, by the symmetric form in scaled.py. None if that is not definite."""
     n, S = len(J), D.with_eigenvalues(np.sqrt(D.eigenvalues))
-    cones, matrix = D.cones, np.empty((n, n))
+    cones, matrix = D.cones, np.empty((n, n), precision)
     starts = np.r_[: cones.free, cones.free + cones._heads, n]
     edges = np.unique(starts[np.searchsorted(starts, np.r_[0:n:_STRIP, n])])
-    strips = [(i, j, _part(S, i, j)) for i, j in pairwise(edges.tolist())]
+    strips = [(i, j, _part(S, i, j, precision)) for i, j in pairwise(edges.tolist())]
     # Only the lower triangle of S (J + (shift - 1) I) S + I is formed.
     for i, j, part in strips:
-        rows = J[i:j, :j].copy()
+        rows = J[i:j, :j].astype(precision)
         rows.flat[i :: j + 1] += shift - 1
         matrix[i:j, :j] = part(rows.T).T
     for i, j, part in strips:
         matrix[i:, i:j] = part(matrix[i:, i:j])
     matrix.flat[:: n + 1] += 1
-    factors, failed = lapack.dpotrf(matrix.T, overwrite_a=True, clean=False)
+    potrf, trsv = lapack.get_lapack_funcs("potrf", [matrix]), blas.get_blas_funcs("trsv", [matrix])
+    factors, failed = potrf(matrix.T, overwrite_a=True, clean=False)
 
     def solve(r: Array) -> Array:
-        step = S(blas.dtrsv(factors, blas.dtrsv(factors, S(r), trans=1)))
+        size = np.abs(right := S(r)).max() or 1.0
+        step = size * S(trsv(factors, trsv(factors, right / size, trans=1)).astype(float))
         z = r + (1 - shift) * step - J @ step
         z[: cones.free] = step[: cones.free]
         return z
@@ -56,14 +58,14 @@ def cholesky(J: Array, D: ConeOperator, shift: float) -> Solver | None:
     return None if failed else solve
 
 
-def _part(S: ConeOperator, first: int, end: int) -> Solver:
+def _part(S: ConeOperator, first: int, end: int, precision: type) -> Solver:
     """S on rows that hold only these entries, which no cone straddles."""
     free = S.cones.free
     i, j = max(first - free, 0), max(end - free, 0)
     which = slice(*np.searchsorted(S.cones._heads, (i, j)))
     cones = Cones(S.cones.sizes[which], end - first - (j - i))
     part = ConeOperator(cones, S.direction[i:j], S.eigenvalues[:, which])
-    return part if end - first > 4 * _STRIP else part.toarray().__rmatmul__
+    return part if end - first > 4 * _STRIP else part.toarray().astype(precision).__rmatmul__
 
 
 def factor(matrix: Array) -> Solver:

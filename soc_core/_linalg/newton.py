@@ -17,16 +17,20 @@ from soc_core._clock import check_time
 from soc_core._cones import ConeOperator, Cones
 from soc_core._linalg import banded, dense
 from soc_core._linalg.dense import Solver
-from soc_core._linalg.scaled import Blocked, with_data
+from soc_core._linalg.scaled import Blocked
 from soc_core._linalg.sparse import SparsePlan
-from soc_core._linalg.structure import is_symmetric
+from soc_core._linalg.structure import is_symmetric, with_data
 
 _MAX_REFINEMENTS = 6
-_CHOLESKY_SIZE = 400
-_SOUND = 1e-3  # the share of a right side that factors alone may leave
+_CHOLESKY_SIZE, _SINGLE_ACCURACY = 400, 1e-9
+# The share of a right side that factors may leave alone, and after refinement.
+_SOUND, _USELESS = 1e-3, 0.5
 # Diagonal pivots in a saddle-point matrix are stable only if the shift of the multipliers, times
 # that of the other unknowns, is above rounding. Any other matrix needs next to no shift.
 _SHIFT_PRODUCT, _PLAIN_SHIFT = 1e-15, 1e-14
+
+# Solvers, each with the share of a right side that it may leave.
+Attempts = Iterator[tuple[Solver, float]]
 
 
 class Factored:
@@ -52,9 +56,9 @@ class _Approximate(Factored):
     `attempts` makes them. The next ones are made only if those in hand prove useless.
     """
 
-    def __init__(self, attempts: Iterator[Solver], operator: Solver, accuracy: float) -> None:
+    def __init__(self, attempts: Attempts, operator: Solver, accuracy: float) -> None:
         self._attempts, self._operator, self._accuracy = attempts, operator, accuracy
-        self.rough = next(attempts)
+        self.rough, self._slack = next(attempts)
         self.left: Array | None = None  # what the factors alone last left of a right side
 
     def refine(self, r: Array, z: Array) -> Array:
@@ -71,7 +75,7 @@ class _Approximate(Factored):
                 break
             basis.append((step := step / length, image := image / length))
             z, left = z + (image @ left) * step, left - (image @ left) * image
-        return self(r) if not norm(left) <= 0.5 * norm(r) and self._replaced() else z
+        return self(r) if not norm(left) <= self._slack * norm(r) and self._replaced() else z
 
     def checked(self, r: Array) -> Array:
         while True:
@@ -80,7 +84,8 @@ class _Approximate(Factored):
                 return z
 
     def _replaced(self) -> bool:
-        before, self.rough = self.rough, next(self._attempts, self.rough)
+        before = self.rough
+        self.rough, self._slack = next(self._attempts, (before, self._slack))
         return self.rough is not before
 
 
@@ -97,7 +102,7 @@ class NewtonSystems:
         self._multiplier_shift = 1e-7
         self._previous: _Approximate | None = None
         self._borrower = _Borrower()
-        self._dense: tuple[Array | None, bool, float] = None, False, 0.0
+        self._dense: tuple[Array | None, list[type]] = None, []
 
     def factor(
         self, J: Matrix, D: ConeOperator, shift: float = 0.0, accuracy: float = 1e-10
@@ -105,29 +110,35 @@ class NewtonSystems:
         """The system with J + shift I, to be solved to a relative `accuracy`."""
         operator = partial(apply, J, D, shift=shift)
         if isinstance(J, np.ndarray):
-            if len(J) >= _CHOLESKY_SIZE and (rough := self._cholesky(J, D, shift)):
-                return _Approximate(iter([rough]), operator, accuracy)
-            return Factored(dense.factor(dense.newton_matrix(J, D, shift)))
+            if len(J) < _CHOLESKY_SIZE:
+                return Factored(dense.factor(dense.newton_matrix(J, D, shift)))
+            return _Approximate(self._large_dense(J, D, shift, accuracy), operator, accuracy)
         if not issparse(J):
             rough = banded.factor(J, D, shift + _PLAIN_SHIFT * largest_entry(J))
-            return _Approximate(iter([rough]), operator, accuracy)
+            return _Approximate(iter([(rough, _USELESS)]), operator, accuracy)
         plan, blocked = self._planned(J)
         safety = self._safety(plan.multipliers)
         # Diagonal pivots can cancel, and can fail altogether where J is not monotone.
         ladder = [None] if self.pivoting else [safety, 100 * safety, 1e4 * safety, None]
-        attempts = (plan.factor(self._borrower, blocked, D, shift, one) for one in ladder)
-        system = _Approximate(attempts, operator, accuracy)
+        factor = partial(plan.factor, self._borrower, blocked, D, shift)
+        system = _Approximate(((factor(one), _USELESS) for one in ladder), operator, accuracy)
         self._previous = system if plan.multipliers.any() else None
         return system
 
-    def _cholesky(self, J: Array, D: ConeOperator, shift: float) -> Solver | None:
-        """Half the work of LU, for a J that is symmetric and has not yet proved indefinite."""
+    def _large_dense(self, J: Array, D: ConeOperator, shift: float, accuracy: float) -> Attempts:
+        """Cholesky is half the work of LU, and single precision half that again.
+
+        What has failed once on a J is not tried on it again.
+        """
         if self._dense[0] is not J:
-            self._dense = J, is_symmetric(J), _PLAIN_SHIFT * np.abs(J.diagonal()).max()
-        _, is_promising, safety = self._dense
-        solver = dense.cholesky(J, D, shift + safety) if is_promising else None
-        self._dense = J, solver is not None, safety
-        return solver
+            self._dense = J, [np.float32, np.float64] * is_symmetric(J)
+        safety, precisions = _PLAIN_SHIFT * np.abs(J.diagonal()).max(), self._dense[1]
+        for precision in [*precisions]:
+            if precision is np.float64 or accuracy >= _SINGLE_ACCURACY:
+                if solver := dense.cholesky(J, D, shift + safety, precision):
+                    yield solver, _USELESS if precision is np.float64 else accuracy
+                precisions.remove(precision)
+        yield dense.factor(dense.newton_matrix(J, D, shift)), _USELESS
 
     def _planned(self, J: Matrix) -> tuple[SparsePlan, Blocked]:
         """The problem's plan, widened if J has entries where no earlier one had."""

@@ -11,7 +11,6 @@ of the two rank-one terms of D^-1 - I becomes an extra row and column.
 J is held as dense blocks between nodes a <= b, stacked by their shape, and J' in the same way.
 """
 
-import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,18 +18,12 @@ from scipy import sparse
 
 from soc_core._checks import Array
 from soc_core._cones import ConeOperator, Cones
+from soc_core._linalg.structure import with_data
 
 _LARGEST_BLOCK = 12
 # Keeps D^-1 finite on a large cone.
 _LEAST_EIGENVALUE = 1e-14
 _ASYMMETRY = 1e-12  # of a row's largest entry; refinement makes up for it
-
-
-def with_data(pattern: sparse.csc_array, data: Array) -> sparse.csc_array:
-    """Without the constructor's checks, which cost more than a small factorisation."""
-    matrix = copy.copy(pattern)
-    matrix.data = data
-    return matrix
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from soc_core._checks import Array
 from soc_core._cones import ConeOperator, Cones
 from soc_core._linalg import dense
 from soc_core._linalg.dense import Solver
-from soc_core._linalg.scaled import Blocked, ScaledSystem, with_data
-from soc_core._linalg.structure import multiplier_mask, sparse_lu
+from soc_core._linalg.scaled import Blocked, ScaledSystem
+from soc_core._linalg.structure import multiplier_mask, sparse_lu, with_data
 
 
 class SparsePlan:

@@ -1,5 +1,7 @@
 """What kind of matrix this is, and how best to hold it."""
 
+import copy
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
@@ -30,6 +32,21 @@ def scale_rows(A: Matrix, factors: Array) -> Matrix:
         return A * factors[:, None]
     # The reduced forms hold one cone, whose rows share a factor.
     return (A * factors[:, None]).tocsr() if sparse.issparse(A) else A * factors[0]
+
+
+def scale_both_sides(A: Matrix, factors: Array) -> Matrix:
+    if sparse.issparse(A):
+        return with_data(A, A.data * factors[A.indices] * np.repeat(factors, np.diff(A.indptr)))
+    result = A * factors
+    result *= factors[:, None]
+    return result
+
+
+def with_data(pattern: Matrix, data: Array) -> Matrix:
+    """Without the constructor's checks, which cost more than a small factorisation."""
+    matrix = copy.copy(pattern)
+    matrix.data = data
+    return matrix
 
 
 def is_symmetric(A: Matrix) -> bool:
