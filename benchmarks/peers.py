@@ -4,6 +4,7 @@ Only the peer's own set-up and solve are timed, not the conversion to its input 
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import clarabel
@@ -24,6 +25,8 @@ class ConeProgram:
     b: np.ndarray
     zero: int
     cones: tuple[int, ...]
+    # From a peer's x, multipliers and slacks to our whole vector v.
+    ours: Callable[..., np.ndarray] = lambda x, z, s: x
 
 
 def complementarity_program(problem: soc.Problem) -> ConeProgram:
@@ -51,11 +54,18 @@ def file_program(problem: soc.Problem) -> ConeProgram:
     rows = sparse.vstack([own.tocsr()[equality], rows[conic]])
     right = np.r_[b[equality], right[conic]]
     P = sparse.csc_array((own.shape[1], own.shape[1]))
-    return ConeProgram(P, c[~is_slack], rows.tocsc(), right, int(equality.sum()), problem.cones)
+    zero = int(equality.sum())
+
+    def ours(x, z, s):
+        multipliers = -(A[:, free:] @ (z[zero:] * is_slack[free:]))
+        multipliers[equality] = -z[:zero]
+        return np.r_[x[:free], multipliers, s[zero:]]
+
+    return ConeProgram(P, c[~is_slack], rows.tocsc(), right, zero, problem.cones, ours)
 
 
 def with_clarabel(program: ConeProgram, repeats: int = 1) -> tuple[np.ndarray, float]:
-    """x and seconds, with whichever of its two factorisations is faster."""
+    """v and seconds, with whichever of its two factorisations is faster."""
     runs = [_clarabel(program, name) for name in ("qdldl", "faer") for _ in range(repeats)]
     return min(runs, key=lambda run: run[1])
 
@@ -71,7 +81,8 @@ def _clarabel(program: ConeProgram, factorisation: str) -> tuple[np.ndarray, flo
     P, A = sparse.csc_matrix(program.P), sparse.csc_matrix(program.A)
     started = time.perf_counter()
     solution = clarabel.DefaultSolver(P, program.c, A, program.b, cones, settings).solve()
-    return np.array(solution.x), time.perf_counter() - started
+    seconds = time.perf_counter() - started
+    return program.ours(*map(np.array, (solution.x, solution.z, solution.s))), seconds
 
 
 def with_scs(program: ConeProgram, seconds: float = 0) -> tuple[np.ndarray, float]:

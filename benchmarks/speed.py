@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import optimize, sparse, stats
 from threadpoolctl import threadpool_limits
 
 import soc_core as soc
@@ -163,9 +163,28 @@ def penalty_grid():
         )
 
 
+def sweeps():
+    """16 × 16 runs over c₁ and c₂. Target: 10× a loop of `solve`, with the same counts."""
+    grid = {"c1": np.geomspace(1.5, 100, 16), "c2": np.geomspace(0.01, 0.9, 16)}
+    cells = [{"c1": c1, "c2": c2} for c1 in grid["c1"] for c2 in grid["c2"]]
+    soc.sweep(soc.example("hao2022-ex5.1"), soc.Auto(), progress=False)  # loads pandas
+    for name in ("hao2022-ex5.2", "nguyen2024-ncp1", "wu2025-ex1"):
+        for method in (kind() for kind in PENALTY_METHODS):
+            problem = soc.example(name)
+            table, ours = timed(partial(soc.sweep, problem, method, progress=False, **grid), 3)
+            runs = (soc.solve(problem, method.replace(**cell)) for cell in cells)
+            results, loop = timed(partial(list, runs))
+            counts = [[one.iterations, one.newton_steps] for one in results]
+            same = np.mean(table[["iterations", "newton_steps"]].to_numpy() == counts)
+            print(
+                f"  {name}, {method.key}: {ours:.2f} s, the loop {loop:.2f} s: "
+                f"{loop / ours:.1f}× faster; {same:.0%} of the counts equal"
+            )
+
+
 def contact():
-    """The contact set. Target: 2× faster than SCS capped at 2 s a problem, all solved."""
-    rows = []
+    """The contact set. Targets: 8× SCS capped at 2 s a problem; faster where it takes 20 ms."""
+    rows, lost = [], []
     for path in real_files("contact"):
         problem, result, ours = first_solve(lambda path=path: soc.load(path))
         x, theirs = peers.with_scs(peers.complementarity_program(problem), 2)
@@ -175,12 +194,14 @@ def contact():
             f"SCS {theirs:.3f} s {errors[1]:.0e}"
         )
         rows.append((ours, theirs, errors[0] <= 1e-8, errors[1] <= 1e-8, ours < theirs))
+        lost += [path.stem] * (0.02 < theirs < ours)
     if rows:
         ours, theirs, our_count, their_count, wins = np.sum(rows, axis=0)
         print(
             f"  ours {ours:.2f} s, {our_count:.0f} of {len(rows)} to 1e-8‖b‖; SCS {theirs:.2f} s, "
             f"{their_count:.0f}: {theirs / ours:.1f}× faster, and faster on {wins:.0f} files"
         )
+        print(f"  slower, though SCS takes over 20 ms: {', '.join(lost) or 'none'}")
 
 
 def contact_by_penalty():
@@ -197,27 +218,33 @@ def contact_by_penalty():
 
 
 def programs():
-    """The cone programs. Target: within 3× of Clarabel in total."""
-    totals = np.zeros(2)
-    for path in real_files("programs"):
+    """The cone programs. Target: a geometric mean of 1.5× Clarabel's time, and none above 4×."""
+    rows = []
+    for path in real_files("programs") + real_files("large"):
+        repeats = 2 if path.parent.name == "large" else 3
         try:
-            problem, result, ours = first_solve(lambda path=path: soc.load(path))
+            problem, result, ours = first_solve(partial(soc.load, path), repeats=repeats)
         except ValueError as refusal:
             print(f"  {refusal}")
             continue
-        program = peers.file_program(problem)
-        x, theirs = peers.with_clarabel(program, 3)
-        totals += ours, theirs
+        v, theirs = peers.with_clarabel(peers.file_program(problem), repeats)
+        their_residual, history = residual(problem, v), result.history
+        as_good = history[history.residual <= max(their_residual, result.residual)].iloc[0]
+        rows.append((ours, theirs, ours * as_good.seconds / result.seconds))
         print(
-            f"  {path.name:26} ours {ours:.3f} s, {result.status}, residual "
-            f"{residual(problem, result.x):.0e}, {result.objective:.9g}   "
-            f"Clarabel {theirs:.3f} s, {program.c @ x:.9g}"
+            f"  {path.name[:20]:20} {ours:.3f} s, {result.status}, {result.newton_steps} steps, "
+            f"residual {residual(problem, result.x):.0e}; Clarabel {theirs:.4f} s, "
+            f"{their_residual:.0e}: {ours / theirs:.1f}×, and {rows[-1][2] / theirs:.1f}× to its "
+            f"residual, in {as_good.newton_steps} steps"
         )
-    if totals.any():
-        print(
-            f"  ours {totals[0]:.2f} s, Clarabel {totals[1]:.2f} s: "
-            f"{totals[0] / totals[1]:.2f}× its time"
-        )
+    if rows:
+        ours, theirs, sooner = np.transpose(rows)
+        for name, times in (("to our tolerance", ours), ("to its residual", sooner)):
+            means = [stats.gmean((times / theirs)[theirs > least]) for least in (0, 0.02)]
+            print(
+                f"  {name}: {times.sum() / theirs.sum():.2f}× in total; geometric mean "
+                f"{means[0]:.2f}×, and {means[1]:.2f}× where it takes over 20 ms"
+            )
 
 
 def peak_memory(work):
@@ -283,8 +310,32 @@ def growth():
     print("  time grows {:.1f}×, memory {:.1f}×".format(*np.divide(costs[1], costs[0])))
 
 
+def sparse_callable():
+    """A banded callable, n = 3000. Target: with `sparsity`, 3× the time with a Jacobian."""
+    linear = banded_problem(1000)
+    A, b = linear.A, linear.b
+    ways = {
+        "a Jacobian": {"jacobian": lambda x: A + sparse.diags_array(3 * x * x)},
+        "sparsity": {"sparsity": A},
+        "neither": {},
+    }
+    times = []
+    for name, given in ways.items():
+
+        def build_and_solve(given=given):
+            problem = soc.nonlinear(lambda x: A @ x + x**3 - b, linear.cones, **given)
+            return problem, soc.solve(problem)
+
+        (problem, result), seconds = timed(build_and_solve, 3 if given else 1)
+        times.append(seconds)
+        print(
+            f"  with {name}: {seconds:.3f} s, {seconds / times[0]:.1f}×; {result.newton_steps} "
+            f"steps, residual {residual(problem, result.x):.0e}"
+        )
+
+
 def small():
-    """Auto on each catalogue problem. Target: a median under 5 ms."""
+    """Auto on each catalogue problem. Target: a median of 30× Clarabel's time."""
     times, ratios, peer_times, worst = [], [], [], 0.0
     for name in soc.examples():
         problem, result, seconds = first_solve(lambda name=name: soc.example(name), repeats=7)
@@ -315,10 +366,12 @@ ROWS = (
     many_cones,
     own_smoothing,
     penalty_grid,
+    sweeps,
     contact,
     programs,
     tensor,
     growth,
+    sparse_callable,
     small,
     importing,
     contact_by_penalty,

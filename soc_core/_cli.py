@@ -1,4 +1,4 @@
-"""The command `soc`. Exit status: 0 solved, 1 not solved, 2 bad input."""
+"""The command `soc`. Exit status: 0 solved, 1 not solved, 2 bad input, 130 Ctrl+C."""
 
 import argparse
 import json
@@ -16,6 +16,7 @@ from soc_core._checks import as_choice
 from soc_core._io.solution import FORMATS, as_plain, solution_file
 from soc_core._io.writing import write_whole
 from soc_core._problems.conic import RELAXATION
+from soc_core._terminal import watched
 from soc_core.papers import PAPERS, TABLES, tally
 from soc_core.text import describe, read_cones, read_setting, read_start, setting_keys
 
@@ -200,7 +201,7 @@ def _method(arguments: argparse.Namespace) -> soc.Method:
 def _solve(arguments: argparse.Namespace) -> int:
     output, method, problem = _output(arguments), _method(arguments), _problem(arguments)
     limits = _given(arguments, ("max_iterations", "time_limit"))
-    result = soc.solve(problem, method, read_start(arguments.x0), **limits)
+    result = watched(soc.iterate(problem, method, read_start(arguments.x0), **limits))
     if arguments.json:
         heading = {"problem": problem.name, "method": method.key, "success": result.success}
         remarks = {"note": problem.note, "reading": problem.reading}
@@ -222,7 +223,7 @@ def _solve(arguments: argparse.Namespace) -> int:
             write_whole(output, solution_file(result, output.suffix.lower()))
         except OSError as error:
             raise ValueError(f"{output} cannot be written: {error.strerror}.") from None
-    return 0 if result.success else 1
+    return 0 if result.success else 130 if result.status == soc.Status.interrupted else 1
 
 
 def _handout(arguments: argparse.Namespace) -> int:

@@ -103,7 +103,7 @@ class Cones:
         if not stride or cone_part.size < 50 * stride:
             return np.add.reduceat(cone_part, self._heads, axis=-1)
         # In the order of reduceat, so that a row's sum does not depend on the size of its batch.
-        tails = [cone_part[..., k::stride] for k in range(1, stride)] or [0.0]
+        tails: list[Any] = [cone_part[..., k::stride] for k in range(1, stride)] or [0.0]
         return cone_part[..., ::stride] + sum(tails[1:], tails[0])
 
     def _head(self, cone_part: Array) -> Array:

@@ -19,6 +19,7 @@ class Status(StrEnum):
         solved, infeasible: The two verdicts, each of which has been checked.
         inaccurate: The method's own test holds, but the point is no solution.
         iteration_limit, time_limit, stalled, not_finite: Why the run ended without a verdict.
+        interrupted: Ctrl+C ended `soc solve`. In Python it raises KeyboardInterrupt as usual.
 
     Example:
         >>> soc.solve(soc.linear([[0]], [1], [1])).status == "infeasible"
@@ -32,6 +33,7 @@ class Status(StrEnum):
     time_limit = "time_limit"
     stalled = "stalled"
     not_finite = "not_finite"
+    interrupted = "interrupted"
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 from bokeh.models import CustomJSHover, CustomJSTickFormatter, FixedTicker, HoverTool
-from bokeh.palettes import Blues9
+from bokeh.palettes import Blues9, Blues256
 from contourpy import contour_generator
 
 from dashboard._browser import text_of
@@ -14,6 +14,7 @@ from dashboard._plots.patches import Patch, points
 from dashboard._plots.style import GREY, RED, function_colour, hover, look, on_log_axis
 
 MEASURES = {"err": "Err", "residual": "residual"}
+_MOST_NUMBERS = 10  # along an axis of the cost map
 _BAR_LOOK = {"major_label_text_color": GREY, "background_fill_alpha": 0}  # for either theme
 _ERROR_CELL = """const val = at("val"), short = (value) => value.toExponential(1)
 const sign = val < 0 ? "negative" : val > 0 ? "positive" : "zero"
@@ -156,6 +157,8 @@ def rate_plot(table: pd.DataFrame, slope: float | None = None, measure: str = "e
 def cost_map(runs: pd.DataFrame, cost: str = "newton_steps") -> Any:
     """The cost of each run of a `sweep` over c1 and c2. The axes count through their values.
 
+    A grid too fine for numbers gets a colour bar.
+
     Args:
         runs: From `sweep`.
         cost: Its column to show.
@@ -172,25 +175,28 @@ def cost_map(runs: pd.DataFrame, cost: str = "newton_steps") -> Any:
     costs = grid.pivot(index="c2", columns="c1", values="cost")
     x, y = np.arange(costs.shape[1]), np.arange(costs.shape[0])
     image = _image(x, y, costs, ["c₁", "c₂"])
+    done = grid.pivot(index="c2", columns="c1", values="iterations").notna().to_numpy()
+    is_fine, values = max(costs.shape) > _MOST_NUMBERS, costs.to_numpy(float)
+    marks = np.where(done, "×", "" if is_fine else "…")
     texts = [
-        (i, j, "…" if pd.isna(done) else "×" if np.isnan(value) else f"{value:.3g}")
-        for (j, i), value, done in zip(
-            np.ndindex(costs.shape),
-            costs.to_numpy(float).ravel(),
-            grid.pivot(index="c2", columns="c1", values="iterations").to_numpy(float).ravel(),
-            strict=True,
-        )
+        (i, j, marks[j, i] if np.isnan(value) else "" if is_fine else f"{value:.3g}")
+        for (j, i), value in np.ndenumerate(values)
     ]
 
     def name_the_ticks(plot: Any, _: Any) -> None:
         for axis, values in ((plot.state.xaxis, costs.columns), (plot.state.yaxis, costs.index)):
             if not axis[0].major_label_overrides:
-                axis.ticker = FixedTicker(ticks=list(range(len(values))))
-                axis.major_label_overrides = {k: f"{value:g}" for k, value in enumerate(values)}
+                stride = 1 + len(values) // 7 if is_fine else 1
+                axis.ticker = FixedTicker(ticks=list(range(0, len(values), stride)))
+                axis.major_label_overrides = {k: f"{value:.3g}" for k, value in enumerate(values)}
 
+    colours = {"cmap": list(Blues9[7:2:-1]), "clipping_colors": {"NaN": "#ddd"}, "framewise": True}
+    if is_fine:
+        colours |= {"cmap": list(Blues256[230::-1]), "colorbar": True, "colorbar_opts": _BAR_LOOK}
+    size = "10px" if is_fine else "13px"
     layers = (
-        image.opts(cmap=list(Blues9[7:2:-1]), clipping_colors={"NaN": "#ddd"}, framewise=True),
-        hv.Labels(texts, ["c₁", "c₂"], "text").opts(text_color="black", text_font_size="13px"),
+        image.opts(**colours),
+        hv.Labels(texts, ["c₁", "c₂"], "text").opts(text_color="black", text_font_size=size),
     )
     title = f"{cost.replace('_', ' ').capitalize()} (×: not solved)"
     telling = _telling(_COST_CELL, c1=costs.columns.tolist(), c2=costs.index.tolist())

@@ -20,7 +20,14 @@ from dashboard._widgets.text import NEUTRAL, banner, paragraph
 # Below this, Err is the rounding of the known solution.
 _FLOOR = 1e-10
 ALPHA_DECADES, MU_DECADES = (0, 8), (-10, -0.1)
-C1, C2 = (1.5, 2, 5, 10, 30, 100), (0.01, 0.03, 0.1, 0.3, 0.5, 0.9)
+Factors = tuple[tuple[float, ...], tuple[float, ...]]  # the values of c₁ and of c₂
+FINE: Factors = (
+    (1.5, 1.7, 2, 2.3, 2.6, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 18, 20, 25, 30, 40, 50, 60, 80, 100),
+    tuple(k / 1000 for k in (10, 12, 15, 17, 20, 25, 30, 40, 50, 60, 70, 80))
+    + tuple(k / 100 for k in (10, 12, 15, 17, 20, 25, 30, 40, 50, 60, 75, 90)),
+)
+_COARSE: Factors = (1.5, 2, 5, 10, 30, 100), (0.01, 0.03, 0.1, 0.3, 0.5, 0.9)
+_STACKED_SIZE, _COLUMNS_AT_ONCE = 24, 8
 _SECONDS_A_RUN = 5.0
 
 
@@ -98,13 +105,16 @@ def val_err_table(cells: pd.DataFrame, vary: str = "alpha", measure: str = "err"
     return pd.DataFrame(rows)
 
 
-def _cost_figure(runs: dict[Any, Any]) -> Any:
-    fields = ("success", "iterations", "newton_steps")
-    rows = [
-        {"c1": c1, "c2": c2} | {name: getattr(runs.get((c1, c2)), name, np.nan) for name in fields}
-        for c1, c2 in itertools.product(C1, C2)
-    ]
-    return cost_map(pd.DataFrame(rows))
+def _cost_figure(factors: Factors, parts: list[pd.DataFrame]) -> Any:
+    cells = pd.DataFrame(itertools.product(*factors), columns=["c1", "c2"], dtype=float)
+    if not parts:
+        return cost_map(cells.assign(success=False, iterations=np.nan, newton_steps=np.nan))
+    return cost_map(cells.merge(pd.concat(parts).astype({"c1": float}), how="left"))
+
+
+@cache
+def _cost_item(factors: Factors) -> str:
+    return as_item(_cost_figure(factors, []))
 
 
 @cache
@@ -112,7 +122,7 @@ def items() -> list[str]:
     """The view's three figures, with no data yet."""
     grid = pd.DataFrame(itertools.product((1.0, 10.0), repeat=2), columns=["alpha", "mu"])
     cells = grid.assign(smoothing="exact", sigma=1.0, val=0.0, err=1.0, converged=False)
-    return [as_item(one) for one in (error_map(cells), rate_plot(cells), _cost_figure({}))]
+    return [as_item(error_map(cells)), as_item(rate_plot(cells)), _cost_item(FINE)]
 
 
 def map_of_errors(
@@ -122,7 +132,7 @@ def map_of_errors(
     ready = case.ready()
     n, x0 = ready.problem.n, ready.start(start)[0]
     parts: list[pd.DataFrame] = []
-    count = 64 if n <= 24 else 16 if n <= 100 else 8
+    count = 64 if n <= _STACKED_SIZE else 16 if n <= 100 else 8
     alpha, mu = np.logspace(*ALPHA_DECADES, count), np.logspace(*MU_DECADES, count)
     for columns in [alpha] if count == 64 else alpha:
         if pace.is_due():
@@ -153,12 +163,33 @@ def at_these_settings(
     yield verdict, as_json(path), as_json(rates), val_err_table(cells, min(along), ready.measure)
 
 
-def map_of_costs(pace: Pace, case: Case, start: str, method: Any) -> Iterator[str | Progress]:
-    ready, runs = case.ready(), {}
-    x0 = ready.start(start)[0]
-    for c1, c2 in itertools.product(C1[::-1], C2):
-        changed = method.replace(c1=c1, c2=c2)
-        runs[c1, c2] = finished(ready.problem, changed, x0, pace, _SECONDS_A_RUN).result
-        if pace.is_due() or len(runs) == len(C1) * len(C2):
-            yield Progress(len(runs) / (len(C1) * len(C2)))
-            yield as_json(overlay_patch(_cost_figure(runs)))
+def map_of_costs(
+    pace: Pace, case: Case, start: str, method: Any
+) -> Iterator[tuple[Factors, str, str] | Progress]:
+    """The values of c₁ and c₂, the figure and its patch: 24 × 24 runs where they can be stacked."""
+    ready, parts = case.ready(), []
+    problem, x0 = ready.problem, ready.start(start)[0]
+    is_stacked = problem.n <= _STACKED_SIZE and method.inner == "resolvent"
+    is_stacked &= type(method).steps is soc.PenaltyMethod.steps
+    factors = c1, c2 = FINE if is_stacked else _COARSE
+
+    def together(end: int) -> pd.DataFrame:
+        grid: dict[str, Any] = {"c1": c1[end - _COLUMNS_AT_ONCE : end], "c2": c2}
+        runs = soc.sweep(problem, method, x0=x0, progress=False, time_limit=0.5, **grid)
+        pace.is_repeatable &= not (runs["status"] == soc.Status.time_limit).any()
+        return runs
+
+    def alone(cell: tuple[float, float]) -> pd.DataFrame:
+        settings = dict(zip(("c1", "c2"), cell, strict=True))
+        result = finished(problem, method.replace(**settings), x0, pace, _SECONDS_A_RUN).result
+        fields = ("success", "iterations", "newton_steps")
+        return pd.DataFrame([settings | {name: getattr(result, name) for name in fields}])
+
+    ends, cells = range(len(c1), 0, -_COLUMNS_AT_ONCE), itertools.product(c1[::-1], c2)
+    for part in map(together, ends) if is_stacked else map(alone, cells):
+        parts.append(part)
+        share = sum(map(len, parts)) / (len(c1) * len(c2))
+        if pace.is_due() or share == 1:
+            yield Progress(share)
+            patch = overlay_patch(_cost_figure(factors, parts))
+            yield factors, _cost_item(factors), as_json(patch)

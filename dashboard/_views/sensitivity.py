@@ -10,9 +10,9 @@ import soc_core as soc
 from dashboard._jobs.task import Weight
 from dashboard._state.sensitivity import (
     ALPHA_DECADES,
-    C1,
-    C2,
+    FINE,
     MU_DECADES,
+    Factors,
     at_these_settings,
     items,
     map_of_costs,
@@ -27,7 +27,7 @@ from dashboard._widgets.text import share, words, wrapping
 _RANGES = {"alpha": (100.0, 3200.0), "mu": (1e-7, 1e-2), "sigma": (0.25, 1.0)}
 _MAP = "A map of the accuracy over α and μ. The sentence above it says which of them limits it."
 _RATE = "The accuracy against α, on log axes, with and without smoothing."
-_COST = "A grid of the Newton steps that a whole run takes, for six values each of c₁ and c₂."
+_COST = "A map of the Newton steps that a whole run takes, over c₁ and c₂."
 
 
 class SensitivityView(View):
@@ -72,7 +72,7 @@ class SensitivityView(View):
             FunctionControls(setup),
         )
         self._sidebar[:] = list(map(self._group, groups))
-        self._verdict = words()
+        self._verdict, self._factors = words(), FINE
         errors, rates, costs = items()
         self._map = Figure(_MAP, 340, errors, self._go_to_cell, "hold colours", **share(390))
         self._rate = Figure(_RATE, 340, rates, **share(300))
@@ -81,7 +81,7 @@ class SensitivityView(View):
         here = self._verdict, self._map, self._rate, self._table.pane, *self._table.downloads
         self._errors = part("the map", self._map.show, [self._map], Weight.medium)
         self._here = part("the rate and the table", self._paint, here, Weight.medium)
-        self._costs = part("the costs", self._cost.show, [self._cost], Weight.spare)
+        self._costs = part("the costs", self._paint_costs, [self._cost], Weight.spare)
         ranges = [self._control(key) for key in self._keys()]
         for item in (*ranges, *self._table.downloads):
             item.param.update(
@@ -110,8 +110,9 @@ class SensitivityView(View):
         self._setup.change(alpha0=f"{alpha:.2g}", mu0=f"{mu:.2g}")
 
     def _go_to_factors(self, x: float, y: float) -> None:
-        i, j = np.clip(np.round([x, y]), 0, len(C1) - 1).astype(int)
-        self._setup.change(c1=C1[i], c2=C2[j])
+        c1, c2 = self._factors
+        i, j = np.clip(np.round([x, y]), 0, len(c1) - 1).astype(int)
+        self._setup.change(c1=c1[i], c2=c2[j])
 
     def _compute(self) -> None:
         setup, method = self._setup, self._setup.last_penalty
@@ -120,8 +121,14 @@ class SensitivityView(View):
         along = {self.vary: pd.unique(np.geomspace(self.low, self.high, self.count)).tolist()}
         settings = method, setup.chosen_functions(), along
         self._run(self._here, at_these_settings, *where, *settings)
-        any_factors = method.replace(c1=C1[0], c2=C2[0])
+        any_factors = method.replace(c1=2, c2=0.5)
         self._run(self._costs, map_of_costs, *where, any_factors)
+
+    def _paint_costs(self, parts: tuple[Factors, str, str]) -> None:
+        factors, item, patch = parts
+        if factors != self._factors:
+            self._factors, self._cost.item = factors, item
+        self._cost.show(patch)
 
     def _paint(self, parts: tuple[str, str, str, pd.DataFrame]) -> None:
         self._verdict.object, path, rates, table = parts

@@ -38,6 +38,7 @@ class Blocks:
             maxima = np.maximum.reduceat(maxima, starts, 1)
             self.A = np.maximum(maxima, maxima.T)
         self._group = _groups(self.A)
+        self.is_plain = not (self._group % 2).any()
         self._partners = np.arange((self._group.max() | 1) + 1) ^ 1
 
     def spread(self, per_block: Array) -> Array:

@@ -40,6 +40,7 @@ class Equilibrated:
     low: Array
     usual: Array
     largest: Array
+    is_plain: bool  # no block acts as a multiplier
 
     def error(self, cones: Cones, x: Array, y: Array) -> float:
         return cones.residual(x / self.x_unit, y / self.y_unit) / self.origin
@@ -53,7 +54,9 @@ def _in_units(problem: Problem, blocks: Blocks, d: Array, unit: Any, sizes: Arra
     b = factors * mapping.b / unit
     origin = max(norm(problem.K.project(b)), 1e-6 * norm(b)) or 1.0
     scaled = LinearMap(A, b)
-    return Equilibrated(scaled, unit * factors, unit / factors, origin, *map(blocks.spread, sizes))
+    low, usual, largest = map(blocks.spread, sizes)
+    units = unit * factors, unit / factors
+    return Equilibrated(scaled, *units, origin, low, usual, largest, blocks.is_plain)
 
 
 def equilibrate(problem: Problem) -> Equilibrated:

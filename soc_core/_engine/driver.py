@@ -1,4 +1,4 @@
-"""The one driver. It owns the limits, the history, the residual and the status."""
+"""The one driver. It draws a method's steps, and hands them to a `Record`."""
 
 import math
 import numbers
@@ -12,19 +12,19 @@ import numpy as np
 from scipy.sparse import issparse
 
 from soc_core._checks import Array, as_count, as_point, shorten
-from soc_core._clock import OutOfTime, until
+from soc_core._clock import Interrupted, OutOfTime, check_interruption, until
 from soc_core._coordinates.rotation import Coordinates, working_coordinates
 from soc_core._engine.faults import describe, locate
 from soc_core._engine.method import Iterate, Method
+from soc_core._engine.record import Record, measure
 from soc_core._engine.run import Run
 from soc_core._linalg.threads import one_thread
 from soc_core._methods.auto import Auto
 from soc_core._problems.maps import LinearMap
 from soc_core._problems.problem import Problem
 from soc_core._result import Result, Status, Step
-from soc_core._verdict.judge import Judge, Standard
-from soc_core._verdict.outcome import Stop, outcome
-from soc_core._verdict.wording import sentence
+from soc_core._verdict.judge import Judge
+from soc_core._verdict.outcome import Stop
 
 # BLAS starts no threads below the first size; above the second, they pay for dense matrices.
 _THREADLESS_SIZE, _THREADED_SIZE = 20, 3000
@@ -97,8 +97,7 @@ def iterate(
     if tol is not None:
         # So that no test of the method's own ends it early.
         method = method.replace(tol=min(method.tol, tol))
-    limit = method.max_iterations if limit is None else limit
-    return _drive(problem, method, problem.start(x0), x0 is not None, limit, seconds, tol)
+    return _drive(Record(problem, method, problem.start(x0), limit, seconds, tol), x0 is not None)
 
 
 def require_problem(problem: Any) -> None:
@@ -136,93 +135,35 @@ def computing(problem: Problem) -> Iterator[None]:
         yield
 
 
-def _drive(
-    problem: Problem,
-    method: Method,
-    x0: Array,
-    start_given: bool,
-    limit: int,
-    seconds: float,
-    tol: float | None,
-) -> Generator[Step, None, Result]:
-    started, cones, frame = time.perf_counter(), problem.K, Coordinates(problem)
-    run = _run(frame, method, x0, start_given)
+def _drive(record: Record, start_given: bool) -> Generator[Step, None, Result]:
+    started, problem, method, x0 = time.perf_counter(), record.problem, record.method, record.x0
+    run = _run(record.frame, method, x0, start_given)
 
     def prepared() -> _Iterates:
-        nonlocal frame, run
-        if tol is not None and problem.residual(x0) <= tol:
+        nonlocal run
+        if record.tol is not None and problem.residual(x0) <= record.tol:
             return Stop(Status.solved, "The start is already a solution.")
         if method.any_axes:
-            frame = working_coordinates(problem)
-            run = _run(frame, method, x0, start_given)
+            record.frame = working_coordinates(problem)
+            run = _run(record.frame, method, x0, start_given)
         return (yield from _checked_steps(method, run))
 
-    iterates = prepared()
-    rows: list[dict[str, Any]] = []
-    last: Step | None = None
-    stop: Stop | None = None
+    iterates, stop = prepared(), None
     while stop is None:
         with computing(problem):
-            if isinstance(current := _advance(iterates, started + seconds), Stop):
+            if isinstance(current := _advance(iterates, started + record.seconds), Stop):
                 stop = current
                 break
-            x, y = current.x, frame.problem._map.value(current.x)
-            residual = float(cones.residual(x, y))
-            if limit == 0 or not math.isfinite(residual + y.sum()):
-                stop = Stop(Status.not_finite if limit else Status.iteration_limit)
-                run.best = run.best if limit else None
-                break
-            val, err = float(cones.val(x, y)), float(frame.problem._err(x))
+            y = record.frame.problem._map.value(current.x)
+            measures = measure(record.frame.problem, current.x, y)
         now = time.perf_counter()
-        costs = run.newton_steps, now - started
-        last = Step(len(rows) + 1, val, err, residual, *costs, current.details, x, y, frame.restore)
-        rows.append(last.row())
-        is_final = current.final if tol is None else residual <= tol
-        if residual <= method.tol if is_final is None else is_final:
-            stop = Stop(Status.solved, x=x)
-        elif len(rows) >= limit:
-            stop = Stop(Status.iteration_limit)
-        elif now > started + seconds:
-            stop = Stop(Status.time_limit)
-        yield last
-        # The time that the caller spends between steps is not the method's.
-        started += time.perf_counter() - now
-    assert stop is not None
+        step, stop = record.add(run, current, y, measures, now - started)
+        if step is not None:
+            yield step
+            # The time that the caller spends between steps is not the method's.
+            started += time.perf_counter() - now
     with computing(problem):
-        start = frame.rotate(x0)
-        ends = (stop.x, run.best, None if last is None else last._point, start)
-        point = np.asarray(next(end for end in ends if end is not None), float)
-        x = x0 if np.array_equal(point, start) else frame.restore(point)
-        y = problem._map.value(x)
-        if last is not None and not np.isfinite(y).all():
-            stop, x, y = Stop(Status.not_finite), last.x.copy(), last.y
-        judge = run._judge if tol is None else Judge(frame.problem, Standard(tol, is_common=True))
-        ended = outcome(judge, stop, start, point, frame.rotate(y), started + seconds)
-        residual, advice = float(cones.residual(x, y)), ended.advice
-        if ended.status == Status.inaccurate or not (advice or ended.status == Status.solved):
-            advice = f"{advice} {method.advice(ended.status, rows)}"
-        primal, objective = problem._report(x) if problem._report else (x.copy(), None)
-        parts = problem._conditions
-        proof = stop.certificate if ended.status == Status.infeasible else None
-        if parts and parts.sense and ended.least is not None:
-            objective = parts.sense * ended.least
-        return Result(
-            x=x,
-            y=y,
-            status=ended.status,
-            message=sentence(ended.status, len(rows), residual, ended.reason, advice),
-            val=float(cones.val(x, y)),
-            err=float(problem._err(x)),
-            residual=residual,
-            iterations=len(rows),
-            newton_steps=run.newton_steps,
-            seconds=time.perf_counter() - started,
-            primal=primal,
-            objective=objective,
-            certificate=None if proof is None else frame.restore(proof),
-            multipliers=parts.multipliers(x, y) if parts else None,
-            _rows=rows,
-        )
+        return record.result(run, stop, started)
 
 
 def _run(frame: Coordinates, method: Method, x0: Array, start_given: bool) -> Run:
@@ -254,10 +195,13 @@ def _checked_steps(method: Method, run: Run) -> _Iterates:
 
 def _advance(iterates: _Iterates, deadline: float) -> Iterate | Stop:
     try:
+        check_interruption()
         with until(deadline):
             return next(iterates)
     except StopIteration as end:
         return end.value
+    except Interrupted:
+        return Stop(Status.interrupted, advice="This is the best point so far, and no solution.")
     except OutOfTime:
         return Stop(Status.time_limit)
     except MemoryError:

@@ -27,6 +27,7 @@ from soc_core._problems.maps import Map
 _HALVINGS = 12
 _MEMORY = 3
 _MAX_STEPS = 100
+_RESCUED = 5  # a search with less patience is a mere try, and gets no Levenberg-Marquardt step
 _WEIGHT_DRIFT = 30.0
 
 
@@ -112,7 +113,7 @@ class NormalMapNewton:
             shift = 0.1 * share * min(point.merit, 1.0)
             dz = self._run._systems.factor(J, D, shift, accuracy=1e-6)(r)
             found = self._search(point, dz, dmu, max(recent[-_MEMORY:]))
-            if found is None and patience > 2:
+            if found is None and patience >= _RESCUED:
                 dz = damped_least_squares(J, D, r, 0.1 * min(point.merit, 1.0))
                 found = self._search(point, dz, dmu, point.merit)
             if found is None:

@@ -27,7 +27,7 @@ from soc_core._inner.resolvent import resolvent
 from soc_core._linalg.dense import STACKED_SIZE
 from soc_core._linalg.newton import cell, damped_least_squares
 from soc_core._linalg.structure import scale_rows
-from soc_core._problems.maps import LinearMap, Map
+from soc_core._problems.maps import LinearMap, Map, PointByPoint
 from soc_core._problems.problem import Problem
 from soc_core._smoothing.function import Smoothing
 
@@ -80,9 +80,12 @@ def _may_be_singular(problem: Problem) -> bool:
 class Cells:
     """The current point of each cell."""
 
-    def __init__(self, run: Run, penalties: Penalties, z: Array) -> None:
+    def __init__(self, run: Run, penalties: Penalties, z: Array, as_if_alone: bool) -> None:
         self._run, self._penalties = run, penalties
         self._weight, self._map = run.problem._derived(_weighted)
+        if as_if_alone and not isinstance(self._map, LinearMap):
+            self._map = PointByPoint(self._map)
+        self.steps = np.zeros(len(z), int)
         self.z = z.copy()
         self.x, self.N, self.D = self._evaluate(z, np.arange(len(z)))
         self.size = norm(self.N)
@@ -129,14 +132,22 @@ class Cells:
         force = norm(self.z[cells] - self.x[cells])
         return self.size[cells] <= np.minimum(floor, 1e-6 * (1 + force))
 
+    def values(self) -> Array:
+        """Of the problem's own map, without weights."""
+        own = self._run.problem._map
+        return (own if isinstance(own, LinearMap) else self._map).value(self.x)
+
     def jacobians(self, cells: Array) -> Matrix:
         # A lone cell goes without the batch axis, so that a sparse Jacobian stays sparse.
         return self._map.jacobian(self.x[cells[0] if len(cells) == 1 else cells])
 
 
-def solve_in_z(run: Run, penalties: Penalties, z: Array) -> Cells:
-    """One stacked Newton iteration over the rows of z. Cells drop out as they finish."""
-    state = Cells(run, penalties, z)
+def solve_in_z(run: Run, penalties: Penalties, z: Array, *, as_if_alone: bool = False) -> Cells:
+    """One stacked Newton iteration over the rows of z. Cells drop out as they finish.
+
+    `as_if_alone` gives each cell the very digits that it would get alone, at some cost.
+    """
+    state = Cells(run, penalties, z, as_if_alone)
     recent = np.tile(state.size, (_MEMORY, 1))
     milestone, idle = state.size.copy(), np.zeros(len(z), int)
     stuck, is_shifted = ~np.isfinite(state.size), run.problem._derived(_may_be_singular)
@@ -148,6 +159,7 @@ def solve_in_z(run: Run, penalties: Penalties, z: Array) -> Cells:
         if not len(cells := np.flatnonzero(~state.converged & ~stuck)):
             break
         run.count_step()
+        state.steps[cells] += 1
         J, before = state.jacobians(cells), state.size[cells]
         # A singular matrix sends an unshifted step far along its null space.
         shift = np.minimum(before / (1 + norm(state.z[cells])), 1.0) * is_shifted

@@ -49,15 +49,18 @@ def resolvent(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tupl
     """R(z), and R'(z) in [0, 1]. The parameters broadcast against z."""
     low, high = _bracket(phi, z, alpha, mu, sigma)
     low = np.minimum(np.maximum(low, z), high)
-    t = low
+    t, slope, moving = low, np.ones(z.shape), np.ones(z.shape, bool)
+    # Whole arrays, since NumPy's power rounds otherwise with one exponent than with many.
+    sigma = sigma + np.zeros(z.shape)
     for _ in range(_MAX_STEPS):
         power, descent = phi._power_and_descent(mu, t, sigma)
-        slope = 1 / (1 + alpha * descent)
+        slope = np.where(moving, 1 / (1 + alpha * descent), slope)
         following = np.minimum(np.maximum(t - (t - z - alpha * power) * slope, low), high)
-        # Convergence is quadratic, so the step after one this short would change nothing.
-        moving = np.abs(following - t) > 1e-8 * (high - low) + 1e-15 * np.abs(t)
-        t = following
-        if not moving.any():
+        # Convergence is quadratic, so the step after one this short would change nothing. A root
+        # then stays as it is, whatever the others need.
+        is_long = np.abs(following - t) > 1e-8 * (high - low) + 1e-15 * np.abs(t)
+        t = np.where(moving, following, t)
+        if not (moving := moving & is_long).any():
             break
     untouched = z >= mu * phi._support[1]
     return np.where(untouched, z, t), np.where(untouched, 1.0, slope)

@@ -24,7 +24,8 @@ from soc_core._verdict.proof import (
 )
 
 _HANDOVER = 1e-4
-_HASTY, _PATIENT = 1, 10  # Newton steps allowed to pass without progress
+_FIRST_WIDTH = 0.3
+_HASTY, _HOPEFUL, _PATIENT = 1, 4, 10  # Newton steps allowed to pass without progress
 _COLLAPSED = 1e-4  # tau/kappa
 _DESCENTS, _FEASIBILITY_STEPS = 40, 300
 _LARGEST_PIVOTED = 10_000
@@ -77,6 +78,9 @@ def linear_search(run: Run) -> Search:
     usual = _InUnits(run, run.problem._derived(equilibrate))
     if run.start_given:
         yield from usual.finish(usual.newton.start_at(run.x0 / usual.units.x_unit), 2 * _HASTY)
+    if usual.units.is_plain:
+        # Where Newton's steps succeed alone, they are half as many as the path's, and cheaper.
+        yield from usual.finish(usual.newton.at(usual.units.mapping.b, _FIRST_WIDTH), _HOPEFUL)
     for attempt, choice in enumerate(run.problem._derived(choices)):
         run._systems.pivoting = attempt > 0 and run.problem.n <= _LARGEST_PIVOTED
         certificate = yield from _InUnits(run, run.problem._derived(choice)).follow_path()
@@ -190,7 +194,7 @@ def descent(run: Run, stationary: Array, lower: Array) -> Iterator[Candidate]:
                 break
         yield v, mapping.value(v), "descent"
         if np.abs(v - before)[own].max() < 0.05 * np.abs(v - stationary)[own].max():
-            for point in islice(plain.steps(plain.start_at(v), 3 * _HASTY), 30):
+            for point in islice(plain.steps(plain.start_at(v), 5 * _HASTY), 30):
                 yield point.x, point.y, "newton"
             if v is before:
                 return

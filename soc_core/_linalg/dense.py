@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -30,7 +31,7 @@ def newton_matrix(J: Array, D: ConeOperator, shift: float | Array = 0.0) -> Arra
     return result
 
 
-def cholesky(J: Array, D: ConeOperator, shift: float, precision: type = float) -> Solver | None:
+def cholesky(J: Array, D: ConeOperator, shift: float, precision: Any) -> Solver | None:
     """For a symmetric J, by the symmetric form in scaled.py. None if that is not definite."""
     n, S = len(J), D.with_eigenvalues(np.sqrt(D.eigenvalues))
     cones, matrix = D.cones, np.empty((n, n), precision)
@@ -58,7 +59,7 @@ def cholesky(J: Array, D: ConeOperator, shift: float, precision: type = float) -
     return None if failed else solve
 
 
-def _part(S: ConeOperator, first: int, end: int, precision: type) -> Solver:
+def _part(S: ConeOperator, first: int, end: int, precision: Any) -> Solver:
     """S on rows that hold only these entries, which no cone straddles."""
     free = S.cones.free
     i, j = max(first - free, 0), max(end - free, 0)

@@ -52,16 +52,16 @@ class ScaledSystem:
         self._width = np.diff(self._first, append=n)
         self.node = np.repeat(np.arange(len(self._first)), self._width)
         self._lay_out_root()
-        self._lay_out_blocks(pattern)
+        rows, columns = self._lay_out_blocks(pattern)
 
         self._large = np.flatnonzero(in_large)
         self.size = n + 2 * int(self._is_large.sum())
         extra = n + 2 * (np.cumsum(self._is_large) - 1)[cones._block[self._large]]
         self._bordering = np.flatnonzero(np.diff(np.r_[extra, extra + 1], prepend=-1))
         self._extra = np.r_[extra, extra + 1][self._bordering]
-        self._count = len(self.rows)
-        self.rows = np.r_[self.rows, free + self._large, free + self._large, self._extra]
-        self.columns = np.r_[self.columns, extra, extra + 1, self._extra]
+        self._count = len(rows)
+        self.rows = np.r_[rows, free + self._large, free + self._large, self._extra]
+        self.columns = np.r_[columns, extra, extra + 1, self._extra]
 
     def _lay_out_root(self) -> None:
         n, free = self.cones.n, self.cones.free
@@ -74,7 +74,7 @@ class ScaledSystem:
         self._root = sparse.csr_array((np.ones(len(self._i)), (self._i, self._j)), (n - free,) * 2)
         self._cone_of, self._on_diagonal = self.cones._block[self._i], 1.0 * (self._i == self._j)
 
-    def _lay_out_blocks(self, pattern: sparse.csr_array) -> None:
+    def _lay_out_blocks(self, pattern: sparse.csr_array) -> tuple[Array, Array]:
         count, first, width = len(self._first), self._first, self._width
         nodes = sparse.csr_array(
             (np.ones(len(self.node)), self.node, np.arange(len(self.node) + 1))
@@ -98,8 +98,8 @@ class ScaledSystem:
             self._stacks.append((slice(start, end), *roots))  # type: ignore[arg-type]
             rows.append(np.repeat(i, len(j), axis=0).ravel())
             columns.append(np.tile(j.ravel(), len(i)))
-        self.rows, self.columns = np.concatenate(rows), np.concatenate(columns)
         self._own_blocks = self._slots(*self._root_positions)
+        return np.concatenate(rows), np.concatenate(columns)
 
     def _slots(self, i: Array, j: Array) -> Array:
         """Where the entries (i, j) are held. The node of i does not come after that of j."""

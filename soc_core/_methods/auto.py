@@ -1,9 +1,10 @@
 """The default solver, which needs no tuning.
 
-A linear problem is equilibrated and goes to the interior-point method, which is sure to make
-progress if A is monotone and often does if not. Its residual falls only like the square root of
-its gap, so smoothing Newton steps finish: they are tried as soon as the path comes near, and the
-path resumes if they do not converge at once. Any other problem, and a linear one that this leaves
+A linear problem is equilibrated. Unless it has multipliers, it first gets a short try of smoothing
+Newton steps. Then comes the interior-point method, which is sure to make progress if A is monotone
+and often does if not. Its residual falls only like the square root of its gap, so Newton steps
+finish: they are tried as soon as the path comes near, and the path resumes if they do not converge
+at once. Any other problem, and a linear one that this leaves
 unsolved, gets smoothing Newton steps from the start and then from seeded restarts. From a
 program's maximum or saddle point it goes on downhill.
 """

@@ -6,11 +6,21 @@ short of penalty, so alpha grows; a point inside was pushed there by smoothing, 
 
 import numpy as np
 
-from soc_core._checks import norm
+from soc_core._checks import Array, norm
 from soc_core._engine.run import Run
+from soc_core._linalg.newton import NewtonSystems
 from soc_core._methods.penalty import PenaltyMethod
+from soc_core._problems.problem import Problem
 from soc_core._result import Status
 from soc_core._verdict.outcome import Stop
+
+
+def _without_cones(problem: Problem) -> tuple[Array, Array]:
+    """A⁻¹b, and the map's value there."""
+    cones, mapping = problem.K, problem._linear()
+    identity = cones.lift_jacobian(np.positive, np.ones_like, np.zeros(cones.n))
+    x = NewtonSystems(cones, problem._cache).solve_transposed(mapping.matrix, identity, mapping.b)
+    return x, mapping.value(x)
 
 
 class LowerOrderPenalty(PenaltyMethod):
@@ -33,9 +43,7 @@ class LowerOrderPenalty(PenaltyMethod):
         if not hasattr(run.problem, "b"):
             return None
         cones, b = run.problem.K, run.problem.b
-        identity = cones.lift_jacobian(np.positive, np.ones_like, np.zeros(cones.n))
-        x = run.solve_newton(run.jacobian(b), identity, b)
-        y = run.F(x)
+        x, y = (one.copy() for one in run.problem._derived(_without_cones))
         # A singular A gives a huge x, or one that does not solve A x = b.
         exact = norm(y) <= 1e-10 * norm(b)
         if exact and cones.violation(x) == 0 and self.is_final(run.problem, x, y):

@@ -155,14 +155,6 @@ class PenaltyMethod(Method):
             "A penalty method must define update(self, alpha, mu, violation)."
         )
 
-    def _next(self, alpha: float, mu: float, violation: float) -> tuple[float, float]:
-        match pair := self.update(alpha, mu, violation):
-            case (alpha, mu) if alpha > 0 and mu >= 0:
-                return float(alpha), float(mu)
-        raise ValueError(
-            f"{type(self).__name__}.update must return a positive α and μ, not {shorten(pair)}."
-        )
-
     def _penalty(self, phi: Smoothing, alpha: float, mu: float, t: Array) -> tuple[Array, Array]:
         power, descent = phi._power_and_descent(mu, t, self.sigma)
         return alpha * power, alpha * descent
@@ -170,28 +162,53 @@ class PenaltyMethod(Method):
     def steps(self, run: Run) -> Steps:
         if stop := self.shortcut(run):
             return stop
-        problem, phi = run.problem, smoothing(self.smoothing, self.p)
-        alpha, mu = float(self.alpha0), float(self.mu0)
-        x, z = run.x0, run.x0[None]
+        schedule, x, z = Schedule(self), run.x0, run.x0[None]
         while True:
-            mu = max(mu, _LEAST_MU)
-            details: dict[str, Any] = {"alpha": alpha, "mu": mu}
             if self.inner == "direct":
-                x, converged = solve_in_x(run, partial(self._penalty, phi, alpha, mu), x)
+                penalty = partial(self._penalty, schedule.phi, schedule.alpha, schedule.mu)
+                (x, converged), details = solve_in_x(run, penalty, x), {}
             else:
-                parameters = np.array([[alpha], [mu], [self.sigma]])
-                cells = solve_in_z(run, Penalties((phi,), np.zeros(1, int), *parameters), z)
+                cells = solve_in_z(run, penalties([schedule]), z)
                 x, z, converged = cells.x[0], cells.z, cells.converged[0]
-                details["restarted"] = bool(cells.restarted[0])
-            y = run.F(x)
-            final = self.is_final(problem, x, y)
-            # An equation left unsolved still ends the run well, if its point is a solution.
-            yield Iterate(x, details, final and (converged or run.is_solved(x)))
-            if not converged:
-                where = f"α = {alpha:.3g}, μ = {mu:.3g}"
-                return Stop(
-                    Status.stalled, f"Newton did not solve the penalty equation at {where}."
-                )
-            alpha, mu = self._next(alpha, mu, problem.K.violation(x))
-            if alpha > _LARGEST_ALPHA:
-                return Stop(Status.stalled, f"α has passed {_LARGEST_ALPHA:g}.")
+                details = {"restarted": bool(cells.restarted[0])}
+            yield schedule.iterate(run, x, run.F(x), converged, details)
+            if stop := schedule.advance(converged, run.problem.K.violation(x)):
+                return stop
+
+
+class Schedule:
+    """α and μ through one run, and what follows from each of its equations."""
+
+    def __init__(self, method: PenaltyMethod) -> None:
+        self.method, self.phi = method, smoothing(method.smoothing, method.p)
+        self.sigma = method.sigma
+        self.alpha, self.mu = float(method.alpha0), max(float(method.mu0), _LEAST_MU)
+
+    def iterate(
+        self, run: Run, x: Array, y: Array, converged: bool, details: dict[str, Any]
+    ) -> Iterate:
+        # An equation left unsolved still ends the run well, if its point is a solution.
+        final = self.method.is_final(run.problem, x, y) and (converged or run.is_solved(x))
+        return Iterate(x, {"alpha": self.alpha, "mu": self.mu} | details, final)
+
+    def advance(self, converged: bool, violation: float) -> Stop | None:
+        if not converged:
+            where = f"α = {self.alpha:.3g}, μ = {self.mu:.3g}"
+            return Stop(Status.stalled, f"Newton did not solve the penalty equation at {where}.")
+        match pair := self.method.update(self.alpha, self.mu, violation):
+            case (alpha, mu) if alpha > 0 and mu >= 0:
+                self.alpha, self.mu = float(alpha), max(float(mu), _LEAST_MU)
+            case _:
+                name = f"{type(self.method).__name__}.update"
+                raise ValueError(f"{name} must return a positive α and μ, not {shorten(pair)}.")
+        if self.alpha > _LARGEST_ALPHA:
+            return Stop(Status.stalled, f"α has passed {_LARGEST_ALPHA:g}.")
+        return None
+
+
+def penalties(schedules: list[Schedule]) -> Penalties:
+    """The next equation of each."""
+    places: dict[Smoothing, int] = {}
+    which = np.array([places.setdefault(one.phi, len(places)) for one in schedules])
+    parameters = np.array([(one.alpha, one.mu, one.sigma) for one in schedules], float)
+    return Penalties(tuple(places), which, *parameters.T)

@@ -1,11 +1,15 @@
 """Derivatives by differences, and how far they can be trusted."""
 
 from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from soc_core._checks import Array
 from soc_core._clock import check_time
+from soc_core._linalg.structure import with_data
 
 Function = Callable[[Array], Array]
 
@@ -15,24 +19,52 @@ _SHRINKINGS = 10
 
 def differences(function: Function, v: Array, step: float = 6e-6) -> Array:
     """The Jacobian by central differences, or one-sided ones at the edge of the domain."""
-    columns = []
-    for k in range(v.shape[-1]):
-        check_time()
-        shift = np.zeros_like(v)
-        shift[..., k] = step * np.maximum(np.abs(v[..., k]), 1.0)
-        h = shift[..., k, None]
-        ahead, behind = function(v + shift), function(v - shift)
-        column = (ahead - behind) / (2 * h)
-        if not np.isfinite(column).all():
-            # Near that edge a function bends on the scale of the distance to it.
-            shift[..., k] = step * np.clip(np.abs(v[..., k]), 1e-4, None)
-            h, here = shift[..., k, None], function(v)
-            one_sided = np.where(
-                np.isfinite(ahead), function(v + shift) - here, here - function(v - shift)
-            )
-            column = np.where(np.isfinite(column), column, one_sided / h)
-        columns.append(column)
-    return np.stack(columns, axis=-1)
+    return np.stack([_difference(function, v, [k], [k], step) for k in range(v.shape[-1])], -1)
+
+
+def _difference(function: Function, v: Array, moved: Any, felt: Any, step: float) -> Array:
+    """The slopes when the entries `moved` change at once. Each row has `felt` only one of them."""
+    check_time()
+    shift = np.zeros_like(v)
+    shift[..., moved] = step * np.maximum(np.abs(v[..., moved]), 1.0)
+    ahead, behind = function(v + shift), function(v - shift)
+    slopes = (ahead - behind) / (2 * shift[..., felt])
+    if np.isfinite(slopes).all():
+        return slopes
+    # Near that edge a function bends on the scale of the distance to it.
+    shift[..., moved] = step * np.clip(np.abs(v[..., moved]), 1e-4, None)
+    here = function(v)
+    one_sided = np.where(np.isfinite(ahead), function(v + shift) - here, here - function(v - shift))
+    return np.where(np.isfinite(slopes), slopes, one_sided / shift[..., felt])
+
+
+class ColumnGroups:
+    """Columns that share no row need only one difference: Curtis, Powell & Reid (1974)."""
+
+    def __init__(self, pattern: sparse.csr_array) -> None:
+        self.pattern, self._rows = pattern, pattern.tocoo().row
+        columns, groups = pattern.tocsc(), []
+        rows, taken = columns.indices.tolist(), [0] * pattern.shape[0]  # a bit for each group
+        for start, end in pairwise(columns.indptr.tolist()):
+            used = 0
+            for row in rows[start:end]:
+                used |= taken[row]
+            first_free = ~used & (used + 1)
+            for row in rows[start:end]:
+                taken[row] |= first_free
+            groups.append(first_free.bit_length() - 1)
+        of_entries = np.array(groups)[pattern.indices]
+        order = np.argsort(of_entries, kind="stable")
+        self._entries = np.split(order, np.flatnonzero(np.diff(of_entries[order])) + 1)
+
+    def differences(self, function: Function, v: Array, step: float = 6e-6) -> sparse.csr_array:
+        data = np.empty(self.pattern.nnz)
+        for entries in self._entries * bool(len(data)):
+            rows, columns = self._rows[entries], self.pattern.indices[entries]
+            felt = np.full(len(v), columns[0])
+            felt[rows] = columns
+            data[entries] = _difference(function, v, columns, felt, step)[rows]
+        return with_data(self.pattern, data)
 
 
 def gradient(function: Callable[[Array], float], x: Array, step: float = _GRADIENT_STEP) -> Array:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from soc_core import _limits as limits
 from soc_core._checks import as_floats, as_matrix, as_vector, require_finite, shorten
 from soc_core._cones import layout
+from soc_core._problems.differences import ColumnGroups
 from soc_core._problems.labels import aligned_system
 from soc_core._problems.maps import CallableMap, FormulaMap, LinearMap, Map
 from soc_core._problems.problem import Problem
@@ -44,6 +46,8 @@ def nonlinear(
     cones: Any,
     free: int = 0,
     jacobian: Callable[..., Any] | None = None,
+    *,
+    sparsity: Any = None,
 ) -> Problem:
     """The problem with map F.
 
@@ -52,6 +56,8 @@ def nonlinear(
         cones, free: The size of each cone, and how many free entries come before them.
         jacobian: A callable that gives a dense or sparse matrix. A callable F without one gets
             finite differences.
+        sparsity: For those differences, a dense or sparse matrix that is not 0 wherever the
+            Jacobian may not be. A band then needs a few values of F, and not 2n.
 
     Returns:
         A `Problem`.
@@ -63,7 +69,9 @@ def nonlinear(
     if jacobian is not None and not callable(jacobian):
         raise ValueError(f"jacobian must be a callable or None, not {shorten(jacobian)}.")
     if callable(F):
-        return Problem("nonlinear", CallableMap(F, jacobian), layout(cones, free), None)
+        space = layout(cones, free)
+        groups = _groups(sparsity, space.n) if jacobian is None and sparsity is not None else None
+        return Problem("nonlinear", CallableMap(F, jacobian, groups), space, None)
     formulas = read_formulas("F", F)
     n = len(formulas)
     limits.require_within("The number of formulas", n, limits.FORMULA_VARIABLES)
@@ -74,6 +82,17 @@ def nonlinear(
         return Problem("nonlinear", CallableMap(mapping.value, jacobian), space, None)
     arguments = {"F": [f.text for f in formulas], "cones": space.sizes, "free": space.free}
     return Problem("nonlinear", mapping, space, arguments)
+
+
+def _groups(sparsity: Any, n: int) -> ColumnGroups:
+    if sparse.issparse(sparsity):
+        # A stored 0 counts, as in a Jacobian at one point that serves as the pattern.
+        entries = sparsity.tocoo()
+        sparsity = sparse.coo_array((np.ones(entries.nnz), entries.coords), entries.shape)
+    pattern = sparse.csr_array(as_matrix("sparsity", sparsity))
+    if pattern.shape != (n, n):
+        raise ValueError(f"sparsity has shape {pattern.shape}, but cones and free call for {n, n}.")
+    return ColumnGroups(pattern)
 
 
 @np.errstate(all="ignore")

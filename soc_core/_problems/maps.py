@@ -10,7 +10,7 @@ from scipy import sparse
 
 from soc_core._checks import Array, Matrix, as_floats, dense
 from soc_core._linalg.structure import working_storage
-from soc_core._problems.differences import differences
+from soc_core._problems.differences import ColumnGroups, differences
 from soc_core._text.dense_rows import DenseRows, costly_rows
 from soc_core._text.expressions import Evaluator, Graph
 
@@ -49,6 +49,9 @@ class LinearMap(Map):
         return abs(self.matrix)
 
     def value(self, v: Array) -> Array:
+        if isinstance(self.matrix, np.ndarray):
+            # Row by row, so that a point's value does not depend on its batch.
+            return np.matvec(self.matrix, v) - self.b
         return (self.matrix @ v.T).T - self.b
 
     def jacobian(self, v: Array) -> Matrix:
@@ -92,6 +95,19 @@ class FormulaMap(Map):
         return result
 
 
+class PointByPoint(Map):
+    """A map whose batches are slower, but agree with its single points in every digit."""
+
+    def __init__(self, mapping: Map) -> None:
+        self._map = mapping
+
+    def value(self, v: Array) -> Array:
+        return self._map.value(v) if v.ndim == 1 else np.array(list(map(self._map.value, v)))
+
+    def jacobian(self, v: Array) -> Matrix:
+        return self._map.jacobian(v) if v.ndim == 1 else np.array(list(map(self._map.jacobian, v)))
+
+
 class WrongShapeError(ValueError):
     """A user's callable returned the wrong thing, which no other point would mend."""
 
@@ -117,8 +133,13 @@ def real_value(function: Callable[..., Any], v: Array) -> Any:
 
 
 class CallableMap(Map):
-    def __init__(self, F: Callable[..., Any], jacobian: Callable[..., Any] | None = None) -> None:
-        self._F, self.given_jacobian = F, jacobian
+    def __init__(
+        self,
+        F: Callable[..., Any],
+        jacobian: Callable[..., Any] | None = None,
+        groups: ColumnGroups | None = None,
+    ) -> None:
+        self._F, self.given_jacobian, self.groups = F, jacobian, groups
 
     def _call(self, name: str, function: Any, v: Array, shape: tuple[int, ...]) -> Matrix:
         try:
@@ -146,6 +167,8 @@ class CallableMap(Map):
     def jacobian(self, v: Array) -> Matrix:
         if v.ndim > 1:
             return np.array([dense(self.jacobian(point)) for point in v])
+        if self.groups is not None:
+            return working_storage(self.groups.differences(self.value, v))
         if self.given_jacobian is None:
             return differences(self.value, v)
         return self._call("jacobian", self.given_jacobian, v, (v.size, v.size))

@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, as_completed
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -19,12 +20,15 @@ from soc_core._problems.catalogue import example
 from soc_core._problems.problem import Problem
 from soc_core._result import Result
 from soc_core._smoothing.function import Smoothing
+from soc_core._studies.stacked import can_stack, solve_together
 from soc_core._text.settings import write_setting
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MEASURES = ("val", "err", "residual", "iterations", "newton_steps", "seconds")
+_STACK_ENTRIES = 2**19  # in the Jacobians of runs side by side
+_Rows = Iterator[tuple[int, dict[str, Any]]]
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ def _row(task: Task) -> dict[str, Any]:
         return task.failure(error)
 
 
-def _rows(tasks: list[Task], executor: Executor | None) -> Iterator[tuple[int, dict[str, Any]]]:
+def _rows(tasks: list[Task], executor: Executor | None) -> _Rows:
     if executor is None:
         yield from enumerate(map(_row, tasks))
         return
@@ -86,14 +90,28 @@ def _rows(tasks: list[Task], executor: Executor | None) -> Iterator[tuple[int, d
             future.cancel()
 
 
-def _table(tasks: list[Task], executor: Executor | None, progress: bool) -> "pd.DataFrame":
+def _rows_together(tasks: list[Task], methods: list[Method]) -> _Rows:
+    """Of tasks that differ only in their settings."""
+    waiting, first = dict(enumerate(tasks)), tasks[0]
+    stackable = [k for k, method in enumerate(methods) if can_stack(first.problem, method)]
+    limits, size = checked_limits(**first.limits), _STACK_ENTRIES // max(first.problem.n, 16) ** 2
+    for part in (stackable[k : k + size] for k in range(0, len(stackable), size)):
+        chosen = {index: methods[index] for index in part}
+        # After a fault, the runs alone show whose it is.
+        with suppress(Exception):
+            for index, result in solve_together(first.problem, chosen, first.x0, *limits):
+                yield index, waiting.pop(index).row(result)
+    yield from ((index, _row(task)) for index, task in waiting.items())
+
+
+def _table(tasks: list[Task], rows: _Rows, progress: bool) -> "pd.DataFrame":
     import pandas as pd
     from tqdm import tqdm
 
     done = {}
     try:
         with tqdm(total=len(tasks), unit="run", disable=not progress, leave=False) as bar:
-            for index, row in _rows(tasks, executor):
+            for index, row in rows:
                 done[index] = row
                 bar.update()
     except KeyboardInterrupt:
@@ -126,6 +144,9 @@ def sweep(
 ) -> "pd.DataFrame":
     """A whole run at every combination of the given values of the method's parameters.
 
+    Without an executor, the runs of a penalty method on up to 80 unknowns go side by side, which
+    is many times faster. They give the same rows, but `seconds` is each run's share of the time.
+
     Args:
         problem, method, x0, max_iterations, time_limit: As for `solve`.
         executor: A process pool, or Dask's `client.get_executor()`.
@@ -145,14 +166,17 @@ def sweep(
     require_problem(problem)
     problem.start(x0)
     method, limits, tasks = checked_method(method), _limits(max_iterations, time_limit), []
+    common, methods = method.settings(), []
     axes = [zip(labelled(values), values, strict=True) for values in map(listed, grid.values())]
     for cell in itertools.product(*axes):
         labels, values = (
             {name: pair[k] for name, pair in zip(grid, cell, strict=True)} for k in (0, 1)
         )
-        settings = method.replace(**values).settings()
-        tasks.append(Task(labels, problem, type(method), settings, x0, limits))
-    return _table(tasks, executor, progress)
+        methods.append(type(method)(**common | values))
+        tasks.append(Task(labels, problem, type(method), methods[-1].settings(), x0, limits))
+    is_alone = executor is not None or len(tasks) < 2
+    rows = _rows(tasks, executor) if is_alone else _rows_together(tasks, methods)
+    return _table(tasks, rows, progress)
 
 
 def _distinct(labels: Iterable[str]) -> list[str]:
@@ -245,4 +269,4 @@ def compare(
         ['solved', 'inaccurate']
     """
     tasks = _comparison_tasks(problems, methods, starts, _limits(max_iterations, time_limit, tol))
-    return _table(tasks, executor, progress)
+    return _table(tasks, _rows(tasks, executor), progress)

@@ -55,6 +55,18 @@ def blockwise_error(problem: Problem, x: Array, y: Array, J: Matrix, floor: Floo
     return _error(cones, slopes, x, y, beta, least)
 
 
+def gap_error(problem: Problem, x: Array, y: Array) -> float:
+    """x.F of a linear problem, against the terms of b.x.
+
+    Huge multipliers can turn a small residual into a large error in a program's objective.
+    """
+    mapping, units = problem._linear(), problem._derived(equilibrate)
+    weights = x / (units.x_unit * units.y_unit)
+    if (gap := abs(weights @ y)) > _ROUNDING:
+        gap -= _ROUNDING * np.abs(weights) @ (mapping.magnitudes @ np.abs(x))
+    return float(gap / (np.abs(weights) @ np.abs(mapping.b) + 1))
+
+
 def is_lost_in_noise(problem: Problem, noise: Array, J: Matrix, share: float) -> bool:
     """Whether the map's value is uncertain by more than this share of its size."""
     return bool((noise > share * _sizes(problem, abs(J))).any())

@@ -69,14 +69,14 @@ class Judge:
         error = accuracy.blockwise_error(
             problem, x, y, J, "low" if standard.is_strict else "largest"
         )
-        if not error <= standard.blockwise:
+        is_linear = isinstance(problem._map, LinearMap)
+        gap = accuracy.gap_error(problem, x, y) if is_linear and standard.is_strict else 0.0
+        if not (error := max(error, gap)) <= standard.blockwise:
             return Finding(Doubt.block, error)
-        if isinstance(problem._map, LinearMap):
+        if is_linear and standard.is_strict:
             # Only a goal, for as long as Auto gains on it: a tiny entry of b may be noise.
-            error = (
-                accuracy.blockwise_error(problem, x, y, J, "own") if standard.is_strict else error
-            )
-        else:
+            error = max(accuracy.blockwise_error(problem, x, y, J, "own"), gap)
+        elif not is_linear:
             noise = problem._map.uncertainty(x)
             if accuracy.is_lost_in_noise(problem, noise, J, 10 * standard.step):
                 return Finding(Doubt.differences, error)

@@ -86,6 +86,8 @@ def sentence(status: Status, iterations: int, residual: float, reason: str, advi
             text = f"Stopped at the limit of {where}. {advice}"
         case Status.time_limit:
             text = f"Out of time after {where}. {advice}"
+        case Status.interrupted:
+            text = f"Interrupted after {where}. {advice}"
         case Status.stalled:
             text = f"Stalled after {where}{':' if reason else '.'} {reason} {advice}"
         case Status.not_finite:

@@ -45,8 +45,8 @@ def test_following_the_advice_works(name, method, changed):
     assert soc.solve(soc.example(name), method.replace(**settings)).success
 
 
-def chain(n):
-    A = sparse.diags_array([-1.0, 3.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+def chain(n, above=-1.0):
+    A = sparse.diags_array([-1.0, 3.0, above], offsets=[-1, 0, 1], shape=(n, n))
     return soc.linear(A, np.cos(np.arange(n)), [3] * (n // 3))
 
 
@@ -80,5 +80,16 @@ def test_a_factorisation_that_fails_gives_a_status(monkeypatch, error, successes
         return sparse.linalg.splu(*arguments, **options)
 
     monkeypatch.setattr("soc_core._linalg.structure.splu", failing)
-    result = soc.solve(chain(600), method)
+    result = soc.solve(chain(600, above=-0.5), method)
     assert result.status == "stalled" and "a factorisation" in result.message
+
+
+def test_symmetric_factors_that_fail_give_way_to_others_or_give_a_status(monkeypatch):
+    def failing(*_, **__):
+        raise error
+
+    monkeypatch.setattr("qdldl.Solver", failing)
+    error = RuntimeError("not quasi-definite")
+    assert soc.solve(chain(600)).success
+    error = MemoryError()
+    assert "ran out of memory" in soc.solve(chain(600)).message
