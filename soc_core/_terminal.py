@@ -3,6 +3,7 @@
 import signal
 import sys
 import threading
+import time
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 
@@ -47,14 +48,15 @@ def _shown(news: list[str], interrupted: threading.Event) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    from tqdm import tqdm
 
     def tick() -> None:
-        with tqdm(bar_format="{elapsed} {desc}", leave=False, delay=_TICK) as line:
-            while not done.wait(_TICK):
-                hint = "stopping; Ctrl+C again quits" if interrupted.is_set() else "Ctrl+C stops"
-                line.set_description_str(f"{news[0]} ({hint})", refresh=False)
-                line.update()
+        started, line = time.monotonic(), ""
+        while not done.wait(_TICK):
+            hint = "stopping; Ctrl+C again quits" if interrupted.is_set() else "Ctrl+C stops"
+            line = f"{time.monotonic() - started:.0f} s: {news[0]} ({hint})".ljust(len(line))
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+        if line:  # two more blanks, for the echo of Ctrl+C
+            print(f"\r{' ' * (len(line) + 2)}\r", end="", file=sys.stderr, flush=True)
 
     done, clock = threading.Event(), threading.Thread(target=tick, daemon=True)
     clock.start()

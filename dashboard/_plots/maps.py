@@ -16,6 +16,7 @@ from dashboard._plots.style import GREY, RED, function_colour, hover, look, on_l
 MEASURES = {"err": "Err", "residual": "residual"}
 _MOST_NUMBERS = 10  # along an axis of the cost map
 _BAR_LOOK = {"major_label_text_color": GREY, "background_fill_alpha": 0}  # for either theme
+_BAR_LOOK |= {"width": 12, "padding": 2}
 _ERROR_CELL = """const val = at("val"), short = (value) => value.toExponential(1)
 const sign = val < 0 ? "negative" : val > 0 ? "positive" : "zero"
 const size = `${title.text.split(".")[0]} = ${short(10 ** at("image"))}`
@@ -100,7 +101,7 @@ def error_map(
         cmap="viridis_r",
         colorbar=True,
         clabel="",
-        colorbar_opts={"formatter": _powers_of_ten(), "width": 12, "padding": 2} | _BAR_LOOK,
+        colorbar_opts={"formatter": _powers_of_ten()} | _BAR_LOOK,
         framewise=True,
     )
     layers = (
@@ -193,6 +194,7 @@ def cost_map(runs: pd.DataFrame, cost: str = "newton_steps") -> Any:
     colours = {"cmap": list(Blues9[7:2:-1]), "clipping_colors": {"NaN": "#ddd"}, "framewise": True}
     if is_fine:
         colours |= {"cmap": list(Blues256[230::-1]), "colorbar": True, "colorbar_opts": _BAR_LOOK}
+        colours |= {"clabel": ""}
     size = "10px" if is_fine else "13px"
     layers = (
         image.opts(**colours),

@@ -13,6 +13,7 @@ from soc_core._engine.run import Run
 from soc_core._inner.interior_point import barrier_path, central_path
 from soc_core._inner.normal_map import NewtonPoint, NormalMapNewton
 from soc_core._inner.rays import cleaned_rays
+from soc_core._linalg.newton import LARGEST_PIVOTED
 from soc_core._problems.maps import Map
 from soc_core._verdict.escape import variables
 from soc_core._verdict.judge import Judge
@@ -28,7 +29,6 @@ _FIRST_WIDTH = 0.3
 _HASTY, _HOPEFUL, _PATIENT = 1, 4, 10  # Newton steps allowed to pass without progress
 _COLLAPSED = 1e-4  # tau/kappa
 _DESCENTS, _FEASIBILITY_STEPS = 40, 300
-_LARGEST_PIVOTED = 10_000
 
 # x and the map's value there, in the problem's units, and the name of the phase.
 Candidate = tuple[Array, Array, str]
@@ -82,14 +82,19 @@ def linear_search(run: Run) -> Search:
         # Where Newton's steps succeed alone, they are half as many as the path's, and cheaper.
         yield from usual.finish(usual.newton.at(usual.units.mapping.b, _FIRST_WIDTH), _HOPEFUL)
     for attempt, choice in enumerate(run.problem._derived(choices)):
-        run._systems.pivoting = attempt > 0 and run.problem.n <= _LARGEST_PIVOTED
+        run._systems.pivoting = attempt > 0 and run.problem.n <= LARGEST_PIVOTED
         certificate = yield from _InUnits(run, run.problem._derived(choice)).follow_path()
-        if certificate is not None:
+        if certificate is not None or _has_solution(run):
             return certificate
     run._systems.pivoting = False
     for point, phase in _restarts(usual.newton, run):
         yield usual.candidate(point.z, phase)
     return None
+
+
+def _has_solution(run: Run) -> bool:
+    """All that is left then is polish, which is not worth a costly search."""
+    return run.best is not None and run.is_solved(run.best)
 
 
 def feasibility(run: Run) -> tuple[Array | None, Array | None]:
@@ -144,7 +149,8 @@ class _InUnits:
                 handover = 0.01 * error
                 yield from self.finish(self.newton.at(z, width), _HASTY)
         if nearest[1] is not None:
-            yield from self.finish(self.newton.at(*nearest[1]), _PATIENT)
+            patience = _HASTY if _has_solution(self._run) else _PATIENT
+            yield from self.finish(self.newton.at(*nearest[1]), patience)
         return None if ray is None else self._certificate(ray)
 
     def _certificate(self, ray: Array) -> Array | None:

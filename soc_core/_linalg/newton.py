@@ -21,6 +21,7 @@ from soc_core._linalg.scaled import Blocked
 from soc_core._linalg.sparse import SparsePlan
 from soc_core._linalg.structure import is_symmetric, with_data
 
+LARGEST_PIVOTED = 10_000  # beyond it, pivoting can fill a saddle-point matrix in for hours
 _MAX_REFINEMENTS = 6
 _CHOLESKY_SIZE, _SINGLE_ACCURACY = 400, 1e-9
 # The share of a right side that factors may leave alone, and after refinement.
@@ -63,7 +64,7 @@ class _Approximate(Factored):
 
     def refine(self, r: Array, z: Array) -> Array:
         left, goal = r - self._operator(z), self._accuracy * norm(r)
-        self.left = left
+        self.left = left if np.isfinite(left @ left) else None
         basis: list[tuple[Array, Array]] = []
         while norm(left) > goal and len(basis) < _MAX_REFINEMENTS:
             step = self.rough(left)
@@ -119,7 +120,9 @@ class NewtonSystems:
         plan, blocked = self._planned(J)
         safety = self._safety(plan.multipliers)
         # Diagonal pivots can cancel, and can fail altogether where J is not monotone.
-        ladder = [None] if self.pivoting else [safety, 100 * safety, 1e4 * safety, None]
+        ladder = [] if self.pivoting else [safety, 100 * safety, 1e4 * safety]
+        is_huge = plan.multipliers.any() and self._cones.n > LARGEST_PIVOTED
+        ladder += [None] * (self.pivoting or not is_huge)
         factor = partial(plan.factor, self._borrower, blocked, D, shift)
         system = _Approximate(((factor(one), _USELESS) for one in ladder), operator, accuracy)
         self._previous = system if plan.multipliers.any() else None

@@ -51,6 +51,7 @@ class ScaledSystem:
         self._first = np.flatnonzero(np.r_[np.ones(free), cones._is_head + in_large])
         self._width = np.diff(self._first, append=n)
         self.node = np.repeat(np.arange(len(self._first)), self._width)
+        self._last_places = (np.empty(0, int),) * 4
         self._lay_out_root()
         rows, columns = self._lay_out_blocks(pattern)
 
@@ -111,18 +112,32 @@ class ScaledSystem:
         within = (i - self._first[a]) * self._width[b] + (j - self._first[b])
         return self._origin[pair] + self._stride[pair] * within
 
+    def _places(self, J: sparse.csr_array) -> tuple[Array, Array]:
+        """Which entries of J are held, and where. Most often its pattern is the last one's."""
+        last = self._last_places
+        if not (np.array_equal(last[0], J.indptr) and np.array_equal(last[1], J.indices)):
+            i, j = np.repeat(np.arange(J.shape[0]), np.diff(J.indptr)), J.indices
+            kept = np.flatnonzero(j >= self._first[self.node][i])
+            self._last_places = last = (
+                J.indptr.copy(),
+                j.copy(),
+                kept,
+                self._slots(i[kept], j[kept]),
+            )
+        return last[2], last[3]
+
     def blocked(self, J: sparse.csr_array) -> Blocked:
         """Raises LookupError if J does not fit the pattern."""
         halves = np.empty((2, self._count))
         for half, matrix in zip(halves, (J, J.T.tocsr()), strict=True):
-            i, j = np.repeat(np.arange(J.shape[0]), np.diff(matrix.indptr)), matrix.indices
-            kept = np.flatnonzero(j >= self._first[self.node][i])
-            half[:] = np.bincount(self._slots(i[kept], j[kept]), matrix.data[kept], self._count)
+            kept, slots = self._places(matrix)
+            half[:] = np.bincount(slots, matrix.data.take(kept), self._count)
         scale = np.maximum.reduceat(np.append(np.abs(J.data), 0), J.indptr[:-1])
         scale[(scale == 0) | (np.diff(J.indptr) == 0)] = scale.max() or 1.0
         if (sign := self._signs(halves, scale)) is not None:
-            i, j = self.rows[: self._count], self.columns[: self._count]
-            halves = 0.5 * (sign[i] * halves[:1] + sign[j] * halves[1:])
+            if (sign < 0).any():
+                halves *= sign[self.rows[: self._count]], sign[self.columns[: self._count]]
+            halves = 0.5 * (halves[:1] + halves[1:])
         return Blocked(J, J[self.cones.free :] if self.cones.free else J, halves, sign, scale)
 
     def _signs(self, halves: Array, scale: Array) -> Array | None:

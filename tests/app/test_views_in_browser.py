@@ -51,7 +51,7 @@ def test_sensitivity(visit):
     page.mouse.click(*pixel(page, "Err.", 6, -2))
     expect(page.get_by_role("status")).to_contain_text("μ limits")
     until_in_url(page, "alpha0", lambda alpha: float(alpha) == pytest.approx(1e6, rel=0.3))
-    page.mouse.click(*pixel(page, "Newton steps", 1, 4))
+    page.mouse.click(*pixel(page, "Newton steps", 2, 20))
     expect(field(page, "c₁")).to_have_value("2")
     expect(field(page, "c₂")).to_have_value("0.5")
     field(page, "table columns").select_option(label="σ")

@@ -36,6 +36,58 @@ def test_every_storage_solves_the_same_system(storage, sizes, free, monotone):
     assert_allclose(N.T @ (r - N @ z), 0.5 * z, atol=1e-4)
 
 
+def saddle_point(cones, seed=0):
+    """A convex program's conditions, with every other cone on the side of the multipliers."""
+    B = sparse.random_array((cones.n, cones.n), density=0.05, rng=seed).toarray()
+    side = cones.join(np.arange(cones.free) % 2, cones._spread(np.arange(cones.count) % 2))
+    alike = side[:, None] == side
+    return alike * (B @ B.T + 0.1 * np.eye(cones.n)) + ~alike * (B - B.T)
+
+
+@pytest.mark.parametrize("kind", ["symmetric", "saddle point", "neither"])
+def test_only_a_matrix_that_is_symmetric_but_for_signs_goes_without_lu(monkeypatch, kind):
+    cones, D, r = system([3] * 30 + [40, 1, 25, 2], 6)
+    J, calls = saddle_point(cones), []
+    J = {"symmetric": J + J.T, "saddle point": J, "neither": J + 0.01 * np.tril(J)}[kind]
+    monkeypatch.setattr(
+        "soc_core._linalg.structure.splu",
+        lambda *given, **more: calls.append(1) or sparse.linalg.splu(*given, **more),
+    )
+    z = NewtonSystems(cones, {}).factor(sparse.csr_array(J), D).rough(r)
+    assert_allclose(written_out(J, D) @ z, r, atol=1e-7)
+    assert bool(calls) == (kind == "neither")
+
+
+def test_a_pattern_may_change_from_step_to_step():
+    cones, D, r = system([3] * 40, 3)
+    systems = NewtonSystems(cones, {})
+    for seed in (0, 1, 0, 2):
+        J = saddle_point(cones, seed)
+        assert_allclose(written_out(J, D) @ systems.factor(sparse.csr_array(J), D)(r), r, atol=1e-8)
+
+
+def test_runs_on_one_problem_do_not_share_factors_but_hand_them_on():
+    (cones, D, r), other, cache = system([3] * 40, 3), system([3] * 40, 3, seed=1)[1], {}
+    J = sparse.csr_array(saddle_point(cones))
+    runs = [NewtonSystems(cones, cache) for _ in range(2)]
+    first, second = runs[0].factor(J, D), runs[1].factor(J, other)
+    assert_allclose(written_out(J.toarray(), D) @ first.rough(r), r, atol=1e-8)
+    del runs, first, second
+    assert [len(plan._idle) for plan in cache.values()] == [2]
+
+
+@pytest.mark.parametrize("accuracy", [1e-4, 1e-12])
+@pytest.mark.parametrize("kind", ["definite", "singular", "indefinite", "huge", "nonsymmetric"])
+def test_large_dense_systems_reach_the_accuracy_that_is_asked_for(kind, accuracy):
+    cones, D, r = system([3] * 40 + [300, 1, 20], 70)
+    B = np.random.default_rng(0).normal(size=(cones.n, cones.n)) / cones.n**0.5
+    definite, low = B @ B.T + np.eye(cones.n), B[:, :400] @ B[:, :400].T
+    J = {"definite": definite, "singular": low, "indefinite": B + B.T, "huge": 1e3 * definite}
+    J = J.get(kind, definite + B)
+    z = NewtonSystems(cones, {}).factor(J, D, accuracy=accuracy)(r)
+    assert np.linalg.norm(written_out(J, D) @ z - r) <= max(accuracy, 1e-9) * np.linalg.norm(r)
+
+
 def test_full_constraint_rows_become_a_dense_border():
     cones, D, r = system([3] * 300, 10)
     A, cache = np.random.default_rng(1).normal(size=(10, 900)), {}

@@ -48,6 +48,12 @@ def test_programs(name):
     )
 
 
+@pytest.mark.parametrize(("name", "optimum"), [("nql60", -0.935051), ("db_shear_wall", -6.226344)])
+def test_large_programs_have_the_optima_that_clarabel_finds(name, optimum):
+    result = soc.solve(soc.load(FOLDER / "large" / f"{name}.cbf.gz"))
+    assert result.success and result.objective == pytest.approx(optimum, rel=1e-5)
+
+
 @pytest.mark.parametrize("name", DELICATE)
 def test_programs_on_which_a_stopping_test_is_easily_too_strict(name):
     problem = soc.load(FOLDER / "delicate" / f"{name}.json.gz")
