@@ -29,14 +29,16 @@ from soc_core._methods.resna import ReSNA
 from soc_core._methods.smooth_penalty import SmoothPenalty
 from soc_core._methods.smoothing_power import SmoothingPowerPenalty
 from soc_core._problems.catalogue import example, examples
-from soc_core._problems.conic import contact, socp
+from soc_core._problems.conic import socp
 from soc_core._problems.diagnosis import Diagnosis, diagnose
 from soc_core._problems.direct import linear, nonlinear, tensor
+from soc_core._problems.friction import contact
 from soc_core._problems.kkt import program, variational
 from soc_core._problems.problem import Problem
-from soc_core._result import Multipliers, Result, Status, Step
+from soc_core._result import Contacts, Multipliers, Result, Status, Step
 from soc_core._smoothing.catalogue import SMOOTHING_KEYS, smoothing, smoothings
 from soc_core._smoothing.function import Smoothing
+from soc_core._studies.derivative import derivative
 from soc_core._studies.penalty_table import penalty_table
 from soc_core._studies.profiles import profile
 from soc_core._studies.reproduction import reproduce
@@ -49,6 +51,7 @@ __all__ = [
     "Choice",
     "ConeOperator",
     "Cones",
+    "Contacts",
     "Diagnosis",
     "FischerBurmeisterNewton",
     "Iterate",
@@ -72,6 +75,7 @@ __all__ = [
     "Stop",
     "compare",
     "contact",
+    "derivative",
     "diagnose",
     "dumps",
     "example",

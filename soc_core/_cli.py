@@ -15,7 +15,7 @@ import soc_core as soc
 from soc_core._checks import as_choice
 from soc_core._io.solution import FORMATS, as_plain, solution_file
 from soc_core._io.writing import write_whole
-from soc_core._problems.conic import RELAXATION
+from soc_core._problems.friction import NOTES
 from soc_core._terminal import watched
 from soc_core.papers import PAPERS, TABLES, tally
 from soc_core.text import describe, read_cones, read_setting, read_start, setting_keys
@@ -28,7 +28,7 @@ _OWN_FUNCTION = {
 }
 _TAKEN = (*_EXAMPLE_OPTIONS, *_OWN_FUNCTION, "cones", "free", "method", "x0", "json", "plugin")
 _TAKEN += ("problem", "command", "run", "help", "max_iterations", "time_limit", "vary", "block")
-_TAKEN += ("b", "output")
+_TAKEN += ("b", "output", "law")
 _SERVE_HELP = (
     "serve the dashboard, with --room for a class and --lesson FILE.toml for a lesson of your own; "
     "panel serve takes the other flags"
@@ -80,6 +80,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_run_flags(command: argparse.ArgumentParser, method_key: str) -> None:
     command.add_argument("--b", metavar="FILE", help="for a file that holds only A")
+    command.add_argument("--law", help="for a contact problem: coulomb, or relaxed as by default")
     command.add_argument("--cones", help="for a file without cones: 3,2 or 40x3")
     command.add_argument("--free", type=int, help="how many leading unknowns of that file are free")
     command.add_argument("--method", default=method_key, help=", ".join(soc.methods()))
@@ -154,13 +155,15 @@ def _problem(arguments: argparse.Namespace) -> soc.Problem:
     name = arguments.problem
     is_example = name.partition("-")[0] in PAPERS or name in soc.examples()
     is_example &= not os.path.isfile(name)
-    for flag in _given(arguments, ("cones", "free", "b") if is_example else _EXAMPLE_OPTIONS):
+    for flag in _given(
+        arguments, ("cones", "free", "b", "law") if is_example else _EXAMPLE_OPTIONS
+    ):
         raise ValueError(f"--{flag} does not apply to {'an example' if is_example else 'a file'}.")
     if is_example:
         return soc.example(name, **_given(arguments, _EXAMPLE_OPTIONS))
     with warnings.catch_warnings(record=True, action="always") as cautions:
         cones = read_cones(arguments.cones or "")
-        problem = soc.load(name, cones, free=arguments.free, b=arguments.b)
+        problem = soc.load(name, cones, free=arguments.free, b=arguments.b, law=arguments.law)
     for caution in cautions or ():
         print(f"soc: warning: {caution.message}", file=sys.stderr)
     return problem
@@ -209,7 +212,11 @@ def _solve(arguments: argparse.Namespace) -> int:
     else:
         print(f"{repr(problem)[1:-1]}\n{result.status}: {result.message}")
         if problem.kind == "contact":
-            print(RELAXATION)
+            print(
+                NOTES[problem.arguments.get("law", "relaxed")].replace(
+                    'law="coulomb"', "--law coulomb"
+                )
+            )
         print(f"Val        {result.val:.4e}\nErr        {result.err:.4e}")
         print(f"residual   {result.residual:.4e}")
         print(f"cost       {result.newton_steps} Newton steps, {result.seconds:.3g} s")

@@ -100,6 +100,26 @@ class Multipliers:
 
 
 @dataclass(frozen=True, eq=False)
+class Contacts:
+    """What happens at the contacts of a problem from `contact`.
+
+    Attributes:
+        states: "stick", "slide" or "open" for each. One without force counts as open.
+        velocities: u = W r + q.
+        coulomb_error: FCLib's measure of how far r is from obeying Coulomb's law, relative to ‖q‖.
+
+    Example:
+        >>> problem = soc.contact(np.eye(4), [-1, 2, -1, 0.2], [0.5, 0.5], law="coulomb")
+        >>> soc.solve(problem).contacts.states.tolist()
+        ['slide', 'stick']
+    """
+
+    states: Array
+    velocities: Array
+    coulomb_error: float
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
     """The end of a run.
 
@@ -112,6 +132,7 @@ class Result:
             the objective there (None if there is none). If infeasible, it is +inf for
             contradictory constraints and -inf for an unbounded minimum; reversed for a maximum.
         multipliers: For `socp`, `program` and `variational`; else None.
+        contacts: For `contact`; else None.
         certificate: If infeasible, d with its cone part in K, -A'd in {0} x K and b.d = 1.
 
     Example:
@@ -135,6 +156,7 @@ class Result:
     certificate: Array | None = field(repr=False)
     _rows: list[dict[str, float | bool | str]] = field(repr=False)
     multipliers: Multipliers | None = field(default=None, repr=False)
+    contacts: Contacts | None = field(default=None, repr=False)
 
     @property
     def success(self) -> bool:

@@ -25,19 +25,10 @@ class Blocks:
 
     def __init__(self, problem: Problem) -> None:
         check_time()
-        mapping, cones = problem._linear(), problem.K
-        starts = np.concatenate((np.arange(cones.free), cones.free + cones._heads))
-        self._widths = np.diff(starts, append=cones.n)
-        self.b = cones._lengths(mapping.b)[starts]
-        if len(starts) == 1:
-            self.A = np.array([[largest_entry(mapping.matrix)]])
-        elif sparse.issparse(mapping.matrix):
-            self.A = _sparse_maxima(mapping.magnitudes, self.spread(np.arange(len(starts))))
-        else:
-            maxima = np.maximum.reduceat(mapping.magnitudes, starts, 0)
-            maxima = np.maximum.reduceat(maxima, starts, 1)
-            self.A = np.maximum(maxima, maxima.T)
-        self._group = _groups(self.A)
+        starts, self.A, self._group = problem._of_matrix(_structure)
+        self._widths = np.diff(starts, append=problem.n)
+        self.b = problem.K._lengths(problem.b)[starts]
+        self.has_groups = bool(self._group.any())
         self.is_plain = not (self._group % 2).any()
         self._partners = np.arange((self._group.max() | 1) + 1) ^ 1
 
@@ -69,7 +60,7 @@ class Blocks:
 
         That term never grows above 1, and shrinks only if it `may_fade`.
         """
-        if not self._group.any():
+        if not self.has_groups:
             return d
         own, curvature = size(d), self._curvature(d)
         most = np.where((curvature[self._partners] > 0) & (not may_fade), 1.0, curvature**-0.5)
@@ -123,6 +114,21 @@ class Blocks:
         decile, median, largest = ordered[places] * (counts > 0)
         # A size that is itself near noise would ask for more digits than there are.
         return np.maximum((np.minimum(median, 100 * decile), median, largest), 1e-6 * largest)
+
+
+def _structure(problem: Problem) -> tuple[Array, Matrix, Array]:
+    """Where each block starts, the blocks' largest entries, and their groups."""
+    mapping, cones = problem._linear(), problem.K
+    starts = np.concatenate((np.arange(cones.free), cones.free + cones._heads))
+    if len(starts) == 1:
+        maxima = np.array([[largest_entry(mapping.matrix)]])
+    elif sparse.issparse(mapping.matrix):
+        block = np.repeat(np.arange(len(starts)), np.diff(starts, append=cones.n))
+        maxima = _sparse_maxima(mapping.magnitudes, block)
+    else:
+        maxima = np.maximum.reduceat(np.maximum.reduceat(mapping.magnitudes, starts, 0), starts, 1)
+        maxima = np.maximum(maxima, maxima.T)
+    return starts, maxima, _groups(maxima)
 
 
 def _sparse_maxima(A: sparse.csr_array, block: Array) -> sparse.csr_array:

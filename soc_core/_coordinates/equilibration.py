@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from soc_core._checks import Array, largest_entry, norm
+from soc_core._checks import Array, Matrix, largest_entry, norm
 from soc_core._clock import check_time
 from soc_core._cones import Cones
 from soc_core._coordinates.blocks import Blocks
@@ -46,34 +46,46 @@ class Equilibrated:
         return cones.residual(x / self.x_unit, y / self.y_unit) / self.origin
 
 
-def _in_units(problem: Problem, blocks: Blocks, d: Array, unit: Any, sizes: Array) -> Equilibrated:
-    """`unit` is that of b. Parts that no entry of A connects may each have their own."""
+def _scaled(problem: Problem, blocks: Blocks, d: Array) -> tuple[Array, Matrix]:
     check_time()
-    mapping, factors = problem._linear(), blocks.spread(d)
-    A = mapping.matrix * d[0] ** 2 if len(d) == 1 else scale_both_sides(mapping.matrix, factors)
-    b = factors * mapping.b / unit
+    A = problem._linear().matrix
+    return d, A * d[0] ** 2 if len(d) == 1 else scale_both_sides(A, blocks.spread(d))
+
+
+def _in_units(
+    problem: Problem, blocks: Blocks, d: Array, A: Matrix, unit: Any, sizes: Array
+) -> Equilibrated:
+    """`unit` is that of b. Parts that no entry of A connects may each have their own."""
+    factors = blocks.spread(d)
+    b = factors * problem.b / unit
     origin = max(norm(problem.K.project(b)), 1e-6 * norm(b)) or 1.0
-    scaled = LinearMap(A, b)
     low, usual, largest = map(blocks.spread, sizes)
     units = unit * factors, unit / factors
-    return Equilibrated(scaled, *units, origin, low, usual, largest, blocks.is_plain)
+    return Equilibrated(LinearMap(A, b), *units, origin, low, usual, largest, blocks.is_plain)
 
 
-def equilibrate(problem: Problem) -> Equilibrated:
-    blocks = Blocks(problem)
+def _by_ruiz(problem: Problem) -> tuple[Array, Matrix]:
+    blocks = problem._derived(Blocks)
     d = np.full(len(blocks.b), (largest_entry(blocks.A) or 1.0) ** -0.5)
     # Beforehand too, or a variable that only a tiny quadratic term holds would set the scale.
     d = blocks.ruiz(blocks.balanced(d, blocks.length, may_fade=False))
-    d = blocks.balanced(d, blocks.length, may_fade=False)
+    return _scaled(problem, blocks, blocks.balanced(d, blocks.length, may_fade=False))
+
+
+def equilibrate(problem: Problem) -> Equilibrated:
+    blocks = problem._derived(Blocks)
+    # Only the balance between groups depends on b.
+    d, A = _by_ruiz(problem) if blocks.has_groups else problem._of_matrix(_by_ruiz)
     unit = largest_entry(blocks.spread(d) * problem.b) or 1.0
-    return _in_units(problem, blocks, d, unit, blocks.sizes(d) / d)
+    return _in_units(problem, blocks, d, A, unit, blocks.sizes(d) / d)
 
 
 def equilibrate_afresh(problem: Problem) -> Equilibrated:
-    blocks = Blocks(problem)
+    blocks = problem._derived(Blocks)
     d = blocks.balanced(blocks.ruiz(blocks.geometric()), blocks.low, may_fade=True)
     unit, sizes = _SHRUNK * blocks.of_parts(blocks.low(d)), blocks.sizes(d) / d
-    return _in_units(problem, blocks, blocks.ruiz(d, blocks.b / unit), blocks.spread(unit), sizes)
+    d, A = _scaled(problem, blocks, blocks.ruiz(d, blocks.b / unit))
+    return _in_units(problem, blocks, d, A, blocks.spread(unit), sizes)
 
 
 def choices(problem: Problem) -> list[Callable[[Problem], Equilibrated]]:

@@ -1,7 +1,7 @@
 """The coordinates in which a run works: the problem's own, or those that make it banded."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,9 +22,15 @@ class Coordinates:
 
 def _reduced(problem: Problem) -> Coordinates:
     reduction = reduce(problem._linear().matrix)
-    mapping = LinearMap(reduction.matrix, reduction.rotate(problem.b))
+    mapping = LinearMap(reduction.matrix, np.zeros(problem.n))
     rotated = Problem("linear", mapping, problem.K, None)
     return Coordinates(rotated, reduction.rotate, reduction.restore)
+
+
+def _rotated(problem: Problem) -> Coordinates:
+    frame = problem._of_matrix(_reduced)
+    mapping = frame.problem._linear().with_b(frame.rotate(problem.b))
+    return replace(frame, problem=frame.problem._sibling(mapping, "linear"))
 
 
 def working_coordinates(problem: Problem) -> Coordinates:
@@ -34,6 +40,7 @@ def working_coordinates(problem: Problem) -> Coordinates:
         return Coordinates(problem)
     if not isinstance(mapping.matrix, np.ndarray):
         return Coordinates(problem)
-    reduced = problem._derived(_reduced)
-    rotated = reduced.problem.replace(solutions=map(reduced.rotate, problem.solutions))
-    return Coordinates(rotated, reduced.rotate, reduced.restore)
+    frame = problem._derived(_rotated)
+    return replace(
+        frame, problem=frame.problem.replace(solutions=map(frame.rotate, problem.solutions))
+    )

@@ -10,11 +10,12 @@ from soc_core._checks import Array
 from soc_core._coordinates.rotation import Coordinates
 from soc_core._engine.method import Iterate, Method
 from soc_core._engine.run import Run
+from soc_core._problems.friction import Friction
 from soc_core._problems.problem import Problem
 from soc_core._result import Result, Status, Step
 from soc_core._verdict.judge import Judge, Standard
 from soc_core._verdict.outcome import Stop, outcome
-from soc_core._verdict.wording import sentence
+from soc_core._verdict.wording import about_contacts, sentence
 
 
 def measure(problem: Problem, x: Array, y: Array) -> list[Any]:
@@ -96,6 +97,11 @@ class Record:
             val, err, residual = last.val, last.err, last.residual
         else:
             val, err, residual = measure(problem, x, y)
+        contacts = None
+        if isinstance(problem._report, Friction):
+            contacts = problem._report.contacts(problem.K, x, y)
+            if ended.status == Status.solved:
+                advice = f"{advice} {about_contacts(contacts)}"
         primal, objective = problem._report(x) if problem._report else (x.copy(), None)
         parts = problem._conditions
         proof = stop.certificate if ended.status == Status.infeasible else None
@@ -116,5 +122,6 @@ class Record:
             objective=objective,
             certificate=None if proof is None else frame.restore(proof),
             multipliers=parts.multipliers(x, y) if parts else None,
+            contacts=contacts,
             _rows=rows,
         )

@@ -51,7 +51,7 @@ class Run:
 
     @cached_property
     def _systems(self) -> NewtonSystems:
-        return NewtonSystems(self.problem.K, self.problem._cache)
+        return NewtonSystems(self.problem.K, self.problem._kept)
 
     def F(self, x: Array) -> Array:
         """`problem.F`, without the checks on its argument."""

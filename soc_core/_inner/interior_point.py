@@ -22,6 +22,7 @@ import numpy as np
 from soc_core._checks import Array, norm
 from soc_core._engine.run import Run
 from soc_core._inner.nesterov_todd import Scaling
+from soc_core._problems.friction import CoulombMap
 from soc_core._problems.maps import LinearMap
 
 _MAX_STEPS = 100
@@ -42,14 +43,29 @@ class PathPoint:
     mu: float
 
 
-def central_path(run: Run, mapping: LinearMap) -> Iterator[PathPoint]:
-    """The iterates, for as long as they make progress."""
+def central_path(
+    run: Run, mapping: LinearMap | CoulombMap, near: tuple[Array, float] | None = None
+) -> Iterator[PathPoint]:
+    """The iterates, for as long as they make progress.
+
+    `near` is a z = x - F and a sqrt(mu) at which to start.
+
+    Coulomb's law is linearised afresh at each one, along the directions in s: unlike those in F,
+    they stay smooth where a contact comes to stick.
+    """
     cones = run.problem.K
     point = PathPoint(cones.identity, cones._is_head, 1.0, 1.0, 1.0)
+    if near is not None:
+        spectrum, values, _ = cones.smoothed_projection(*near)
+        mu = near[1] ** 2
+        point = PathPoint(
+            spectrum.lift(values), spectrum.lift(mu / values)[cones.free :], 1.0, mu, mu
+        )
     short_steps = 0
     for _ in range(_MAX_STEPS):
         run.count_step()
-        previous, point = point, _step(run, mapping, point)
+        linear = mapping.linearised(point.s) if isinstance(mapping, CoulombMap) else mapping
+        previous, point = point, _step(run, linear, point)
         short_steps = short_steps + 1 if point.mu > 0.9 * previous.mu else 0
         if not (point.mu > 1e-30 and point.tau > 0) or short_steps > 8:
             return

@@ -13,11 +13,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from soc_core._checks import Array, largest_entry
+from soc_core._cones import Cones
 from soc_core._engine.run import Run
 from soc_core._problems.maps import LinearMap
 
 _SHIFTS = (1e-7, 1e-9, 1e-9, 1e-11, 1e-11)
+_FREE_SHIFT, _FREE_STEPS = 1e-7, 6
 _NEGLIGIBLE = (1e-14, 1e-11, 1e-8, 1e-5)
+
+
+def _without_noise(cones: Cones, d: Array) -> Iterator[Array]:
+    lengths = cones._lengths(d)
+    return (np.where(lengths > level * lengths.max(), d, 0.0) for level in _NEGLIGIBLE)
+
+
+def free_rays(run: Run, mapping: LinearMap) -> Iterator[Array]:
+    """Candidates in the free entries alone, as where equalities contradict each other.
+
+    They make every Newton system of the path singular, so it is poor at finding them. Inverse
+    iteration takes the part of b that lies in that null space.
+    """
+    cones, A = run.problem.K, mapping.matrix
+    half = cones.lift_jacobian(lambda t: t / 2, lambda t: np.full_like(t, 0.5), cones.identity)
+    run.count_step()
+    system = run._systems.factor(A, half, _FREE_SHIFT, accuracy=1e-6)
+    is_free = np.arange(cones.n) < cones.free
+    d = is_free * mapping.b
+    for _ in range(_FREE_STEPS):
+        d = is_free * (d - system(A @ d))
+        d /= largest_entry(d) or 1.0
+        yield from _without_noise(cones, d)
 
 
 def cleaned_rays(run: Run, mapping: LinearMap, z: Array) -> Iterator[Array]:
@@ -26,9 +51,7 @@ def cleaned_rays(run: Run, mapping: LinearMap, z: Array) -> Iterator[Array]:
     z = z / (largest_entry(cones.project(z)) or 1.0)
     for shift in (*_SHIFTS, None):
         d = cones.project(z)
-        lengths = cones._lengths(d)
-        for level in _NEGLIGIBLE:
-            yield np.where(lengths > level * lengths.max(), d, 0.0)
+        yield from _without_noise(cones, d)
         if shift is None or not mapping.b @ d > 0:
             return
         run.count_step()

@@ -1,20 +1,19 @@
 """The points that Auto tries, in order. Whoever draws them decides when to stop."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
-from scipy import sparse
 
-from soc_core._checks import Array, Matrix, dense
+from soc_core._checks import Array
 from soc_core._coordinates.equilibration import Equilibrated, choices, equilibrate
 from soc_core._engine.run import Run
 from soc_core._inner.interior_point import barrier_path, central_path
 from soc_core._inner.normal_map import NewtonPoint, NormalMapNewton
-from soc_core._inner.rays import cleaned_rays
+from soc_core._inner.proximal import proximal_rounds
+from soc_core._inner.rays import cleaned_rays, free_rays
 from soc_core._linalg.newton import LARGEST_PIVOTED
-from soc_core._problems.maps import Map
+from soc_core._problems.friction import CoulombMap, relaxation
+from soc_core._problems.maps import LinearMap
 from soc_core._verdict.escape import variables
 from soc_core._verdict.judge import Judge
 from soc_core._verdict.proof import (
@@ -26,9 +25,10 @@ from soc_core._verdict.proof import (
 
 _HANDOVER = 1e-4
 _FIRST_WIDTH = 0.3
+_WARM = 0.1  # the residual of a start, over that of 0
 _HASTY, _HOPEFUL, _PATIENT = 1, 4, 10  # Newton steps allowed to pass without progress
 _COLLAPSED = 1e-4  # tau/kappa
-_DESCENTS, _FEASIBILITY_STEPS = 40, 300
+_FEASIBILITY_STEPS = 300
 
 # x and the map's value there, in the problem's units, and the name of the phase.
 Candidate = tuple[Array, Array, str]
@@ -76,11 +76,8 @@ def _inner_starts(run: Run) -> list[Array]:
 
 def linear_search(run: Run) -> Search:
     usual = _InUnits(run, run.problem._derived(equilibrate))
-    if run.start_given:
-        yield from usual.finish(usual.newton.start_at(run.x0 / usual.units.x_unit), 2 * _HASTY)
-    if usual.units.is_plain:
-        # Where Newton's steps succeed alone, they are half as many as the path's, and cheaper.
-        yield from usual.finish(usual.newton.at(usual.units.mapping.b, _FIRST_WIDTH), _HOPEFUL)
+    if (certificate := (yield from usual.first_tries())) is not None:
+        return certificate
     for attempt, choice in enumerate(run.problem._derived(choices)):
         run._systems.pivoting = attempt > 0 and run.problem.n <= LARGEST_PIVOTED
         certificate = yield from _InUnits(run, run.problem._derived(choice)).follow_path()
@@ -89,6 +86,20 @@ def linear_search(run: Run) -> Search:
     run._systems.pivoting = False
     for point, phase in _restarts(usual.newton, run):
         yield usual.candidate(point.z, phase)
+    return None
+
+
+def friction_search(run: Run) -> Search:
+    """Coulomb's law is not monotone, so its path can fold. Proximal rounds go on from there."""
+    units = run.problem._derived(relaxation)._derived(equilibrate)
+    search = _InUnits(run, units, CoulombMap(units.mapping, run.problem.K))
+    yield from search.first_tries()
+    yield from search.follow_path()
+    if not _has_solution(run):
+        for z in proximal_rounds(run, search.mapping, search.nearest):
+            yield search.candidate(z, "proximal")
+        for point, phase in _restarts(search.newton, run):
+            yield search.candidate(point.z, phase)
     return None
 
 
@@ -115,11 +126,38 @@ def feasibility(run: Run) -> tuple[Array | None, Array | None]:
 
 
 class _InUnits:
-    """A linear problem, worked on in one choice of units."""
+    """A linear problem or Coulomb's law, worked on in one choice of units."""
 
-    def __init__(self, run: Run, units: Equilibrated) -> None:
+    def __init__(self, run: Run, units: Equilibrated, law: CoulombMap | None = None) -> None:
         self._run, self._cones, self.units = run, run.problem.K, units
-        self.newton = NormalMapNewton(run, units.mapping, weighted=False)
+        self.mapping = law or units.mapping
+        self.newton = NormalMapNewton(run, self.mapping, weighted=False)
+        self.nearest = units.mapping.b  # the z of the path that comes closest to a solution
+
+    def first_tries(self) -> Search:
+        """Where Newton's steps succeed alone, they are half as many as the path's, and cheaper."""
+        if (
+            self._run.start_given
+            and (certificate := (yield from self._from_the_start())) is not None
+        ):
+            return certificate
+        if self.units.is_plain:
+            yield from self.finish(self.newton.at(self.units.mapping.b, _FIRST_WIDTH), _HOPEFUL)
+        return None
+
+    def _from_the_start(self) -> Search:
+        """The answer to a nearby problem is scaled to suit b, and the path is joined next to it."""
+        x, linear = self._run.x0 / self.units.x_unit, self.units.mapping
+        fit = x @ linear.b / (x @ (self.mapping.value(x) + linear.b))
+        starts = [self.newton.start_at(t * x, 0.0) for t in (1.0, fit) if 0.5 < t < 2]
+        start = min(starts, key=lambda one: one.merit)
+        if not start.merit < _WARM * self.units.origin:
+            yield from self.finish(self.newton.start_at(x), 2 * _HASTY)
+            return None
+        yield self.candidate(start.z, "start")
+        yield from self.finish(start, 2 * _HASTY)
+        width = np.sqrt(start.merit / np.sqrt(self._cones.count + 1))
+        return (yield from self.follow_path((start.z, width)))
 
     def candidate(self, z: Array, phase: str) -> Candidate:
         # The projection removes the offset that smoothing, or the barrier, leaves in x.
@@ -129,12 +167,12 @@ class _InUnits:
     def finish(self, point: NewtonPoint, patience: int) -> Iterator[Candidate]:
         return (self.candidate(step.z, "newton") for step in self.newton.steps(point, patience))
 
-    def follow_path(self) -> Search:
+    def follow_path(self, near: tuple[Array, float] | None = None) -> Search:
         cones, units = self._cones, self.units
         handover, collapse = _HANDOVER, _COLLAPSED
         ray: Array | None = None
-        nearest: tuple[float, tuple[Array, float] | None] = np.inf, None
-        for point in central_path(self._run, units.mapping):
+        least, nearest_width = np.inf, 0.0
+        for point in central_path(self._run, self.mapping, near):
             ray = point.x - cones.join(np.zeros(cones.free), point.s)
             x, y, _ = found = self.candidate(z := ray / point.tau, "interior")
             yield found
@@ -143,64 +181,30 @@ class _InUnits:
                 if (certificate := self._certificate(ray)) is not None:
                     return certificate
             error, width = units.error(cones, x, y), np.sqrt(point.mu) / point.tau
-            if error < nearest[0]:
-                nearest = error, (z, width)
+            if error < least:
+                least, self.nearest, nearest_width = error, z, width
             if error < handover:
                 handover = 0.01 * error
                 yield from self.finish(self.newton.at(z, width), _HASTY)
-        if nearest[1] is not None:
+        is_worth_a_look = cones.free and not _has_solution(self._run)
+        if (
+            is_worth_a_look
+            and (proof := self._proof(free_rays(self._run, units.mapping))) is not None
+        ):
+            return proof
+        if least < np.inf:
             patience = _HASTY if _has_solution(self._run) else _PATIENT
-            yield from self.finish(self.newton.at(*nearest[1]), patience)
+            yield from self.finish(self.newton.at(self.nearest, nearest_width), patience)
         return None if ray is None else self._certificate(ray)
 
     def _certificate(self, ray: Array) -> Array | None:
+        if not isinstance(self.mapping, LinearMap):
+            return None
+        return self._proof(cleaned_rays(self._run, self.mapping, ray))
+
+    def _proof(self, rays: Iterator[Array]) -> Array | None:
         problem = self._run.problem
-        for d in cleaned_rays(self._run, self.units.mapping, ray):
+        for d in rays:
             if is_proof(problem, d := d / self.units.y_unit):
                 return d / (problem.b @ d)
         return None
-
-
-@dataclass
-class _Proximal(Map):
-    """The conditions for the objective plus weight |x - centre|^2/2."""
-
-    mapping: Map
-    weight: Array
-    centre: Array
-
-    def value(self, v: Array) -> Array:
-        return self.mapping.value(v) + self.weight * (v - self.centre)
-
-    def jacobian(self, v: Array) -> Matrix:
-        return self.mapping.jacobian(v) + sparse.diags_array(self.weight)
-
-
-def descent(run: Run, stationary: Array, lower: Array) -> Iterator[Candidate]:
-    """Downhill from a stationary point of a program, by way of a `lower` one near it.
-
-    Each round minimises the objective plus a proximal term that makes it convex there.
-    """
-    mapping, own, v = run.problem._map, variables(run.problem), lower
-    plain = NormalMapNewton(run, mapping, weighted=True)
-    for _ in range(_DESCENTS):
-        H = dense(mapping.jacobian(v))[own][:, own]
-        if not np.isfinite(H).all():
-            return
-        least = np.linalg.eigvalsh(H + H.T)[0] / 2
-        # The mean curvature so far bounds the step where there is none here to do so.
-        way = (v - stationary)[own]
-        mean = (mapping.value(v) - mapping.value(stationary))[own] @ way / (way @ way)
-        weight = 1.3 * max(-least, 0.0) + 0.1 * abs(mean)
-        newton = NormalMapNewton(run, _Proximal(mapping, weight * own, v), weighted=True)
-        before = v
-        for point in newton.steps(newton.start_at(v), _PATIENT):
-            v = point.x
-            if point.merit < 1e-6 * np.abs(v - before).max():
-                break
-        yield v, mapping.value(v), "descent"
-        if np.abs(v - before)[own].max() < 0.05 * np.abs(v - stationary)[own].max():
-            for point in islice(plain.steps(plain.start_at(v), 5 * _HASTY), 30):
-                yield point.x, point.y, "newton"
-            if v is before:
-                return

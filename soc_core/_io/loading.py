@@ -27,13 +27,22 @@ from soc_core._problems.problem import Problem
 _File = str | os.PathLike[str]
 
 
-def load(path: _File, cones: Any = None, *, free: int | None = None, b: Any = None) -> Problem:
+def load(
+    path: _File,
+    cones: Any = None,
+    *,
+    free: int | None = None,
+    b: Any = None,
+    law: str | None = None,
+) -> Problem:
     """Read a problem from a file in any of the formats of docs/formats.md.
 
     Args:
         path: The file.
         cones, free: For a file that does not say what its cones are.
         b: For a file that holds only A: another file, or the numbers.
+        law: For a contact problem, "coulomb" or "relaxed". By default the law that a problem file
+            names, and else the relaxation.
 
     Returns:
         A `Problem`, whose `reading` says what was read and skipped. Anything wrong with the file
@@ -46,7 +55,7 @@ def load(path: _File, cones: Any = None, *, free: int | None = None, b: Any = No
     """
     if isinstance(b, str | os.PathLike):
         b = Path(b).name, _content(Path(b))
-    return loads(_content(Path(path)), Path(path).name, cones, free=free, b=b)
+    return loads(_content(Path(path)), Path(path).name, cones, free=free, b=b, law=law)
 
 
 def _content(path: Path) -> bytes:
@@ -67,6 +76,7 @@ def loads(
     *,
     free: int | None = None,
     b: Any = None,
+    law: str | None = None,
     limit: float = math.inf,
     prefer_file: bool = False,
 ) -> Problem:
@@ -75,7 +85,7 @@ def loads(
     Args:
         data: The content.
         name: The file's name, for messages and as a hint at its format.
-        cones, free: As for `load`.
+        cones, free, law: As for `load`.
         b: Another file's content, or its name and its content, or the numbers.
         limit: The most bytes of memory that the problem may be reckoned to need.
         prefer_file: Whether the file's own cones and b, if it has them, replace those given.
@@ -93,6 +103,7 @@ def loads(
     try:
         with warnings.catch_warnings(action="ignore"):
             problem = _problem(data, name, cones, free, b, prefer_file, reading)
+            problem = problem if law is None else problem.replace(law=law)
     except MemoryError:
         raise ValueError(f"{name}: there is not enough memory to read it.") from None
     except Exception as error:

@@ -53,7 +53,10 @@ def read_json(text: str, reading: Reading) -> Problem:
     for size in _declared_sizes(document):
         reading.reserve_unknowns(size)
     problem = from_document(document)
-    _check_keys(document, known_keys(problem.kind), reading)
+    known = known_keys(problem.kind, document["version"])
+    if problem.kind == "contact" and "law" in document and "law" not in known:
+        reading.warnings.append('The key "law" needs "version": 2, so this is the relaxation.')
+    _check_keys(document, known, reading)
     for value in document.values():
         if isinstance(value, dict) and set(SPARSE_KEYS) <= set(value):
             _check_keys(value, SPARSE_KEYS, reading)

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from soc_core._checks import as_choice
-from soc_core._result import Multipliers, Result
+from soc_core._result import Contacts, Multipliers, Result
 
 FORMATS = (".csv", ".json", ".npz", ".mat")
 
 
-def _fields(value: Result | Multipliers) -> dict[str, Any]:
+def _fields(value: Result | Multipliers | Contacts) -> dict[str, Any]:
     return {key: part for key, part in vars(value).items() if key not in ("_rows", "history")}
 
 
 def as_plain(value: Any) -> Any:
     """For JSON, which has no nan."""
-    if isinstance(value, Result | Multipliers):
+    if isinstance(value, Result | Multipliers | Contacts):
         return {key: as_plain(part) for key, part in _fields(value).items()}
     if isinstance(value, np.ndarray):
         return [as_plain(entry) for entry in value.tolist()]
@@ -33,7 +33,10 @@ def _csv(result: Result) -> bytes:
     columns["F(x)"] = result.y
     if not np.array_equal(result.primal, result.x):
         columns["your variables"] = result.primal
-    rows = zip_longest(*(map(repr, column.tolist()) for column in columns.values()), fillvalue="")
+    if result.contacts:
+        size = len(result.x) // len(result.contacts.states)
+        columns |= {"u": result.contacts.velocities, "contact": result.contacts.states.repeat(size)}
+    rows = zip_longest(*(map(str, column.tolist()) for column in columns.values()), fillvalue="")
     lines = (f"{k},{','.join(row)}\n" for k, row in enumerate(rows, start=1))
     # No byte-order mark, which MATLAB and NumPy would take for text.
     return "".join((f"entry,{','.join(columns)}\n", *lines)).encode()
@@ -59,8 +62,9 @@ def solution_file(result: Result, suffix: str = ".csv") -> bytes:
     if suffix == ".json":
         return json.dumps({"success": result.success} | as_plain(result)).encode()
     fields = _fields(result)
-    if multipliers := fields.pop("multipliers"):
-        fields |= {f"multipliers_{key}": part for key, part in vars(multipliers).items()}
+    for name in ("multipliers", "contacts"):
+        if group := fields.pop(name):
+            fields |= {f"{name}_{key}": part for key, part in vars(group).items()}
     fields |= {"status": str(result.status), "success": result.success}
     fields = {key: part for key, part in fields.items() if part is not None}
     stream = io.BytesIO()

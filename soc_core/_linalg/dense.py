@@ -75,6 +75,15 @@ def factor(matrix: Array) -> Solver:
     return lambda r: lapack.dgetrs(lu, pivots, r, trans=1)[0]
 
 
+def symmetric(upper: Array) -> Solver:
+    """A solver for the matrix with this upper triangle."""
+    if upper.diagonal().min() > 0:
+        factors, failed = lapack.dpotrf(upper, clean=False)
+        if not failed:
+            return lambda r: blas.dtrsv(factors, blas.dtrsv(factors, r, trans=1))
+    return factor(np.ascontiguousarray(upper + np.triu(upper, 1).T))
+
+
 def solve_stack(matrices: Array, r: Array) -> Array:
     try:
         return np.linalg.solve(matrices, r[..., None])[..., 0]

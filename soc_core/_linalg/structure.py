@@ -42,6 +42,16 @@ def scale_both_sides(A: Matrix, factors: Array) -> Matrix:
     return result
 
 
+def plus_diagonal(A: Matrix, diagonal: Array) -> Matrix:
+    """It keeps a sparse pattern that holds the diagonal, zeros and all."""
+    if sparse.issparse(A):
+        places = np.flatnonzero(A.indices == np.repeat(np.arange(len(diagonal)), np.diff(A.indptr)))
+        if np.array_equal(A.indices[places], np.arange(len(diagonal))):
+            (data := A.data.copy())[places] += diagonal
+            return with_data(A, data)
+    return A + sparse.diags_array(diagonal)
+
+
 def with_data(pattern: Matrix, data: Array) -> Matrix:
     """Without the constructor's checks, which cost more than a small factorisation."""
     matrix = copy.copy(pattern)

@@ -18,13 +18,15 @@ from soc_core._checks import Array, norm
 from soc_core._engine.method import Iterate, Method, Steps
 from soc_core._engine.parameters import Real
 from soc_core._engine.run import Run
+from soc_core._inner.proximal import descent
 from soc_core._inner.searches import (
     Candidate,
-    descent,
     feasibility,
+    friction_search,
     linear_search,
     nonlinear_search,
 )
+from soc_core._problems.friction import CoulombMap
 from soc_core._problems.maps import LinearMap
 from soc_core._result import Status
 from soc_core._verdict.judge import Standard
@@ -65,16 +67,17 @@ class Auto(Method):
 
     def steps(self, run: Run) -> Steps:
         problem, judge = run.problem, run._judge
-        linear = isinstance(problem._map, LinearMap)
-        x = run.best = run.x0 if run.start_given or not linear else np.zeros(problem.n)
+        linear, is_law = (isinstance(problem._map, kind) for kind in (LinearMap, CoulombMap))
+        x = run.best = run.x0 if run.start_given or not (linear or is_law) else np.zeros(problem.n)
         finding = judge.examine(x, run.F(x))
         if not finding.doubt:
             which = "The start" if x is run.x0 else "Zero"
             return Stop(Status.solved, f"{which} is already a solution.")
-        searches: list[Iterator[Candidate]] = [(linear_search if linear else nonlinear_search)(run)]
+        search = linear_search if linear else friction_search if is_law else nonlinear_search
+        searches: list[Iterator[Candidate]] = [search(run)]
         # Past tol, carry on while that is cheap until the plain residual is as small.
-        size = norm(problem.b) if linear else 1.0
-        goal = self.tol * min(1.0, size)
+        size = norm(problem.b) if linear else np.inf if is_law else 1.0
+        goal = np.inf if is_law else self.tol * min(1.0, size)
         left: list[Array] = []  # the stationary points from which it has gone downhill
         best, idle = _rank(finding.doubt, np.inf, np.inf), 0
         while best[0] or idle < (_POLISHING if best[1] > 0 or best[2] > self.tol * size else 1):

@@ -19,7 +19,7 @@ def _without_cones(problem: Problem) -> tuple[Array, Array]:
     """A⁻¹b, and the map's value there."""
     cones, mapping = problem.K, problem._linear()
     identity = cones.lift_jacobian(np.positive, np.ones_like, np.zeros(cones.n))
-    x = NewtonSystems(cones, problem._cache).solve_transposed(mapping.matrix, identity, mapping.b)
+    x = NewtonSystems(cones, problem._kept).solve_transposed(mapping.matrix, identity, mapping.b)
     return x, mapping.value(x)
 
 

@@ -1,4 +1,4 @@
-"""Linear problems in disguise: cone programs, and the convex relaxation of frictional contact."""
+"""Cone programs, whose optimality conditions are a linear problem."""
 
 import warnings
 from dataclasses import dataclass
@@ -10,14 +10,9 @@ from scipy import sparse
 from soc_core._checks import Array, Matrix, as_floats, as_matrix, as_vector
 from soc_core._cones import layout
 from soc_core._problems.conditions import Conditions
-from soc_core._problems.labels import aligned, aligned_system, labels
+from soc_core._problems.labels import aligned, labels
 from soc_core._problems.maps import LinearMap
 from soc_core._problems.problem import Problem
-
-RELAXATION = (
-    "This is the convex relaxation of frictional contact, not Coulomb's law: "
-    "a sliding contact also lifts off."
-)
 
 
 @dataclass(frozen=True)
@@ -114,58 +109,3 @@ def standard_program(
     conditions = Conditions(n + m, space.free, space.free + m, True, terms.sign if terms else 1.0)
     whole = layout(space.sizes, space.free + m)
     return Problem("socp", mapping, whole, arguments, report, conditions)
-
-
-@dataclass(frozen=True)
-class _ContactReport:
-    scale: Array
-    W: Matrix
-    q: Array
-
-    def __call__(self, v: Array) -> tuple[Array, float]:
-        r = self.scale * v
-        return r, float(r @ (self.W @ r) / 2 + self.q @ r)
-
-
-def contact(W: Any, q: Any, mu: Any, *, dimension: int | None = None) -> Problem:
-    """The convex relaxation of frictional contact. It is not Coulomb's law.
-
-    Find reactions r in the friction cones {|r_T| <= mu r_N}, complementary to u = W r + q in
-    the dual cones. Coulomb's law would add mu |u_T| to u_N. Each contact's normal comes first.
-
-    Args:
-        W, q: The square matrix and the vector of u = W r + q.
-        mu: A friction coefficient for each contact, or one for all.
-        dimension: The unknowns per contact, where the length of mu does not tell. By default 3, or
-            2 if 3 does not divide n.
-
-    Returns:
-        A `Problem`, whose `result.primal` is r.
-
-    Example:
-        >>> soc.solve(soc.contact(np.eye(2), [-1, 2], 0.5)).primal.round(6)
-        array([ 1.6, -0.8])
-    """
-    W, q = aligned_system("W", W, "q", q)
-    W = as_matrix("W", W, square=True)
-    n = W.shape[0]
-    q, mu = as_vector("q", q, n), as_vector("mu", mu)
-    for k in np.flatnonzero(mu < 0)[:1]:
-        raise ValueError(f"mu[{k}] is {mu[k]:g}; a friction coefficient must be at least 0.")
-    if dimension is None:
-        dimension = n // len(mu) if len(mu) > 1 else (2 if n % 3 else 3)
-    if dimension not in (2, 3) or n % dimension or len(mu) not in (1, n // dimension):
-        raise ValueError(
-            f"W has {n} rows and mu has {len(mu)} entries, but each contact needs 2 or 3 rows "
-            "and one entry of mu."
-        )
-    dimension = int(dimension)
-    mu = np.broadcast_to(mu, n // dimension)
-    # With r = diag(1, mu, mu) x the cones are standard, and mu = 0 needs no division.
-    scale = np.repeat(mu, dimension)
-    scale[::dimension] = 1.0
-    D = sparse.diags_array(scale)
-    mapping = LinearMap(as_matrix("W", D @ W @ D), as_vector("q", -scale * q))
-    space, arguments = layout([dimension] * len(mu), 0), {"W": W, "q": q, "mu": mu}
-    problem = Problem("contact", mapping, space, arguments, _ContactReport(scale, W, q))
-    return problem.replace(note=RELAXATION)

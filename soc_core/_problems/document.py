@@ -9,12 +9,14 @@ from scipy import sparse
 from soc_core import _limits as limits
 from soc_core._checks import as_choice, as_count, as_matrix, as_vector, shorten
 from soc_core._cones import cone_sizes
-from soc_core._problems.conic import FileTerms, contact, standard_program
+from soc_core._problems.conic import FileTerms, standard_program
 from soc_core._problems.direct import linear, nonlinear, tensor
+from soc_core._problems.friction import contact
 from soc_core._problems.kkt import program, variational
 from soc_core._problems.problem import Problem
 
-FORMAT, VERSION = "soc-problem", 1
+# Version 2 adds "law", which a reader of version 1 would pass over.
+FORMAT, VERSION = "soc-problem", 2
 
 # kind: (constructor, required keys, optional keys)
 _KINDS: dict[str, tuple[Callable[..., Problem], tuple[str, ...], tuple[str, ...]]] = {
@@ -31,14 +33,19 @@ _COMMON = ("format", "version", "kind", "cones", "free", "start", "solution", "o
 SPARSE_KEYS = ("shape", "row", "col", "data")
 
 
-def known_keys(kind: str) -> tuple[str, ...]:
-    return *_KINDS[kind][1], *_KINDS[kind][2], *_COMMON, *_LABELS
+def _optional_keys(kind: str, version: int) -> tuple[str, ...]:
+    return _KINDS[kind][2] + ("law",) * (kind == "contact" and version >= 2)
+
+
+def known_keys(kind: str, version: int) -> tuple[str, ...]:
+    return *_KINDS[kind][1], *_optional_keys(kind, version), *_COMMON, *_LABELS
 
 
 def to_document(problem: Problem) -> dict[str, Any]:
     if problem._arguments is None:
         raise ValueError("A problem made of callables cannot be saved; write it as formulas.")
-    document = {"format": FORMAT, "version": VERSION, "name": problem.name, "kind": problem.kind}
+    version = 2 if "law" in problem._arguments else 1
+    document = {"format": FORMAT, "version": version, "name": problem.name, "kind": problem.kind}
     document |= {"cones": list(problem.cones)} | problem._arguments
     document |= {
         "solution": problem.solutions[0] if problem.solutions else None,
@@ -70,7 +77,7 @@ def from_document(document: Any) -> Problem:
             "SOC Lab reads. Upgrade SOC Lab."
         )
     kind = as_choice("kind", document.get("kind"), _KINDS)
-    constructor, required, optional = _KINDS[kind]
+    constructor, required, optional = *_KINDS[kind][:2], _optional_keys(kind, version)
     for key in required:
         if key not in document:
             raise ValueError(f'A problem of kind {kind} needs "{key}", which the file lacks.')

@@ -36,6 +36,11 @@ class LinearMap(Map):
     def __init__(self, A: Matrix, b: Array) -> None:
         self.A, self.b = A, b
 
+    def with_b(self, b: Array) -> "LinearMap":
+        twin = LinearMap(self.A, b)
+        vars(twin).update(vars(self), b=b, matrix=self.matrix)
+        return twin
+
     @cached_property
     def matrix(self) -> Matrix:
         return working_storage(self.A)

@@ -58,13 +58,14 @@ class Problem:
         self._arguments = arguments  # of its constructor; None if they include a callable
         self._start: Array | None = None
         self._cache: dict[Any, Any] = {}
+        self._kept: dict[Any, Any] = {}  # what follows from the matrix alone, and so outlasts b
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
         return f"<{self.kind} problem{name}: n = {self.n}, {self.K}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_cache": {}}
+        return self.__dict__ | {"_cache": {}, "_kept": {}}
 
     @property
     def A(self) -> Matrix:
@@ -88,7 +89,7 @@ class Problem:
 
     def _linear(self) -> LinearMap:
         if not isinstance(self._map, LinearMap):
-            raise AttributeError(f"A {self.kind} problem has no A and b.")
+            raise AttributeError(f"This {self.kind} problem is not linear, so it has no A and b.")
         return self._map
 
     @np.errstate(all="ignore")
@@ -128,10 +129,23 @@ class Problem:
         source: str | None = None,
         solutions: Iterable[Any] | None = None,
         start: Any = None,
+        b: Any = None,
+        q: Any = None,
+        law: str | None = None,
     ) -> "Problem":
-        """The same problem with other labels, known solutions or default start."""
-        twin = copy.copy(self)
-        twin._cache = self._cache
+        """The same problem with other labels, known solutions, default start or data.
+
+        `b` is for a linear problem, and `q` and `law` for contact. They keep the orderings,
+        scalings and reductions of the matrix, and drop the known solutions. To follow a problem
+        that moves, also give `solve` the last answer as `x0`.
+        """
+        if b is None and q is None and law is None:
+            twin = copy.copy(self)
+            twin._cache, twin._kept = self._cache, self._kept
+        else:
+            from soc_core._problems.moving import moved  # which builds on this module
+
+            twin = moved(self, b, q, law)
         for key, text in (("name", name), ("note", note), ("source", source)):
             if text is not None:
                 if not isinstance(text, str):
@@ -141,6 +155,19 @@ class Problem:
             twin.solutions = tuple(as_vector("solution", point, self.n) for point in solutions)
         if start is not None:
             twin._start = self.start(start)
+        return twin
+
+    def _sibling(
+        self,
+        mapping: Map,
+        kind: str,
+        arguments: dict[str, Any] | None = None,
+        report: Report | None = None,
+    ) -> "Problem":
+        """Another problem on the same matrix and cones."""
+        twin = copy.copy(self)
+        twin._map, twin.kind, twin._arguments, twin._report = mapping, kind, arguments, report
+        twin._kept, twin._conditions, twin.solutions = self._kept, None, ()
         return twin
 
     def _points(self, v: Any) -> Array:
@@ -155,7 +182,13 @@ class Problem:
         return norm(v[..., None, :] - np.array(self.solutions)).min(axis=-1)
 
     def _derived(self, build: Callable[["Problem"], Derived]) -> Derived:
-        """`build(self)`, kept with the problem: an ordering, a scaling or a reduction."""
+        """`build(self)`, kept with the problem."""
         if build not in self._cache:
             self._cache[build] = build(self)
         return self._cache[build]
+
+    def _of_matrix(self, build: Callable[["Problem"], Derived]) -> Derived:
+        """The same for an ordering, a scaling or a reduction, which serves every b."""
+        if build not in self._kept:
+            self._kept[build] = build(self)
+        return self._kept[build]

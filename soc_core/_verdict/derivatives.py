@@ -13,11 +13,11 @@ _WIDE_STEP = 1e-3
 _MISMATCH = 1e-2
 
 
-def trusted_jacobian(mapping: Map, x: Array) -> Matrix:
+def trusted_jacobian(mapping: Map, x: Array, step: float = _WIDE_STEP) -> Matrix:
     """Finite, and by differences where the user's own does not predict a change in F."""
     if isinstance(mapping, LinearMap):
         return mapping.matrix
-    J = _believed(mapping, x) if isinstance(mapping, CallableMap) else mapping.jacobian(x)
+    J = _believed(mapping, x, step) if isinstance(mapping, CallableMap) else mapping.jacobian(x)
     if sparse.issparse(J):
         return sparse.csr_array((_finite(J.data), J.indices, J.indptr), J.shape)
     return _finite(J)
@@ -27,16 +27,16 @@ def _finite(entries: Array) -> Array:
     return np.nan_to_num(entries, posinf=1e8, neginf=-1e8)
 
 
-def _believed(mapping: CallableMap, x: Array) -> Matrix:
+def _believed(mapping: CallableMap, x: Array, step: float) -> Matrix:
     if mapping.groups is not None:
-        J = mapping.groups.differences(mapping.value, x, _WIDE_STEP)
+        J = mapping.groups.differences(mapping.value, x, step)
     elif mapping.given_jacobian is not None:
         J = mapping.jacobian(x)
     else:
-        return differences(mapping.value, x, _WIDE_STEP)
+        return differences(mapping.value, x, step)
     if len(x) > _LARGEST_DIFFERENCED or not _mispredicted(mapping, J, x).any():
         return J
-    return differences(mapping.value, x, _WIDE_STEP)
+    return differences(mapping.value, x, step)
 
 
 def _mispredicted(mapping: Map, J: Matrix, x: Array) -> Array:

@@ -37,7 +37,7 @@ def _next_step(problem: Problem, x: Array, y: Array, J: Matrix) -> Array:
     gap = cones.natural_map(x, y / size)
     shift = cones._lengths(np.abs(gap) + 1e-7 * (slopes @ np.abs(x)) / size) / reach
     J = scale_rows(J, 1 / size) + sparse.diags_array(shift + 1e-300)
-    D, systems = cones.projection_jacobian(x - y / size), NewtonSystems(cones, problem._cache)
+    D, systems = cones.projection_jacobian(x - y / size), NewtonSystems(cones, problem._kept)
     step = systems.solve_transposed(J, D, -gap)
     if not np.isfinite(step).all():
         step = systems.solve_transposed(J, D, -gap, 1e-12)

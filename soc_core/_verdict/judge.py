@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from soc_core._checks import Array
+from soc_core._problems.friction import CoulombMap, relaxation
 from soc_core._problems.maps import LinearMap
 from soc_core._problems.problem import Problem
 from soc_core._result import Status
@@ -59,6 +60,12 @@ class Judge:
 
     def _examine(self, x: Array, y: Array) -> Finding:
         problem, standard = self.problem, self.standard
+        if isinstance(problem._map, CoulombMap):
+            if standard.is_strict:
+                error = accuracy.friction_error(problem, x, y)
+                return Finding(None if error <= standard.tol else Doubt.residual, error)
+            # x solves it if it solves the relaxation with these sliding speeds added to b.
+            problem = problem._derived(relaxation)
         if standard.is_strict:
             error = accuracy.normwise_error(problem, x, y, standard.normwise)
         else:

@@ -4,7 +4,7 @@ import math
 from enum import Enum
 
 from soc_core._problems.problem import Problem
-from soc_core._result import Status
+from soc_core._result import Contacts, Status
 from soc_core._verdict.curvature import is_checkable, is_convex
 
 
@@ -43,6 +43,14 @@ def solved(problem: Problem, is_minimum_checked: bool) -> str:
     return (
         "The program is not known to be convex, and its curvature was not checked, so this is a "
         "stationary point: at best a local optimum."
+    )
+
+
+def about_contacts(contacts: Contacts) -> str:
+    stick, slide, apart = ((contacts.states == state).sum() for state in ("stick", "slide", "open"))
+    return (
+        f"Contacts: {stick} sticking, {slide} sliding, {apart} open. "
+        f"The error in Coulomb's law is {contacts.coulomb_error:.1e}."
     )
 
 

@@ -58,7 +58,7 @@ def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "newer"),
+        ({"version": 3}, "newer"),
         ({"format": "other"}, "not a problem file"),
         ({"kind": "cubic"}, "kind must"),
         ({"kind": "nonlinear"}, 'needs "F"'),

@@ -57,7 +57,7 @@ def chain(n, above=-1.0):
 def test_no_set_up_begins_after_the_time_limit(build, method):
     problem = build()
     assert soc.solve(problem, method, time_limit=0).status == "time_limit"
-    kept = {getattr(key, "__name__", key) for key in problem._cache}
+    kept = {getattr(key, "__name__", key) for key in problem._cache | problem._kept}
     assert not kept & {"_reduced", "equilibrate", "SparsePlan"}
 
 
