@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 
 import soc_core as soc
-from dashboard._state.reading import whole
+from dashboard._state.reading import one_of, whole
 from soc_core.papers import PAPERS, example_options
 from soc_core.text import read_number, read_start
 
 OWN = "own"
+LAWS = {"Coulomb's law": "coulomb", "its relaxation": "relaxed"}
 OPTION_KEYS = ("n", "rank", "seed", "time")
 # A link can ask a shared server for these, so they are smaller than in Python.
 LARGEST_N = {"nguyen2024-tcp3": 60, "nguyen2024-lcp5": 3000, "hao2022-random": 3000}
@@ -36,6 +37,11 @@ _WITHOUT_ERR = {
 def paper_of(name: str) -> str:
     """The authors of an example or a table, or nothing if it is not a paper's."""
     return PAPERS.get(name.partition("-")[0], "")
+
+
+def law_of(problem: Any) -> str:
+    """Of a contact problem. Only the relaxation is linear."""
+    return "relaxed" if hasattr(problem, "b") else "coulomb"
 
 
 def plane_of(problem: soc.Problem) -> tuple[Any, Any] | None:
@@ -93,9 +99,14 @@ class Case:
         whole("The size of a problem in a link", problem.n, 1, _LINK_UNKNOWNS)
         return cls(OWN, {}, problem)
 
+    @cached_property
+    def _own_law(self) -> dict[str, str]:
+        is_contact = self.own is not None and self.own.kind == "contact"
+        return {"law": law_of(self.own)} if is_contact else {}
+
     @property
     def all_options(self) -> dict[str, Any]:
-        options = ({} if self.own else example_options(self.name)) | self.options
+        options = ({} if self.own else example_options(self.name)) | self._own_law | self.options
         return options | {"rank": options["n"]} if options.get("rank", 0) is None else options
 
     @property
@@ -120,6 +131,12 @@ class Case:
             options["rank"] = min(options["rank"], (self.all_options | options)["n"])
         return Case(self.name, options, self.own)
 
+    def with_law(self, law: Any) -> "Case":
+        if not self._own_law:
+            raise ValueError("law applies only to a contact problem.")
+        changed = {"law": one_of("law", law, LAWS.values())}
+        return Case(self.name, {} if changed == self._own_law else changed, self.own)
+
     def with_b(self, text: str) -> "Case":
         """An empty text gives the problem its own b back."""
         others = {key: value for key, value in self.options.items() if key != "b"}
@@ -137,7 +154,7 @@ class Case:
         """As it is given, without a reference solution."""
         options = dict(self.options)
         b = options.pop("b", None)
-        given = self.own or soc.example(self.name, **options)
+        given = self.own.replace(**options) if self.own else soc.example(self.name, **options)
         if b is None:
             return given
         moved = soc.linear(given.A, b, given.cones)

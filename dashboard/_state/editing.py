@@ -27,9 +27,9 @@ def _polynomial(terms: np.ndarray, b: float) -> str:
 
 
 def as_typed(problem: soc.Problem) -> tuple[str, dict[str, str]] | None:
-    """The way in, and its fields. None for a large problem, or one with a callable."""
+    """The way in, and its fields. None for a large problem, a callable or Coulomb's law."""
     given = problem.arguments if problem.n <= _MOST_UNKNOWNS else {}
-    if not given or ("T" in given and given["T"].size > _MOST_TENSOR_ENTRIES):
+    if not given or "law" in given or ("T" in given and given["T"].size > _MOST_TENSOR_ENTRIES):
         return None
     fields = {"cones": write_setting(problem.cones), "name": f"{problem.name}, edited"}
     lines = {

@@ -66,6 +66,8 @@ def python_code(case: Case, method: soc.Method, x0: Any) -> str:
     if b := case.options.get("b"):
         moved = f"soc.linear(problem.A, {list(b)}, [2]).replace(start=problem.start())"
         lines.append(f"problem = {moved}")
+    if law := case.options.get("law"):
+        lines.append(f"problem = problem.replace(law={law!r})")
     if case.ready().about_err and case.ready().problem.solutions:
         lines.append("problem = problem.replace(solutions=[soc.solve(problem).x])  # for Err")
     start = "" if x0 is None else f", x0={x0!r}"

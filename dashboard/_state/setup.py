@@ -14,12 +14,12 @@ from soc_core.text import read_number, read_setting, read_start, setting_keys, w
 
 VIEWS = ("solve", "smoothing", "sensitivity", "compare", "networks", "papers", "problem")
 # In the order in which they apply, before and after the method's parameters.
-_EARLY = ("view", "data", "problem", *OPTION_KEYS, "b", "method")
+_EARLY = ("view", "data", "problem", *OPTION_KEYS, "b", "law", "method")
 _LATE = ("x0", "functions", "hide")
 _VIEW_KEYS = (
     *("block", "mu", "graph_sigma", "graph_p", "vary", "low", "high", "count", "study", "cost"),
     *("cases", "methods", "powers", "stop", "common_tol", "flow", "starts", "hand_time"),
-    *("table", "entry", "pins"),
+    *("table", "entry", "pins", "against", "b_entry", "b_span", "b_position"),
 )
 RESERVED = (*_EARLY, *_LATE, *FUNCTION_KEYS, *_VIEW_KEYS, "views", "theme", "lesson", "kept")
 _CHOICES = ("view", "case", "method", "x0", "functions", "own_function", "hide")
@@ -150,6 +150,8 @@ class Setup(param.Parameterized):
             return {"case": state["case"].with_option(key, read_number(key, write_setting(value)))}
         if key == "b":
             return {"case": state["case"].with_b(write_setting("" if value is None else value))}
+        if key == "law":
+            return {"case": state["case"].with_law(value)}
         if key == "method":
             return {"method": self._read_method(value)}
         if key == "own_function":

@@ -70,6 +70,9 @@ def _examined(pace: Pace, case: Case) -> Iterator[_Examined]:
         own = "r = D x" if problem.kind == "contact" else "In your variables, x"
         name = "x" if np.array_equal(result.primal, result.x) else own
         findings += paragraph(f"{name} = ({entries}{', …' * (len(result.primal) > 12)})")
+    if result.success and result.contacts:
+        states = result.contacts.states
+        findings += paragraph(f"In order: {', '.join(states[:20])}{', …' * (len(states) > 20)}")
     if case.own and not case.link:
         findings += paragraph(_TOO_LARGE, aside=True)
     plot = convergence_plot({"Auto": trace.history}, against="iteration")

@@ -1,13 +1,16 @@
-"""How accuracy and cost depend on the parameters of a penalty method."""
+"""How accuracy and cost depend on a penalty method's parameters, and a solution on its data."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import panel as pn
 import param
 
 import soc_core as soc
 from dashboard._jobs.task import Weight
+from dashboard._plots.path import path_item
+from dashboard._state.moving import solution_path
 from dashboard._state.sensitivity import (
     ALPHA_DECADES,
     FINE,
@@ -19,19 +22,25 @@ from dashboard._state.sensitivity import (
     map_of_errors,
 )
 from dashboard._views.base import View
+from dashboard._widgets.controls import Control, switch
 from dashboard._widgets.figure import Figure
 from dashboard._widgets.sidebar import FunctionControls, MethodControls, ProblemControls
 from dashboard._widgets.tables import Table
-from dashboard._widgets.text import share, words, wrapping
+from dashboard._widgets.text import paragraph, share, words, wrapping
 
 _RANGES = {"alpha": (100.0, 3200.0), "mu": (1e-7, 1e-2), "sigma": (0.25, 1.0)}
 _MAP = "A map of the accuracy over α and μ. The sentence above it says which of them limits it."
 _RATE = "The accuracy against α, on log axes, with and without smoothing."
+_PATH = "Entries of the solution against one entry of b. The table below lists its kinks."
+_PATH_HINT = (
+    "The path bends where a block changes between interior, edge and tip. "
+    "Click to move the tangent."
+)
 _COST = "A map of the Newton steps that a whole run takes, over c₁ and c₂."
 
 
 class SensitivityView(View):
-    """The Val/Err table, the rate in α, and maps over (α, μ) and (c₁, c₂).
+    """The Val/Err table, the rate in α, maps over (α, μ) and (c₁, c₂), and the path as b moves.
 
     Args:
         **state: The URL keys of docs/api.md. `problem`, `method` and `smoothing` may also be
@@ -58,6 +67,28 @@ class SensitivityView(View):
     count = param.Integer(
         6, bounds=(2, 12), label="columns", doc="How many values, in equal ratios."
     )
+    against = soc.Choice(
+        default="parameters",
+        objects={"the parameters": "parameters", "the data": "b"},
+        doc="Vary the method's parameters, or one entry of the problem's b.",
+    )
+    b_entry = param.Integer(
+        1, bounds=(1, None), label="entry", doc="Which entry of b moves; for contact, of q."
+    )
+    b_span = soc.Real(
+        2.0,
+        bounds=(1e-4, 1e6),
+        softbounds=(0.01, 100),
+        log=True,
+        label="range",
+        doc="How far it moves to either side, in units of the largest entry, or of 1.",
+    )
+    b_position = soc.Real(
+        0.0,
+        bounds=(-1, 1),
+        label="tangent at",
+        doc="From −1 at the left end to 1 at the right. At 0 is the problem's own b.",
+    )
 
     def _set(self, key: str, value: Any) -> None:
         super()._set(key, value)
@@ -66,12 +97,23 @@ class SensitivityView(View):
 
     def _build(self) -> list[Any]:
         setup = self._setup
-        groups = (
-            ProblemControls(setup),
-            MethodControls(setup, penalty_only=True),
-            FunctionControls(setup),
-        )
-        self._sidebar[:] = list(map(self._group, groups))
+        doc, options = self.param.against.doc, self.param.against.names
+        self._controls["against"] = Control("against", switch(doc, options), self.change)
+        self._sidebar[:] = [self._controls["against"].layout, self._group(ProblemControls(setup))]
+        self._sides: dict[str, tuple[list[Any], list[Any]]] = {"parameters": self._for_parameters()}
+        self._shown = pn.Column(sizing_mode="stretch_width")
+        return [self._shown]
+
+    def _for_data(self) -> tuple[list[Any], list[Any]]:
+        self._slopes, self._kinks, self._axis = words(), Table("kinks", 200), (0.0, 1.0)
+        self._path = Figure(_PATH, 380, path_item(), self._go_to_value, sizing_mode="stretch_width")
+        panes = [self._slopes, self._path, self._kinks.pane]
+        self._moving = self._waiting.part("the path", self._paint_path, panes, Weight.medium)
+        return [self._control(key) for key in ("b_entry", "b_span", "b_position")], panes
+
+    def _for_parameters(self) -> tuple[list[Any], list[Any]]:
+        """The items of the sidebar, and of the body."""
+        groups = MethodControls(self._setup, penalty_only=True), FunctionControls(self._setup)
         self._verdict, self._factors = words(), FINE
         errors, rates, costs = items()
         self._map = Figure(_MAP, 340, errors, self._go_to_cell, "hold colours", **share(390))
@@ -82,7 +124,7 @@ class SensitivityView(View):
         self._errors = part("the map", self._map.show, [self._map], Weight.medium)
         self._here = part("the rate and the table", self._paint, here, Weight.medium)
         self._costs = part("the costs", self._paint_costs, [self._cost], Weight.spare)
-        ranges = [self._control(key) for key in self._keys()]
+        ranges = [self._control(key) for key in ("vary", "low", "high", "count")]
         for item in (*ranges, *self._table.downloads):
             item.param.update(
                 align="end",
@@ -90,20 +132,19 @@ class SensitivityView(View):
                 width=220 if item is ranges[-1] else 130 if item in ranges else 80,
             )
         figures = wrapping(self._map, self._rate, self._cost)
-        return [
-            self._verdict,
-            figures,
-            wrapping(*ranges, *self._table.downloads, align="flex-end"),
-            self._table.pane,
-        ]
+        tools = wrapping(*ranges, *self._table.downloads, align="flex-end")
+        return list(map(self._group, groups)), [self._verdict, figures, tools, self._table.pane]
 
-    def _activate(self, *, is_first_sight: bool = False) -> None:
-        if not isinstance(self._setup.method, soc.PenaltyMethod):
-            self._setup.change(method=self._setup.last_penalty)
-            self._setup.notice = (
-                "This view studies the penalty methods, so one of them is now chosen."
-            )
-        super()._activate(is_first_sight=is_first_sight)
+    def _show_side(self) -> None:
+        """The other one is built only once it is asked for."""
+        if self.against not in self._sides:
+            self._sides[self.against] = self._for_data()
+        controls, panes = self._sides[self.against]
+        if list(self._shown.objects) != panes:
+            self._waiting.cancel()
+            self._shown.objects, self._sidebar.objects = panes, [*self._sidebar[:2], *controls]
+            hint = _PATH_HINT if self.against == "b" else self._hint
+            self._hint_pane.object = paragraph(hint, aside=True)
 
     def _go_to_cell(self, x: float, y: float) -> None:
         alpha, mu = 10 ** np.clip(x, *ALPHA_DECADES), 10 ** np.clip(y, *MU_DECADES)
@@ -114,7 +155,19 @@ class SensitivityView(View):
         i, j = np.clip(np.round([x, y]), 0, len(c1) - 1).astype(int)
         self._setup.change(c1=c1[i], c2=c2[j])
 
+    def _go_to_value(self, x: float, y: float) -> None:
+        self.change(b_position=f"{np.clip((x - self._axis[0]) / self._axis[1], -1, 1):.3f}")
+
     def _compute(self) -> None:
+        self._show_side()
+        if self.against == "b":
+            line = self.b_entry, self.b_span, self.b_position
+            return self._run(self._moving, solution_path, self._setup.case, *line)
+        if not isinstance(self._setup.method, soc.PenaltyMethod):
+            self._setup.change(method=self._setup.last_penalty)
+            self._setup.notice = (
+                "This view studies the penalty methods, so one of them is now chosen."
+            )
         setup, method = self._setup, self._setup.last_penalty
         where, equation = (setup.case, setup.x0), (method.smoothing, method.sigma, method.p)
         self._run(self._errors, map_of_errors, *where, *equation)
@@ -123,6 +176,12 @@ class SensitivityView(View):
         self._run(self._here, at_these_settings, *where, *settings)
         any_factors = method.replace(c1=2, c2=0.5)
         self._run(self._costs, map_of_costs, *where, any_factors)
+
+    def _paint_path(self, parts: tuple[str, str, pd.DataFrame, tuple[float, float]]) -> None:
+        self._slopes.object, patch, kinks, self._axis = parts
+        self._path.show(patch)
+        self._kinks.show(kinks)
+        self._kinks.pane.visible = not kinks.empty
 
     def _paint_costs(self, parts: tuple[Factors, str, str]) -> None:
         factors, item, patch = parts

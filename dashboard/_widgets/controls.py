@@ -18,7 +18,7 @@ from soc_core.text import write_setting
 Change = Callable[..., Any]
 _FULL = {"sizing_mode": "stretch_width", "margin": (4, 8)}
 FIELD_STYLE, BUTTON_STYLE = text_of("field.css"), text_of("button.css")
-_CHECKS_STYLE = text_of("checks.css")
+_CHECKS_STYLE, _SWITCH_STYLE = text_of("checks.css"), text_of("button.css", "switch.css")
 
 
 def helped(doc: str | None, style: str) -> dict[str, Any]:
@@ -90,6 +90,11 @@ def text_box(label: str, doc: str, **options: Any) -> pn.widgets.TextInput:
 
 def select(label: str, doc: str, **options: Any) -> pn.widgets.Select:
     return pn.widgets.Select(label=label, **helped(doc, FIELD_STYLE) | _FULL | options)
+
+
+def switch(doc: str, options: dict[str, Any]) -> pn.widgets.RadioButtonGroup:
+    """A choice that takes one click."""
+    return pn.widgets.RadioButtonGroup(options=options, **helped(doc, _SWITCH_STYLE), **_FULL)
 
 
 def button(

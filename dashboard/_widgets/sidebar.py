@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 
 import soc_core as soc
-from dashboard._state.case import OWN, paper_of
+from dashboard._state.case import LAWS, OWN, paper_of
 from dashboard._state.plugins import is_built_in
 from dashboard._state.setup import Setup, method_keys
 from dashboard._widgets.controls import (
@@ -14,6 +14,7 @@ from dashboard._widgets.controls import (
     button,
     control_for,
     select,
+    switch,
     text_box,
 )
 from soc_core.papers import paper_method
@@ -38,6 +39,8 @@ class ProblemControls:
         self._options = {
             key: Control(key, text_box(key, doc), setup.change) for key, doc in _OPTION_HELP.items()
         }
+        doc = "The relaxation is convex, but in it a sliding contact also lifts off."
+        self._options["law"] = Control("law", switch(doc, LAWS), setup.change)
         self._row = pn.Row(sizing_mode="stretch_width")
         self.layout = pn.Column(self._choice.layout, self._row, sizing_mode="stretch_width")
 

@@ -9,6 +9,7 @@ import panel as pn
 
 import soc_core as soc
 from dashboard._browser import text_of
+from dashboard._state.case import law_of
 from soc_core.text import write_setting
 
 GOOD, BAD, NEUTRAL = "#009E73", "#D55E00", "#8a8a8a"
@@ -51,11 +52,12 @@ def outcome(result: soc.Result, about_err: str) -> str:
 def about(problem: soc.Problem) -> str:
     """A problem's name, source and note."""
     source = f"Source: {problem.source}." * bool(problem.source)
-    relaxation = soc.contact(np.eye(2), [0, 0], 0).note if problem.kind == "contact" else ""
-    caveat = relaxation * (relaxation not in problem.note)
-    return f"<h3>{escape(problem.name)}</h3>" + paragraph(
-        f"{problem.note} {caveat} {source}".strip()
-    )
+    note, caveat = problem.note, ""
+    if problem.kind == "contact":
+        caveat = soc.contact(np.eye(2), [0, 0], 0, law=law_of(problem)).note
+        note = note * (not caveat.startswith(note))
+        caveat = caveat.replace('law="coulomb"', "Coulomb's law in the sidebar")
+    return f"<h3>{escape(problem.name)}</h3>" + paragraph(f"{note} {caveat} {source}".strip())
 
 
 def wrapping(*items: Any, align: str = "flex-start") -> pn.FlexBox:

@@ -72,8 +72,9 @@ def _lines(problem: soc.Problem) -> list[str]:
         case "nonlinear":
             return [statement, _formulas("F", given["F"])]
         case "contact":
-            model = r"F(x)=D(WDx+q),\quad D=\operatorname{diag}(1,\mu,\ldots)\text{ per contact}"
-            return [statement, model, data("W", "q")]
+            law = r"Du+\mu\|u_T\|e" if given.get("law") == "coulomb" else "Du"
+            scale = r"D=\operatorname{diag}(1,\mu,\ldots)\text{ per contact}"
+            return [statement, rf"F(x)={law},\quad u=Wr+q,\quad r=Dx", scale, data("W", "q")]
         case "socp":
             goal = r"\min\ c\cdot x" + r"+\tfrac12 x\cdot Px" * (given["P"] is not None)
             K = rf"\mathbb{{R}}^{{{given['free']}}}\times " * bool(given["free"]) + _cone(problem)
