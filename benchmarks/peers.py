@@ -1,11 +1,15 @@
-"""Clarabel and SCS on our problems, each in the formulation that suits it best.
+"""Clarabel, SCS and Siconos on our problems, each in the formulation that suits it best.
 
 Only the peer's own set-up and solve are timed, not the conversion to its input format.
 """
 
+import os
+import subprocess
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import clarabel
 import numpy as np
@@ -13,6 +17,9 @@ import scs
 from scipy import sparse
 
 import soc_core as soc
+
+# Debian's python3-siconos and python3-scipy install for the system's Python.
+_SICONOS_PYTHON = os.environ.get("SICONOS_PYTHON", "/usr/bin/python3")
 
 
 @dataclass
@@ -93,3 +100,28 @@ def with_scs(program: ConeProgram, seconds: float = 0) -> tuple[np.ndarray, floa
     started = time.perf_counter()
     solution = scs.SCS(data, cone, **options).solve()
     return solution["x"], time.perf_counter() - started
+
+
+def has_siconos() -> bool:
+    command = [_SICONOS_PYTHON, "-c", "import scipy, siconos.numerics"]
+    exists = os.path.exists(_SICONOS_PYTHON)
+    return exists and not subprocess.run(command, capture_output=True).returncode
+
+
+def with_siconos(problem: soc.Problem, solver: str, seconds: float) -> tuple[np.ndarray, float]:
+    """The reactions of a 3-D problem and the time; or zeros and the cap, if it does not return."""
+    given, script = problem.arguments, Path(__file__).with_name("with_siconos.py")
+    W = sparse.csc_array(given["W"])
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "in.npz"), Path(folder, "out.npz")
+        np.savez(
+            source, q=given["q"], mu=given["mu"], data=W.data, indices=W.indices, indptr=W.indptr
+        )
+        command = [_SICONOS_PYTHON, script, solver, source, target]
+        try:
+            # One more second is for that Python's start.
+            subprocess.run(command, capture_output=True, timeout=seconds + 1, check=True)
+        except subprocess.SubprocessError:
+            return np.zeros(problem.n), seconds
+        with np.load(target) as answer:
+            return answer["r"], float(answer["seconds"])

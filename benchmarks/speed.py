@@ -20,6 +20,7 @@ from threadpoolctl import threadpool_limits
 import soc_core as soc
 from benchmarks import peers
 from dashboard._state.functions import STARTERS
+from tests.coulomb import fclib_error
 
 PENALTY_METHODS = (soc.LowerOrderPenalty, soc.SmoothingPowerPenalty, soc.SmoothPenalty)
 
@@ -204,6 +205,64 @@ def contact():
         print(f"  slower, though SCS takes over 20 ms: {', '.join(lost) or 'none'}")
 
 
+def coulomb():
+    """Coulomb's law on the contact set. Target: all solved, in 8× the time of the relaxations."""
+    rows, solvers = {}, ("NSN_AC", "NSGS", "ADMM") * peers.has_siconos()
+    for path in real_files("contact"):
+        relaxed = first_solve(partial(soc.load, path))[2]
+        problem, result, ours = first_solve(partial(soc.load, path, law="coulomb"), repeats=2)
+        runs = {"ours": (result.primal, ours)}
+        if problem.cones[0] == 3:
+            runs |= {name: peers.with_siconos(problem, name, 5) for name in solvers}
+        given = [problem.arguments[key] for key in ("W", "q", "mu")]
+        runs = {name: (seconds, fclib_error(*given, r)) for name, (r, seconds) in runs.items()}
+        rows[path.stem] = relaxed, runs
+        cells = ("{} {:.3f} s {:.0e}".format(name, *run) for name, run in runs.items())
+        print(f"  {path.stem[:20]:20} {result.newton_steps:4} steps  ", *cells, sep="  ")
+    if not rows:
+        return
+    times = np.array([(runs["ours"][0], relaxed) for relaxed, runs in rows.values()])
+    for which, kept in (("all", times), ("but the slowest", times[times[:, 0].argsort()[:-1]])):
+        ours, relaxed = kept.sum(axis=0)
+        print(f"  {which}: {ours:.2f} s, {ours / relaxed:.1f}× the relaxations' {relaxed:.2f} s")
+    for name in ("ours", *solvers):
+        seconds, errors = np.transpose([runs[name] for _, runs in rows.values() if name in runs])
+        is_solved = errors <= 1e-8
+        print(f"  {name}: {is_solved.sum()} of {len(errors)}, in {seconds[is_solved].sum():.2f} s")
+    print("  Siconos is not installed" * (not solvers))
+
+
+def moving():
+    """A solve from the last answer, after a 1 % change. Target: 3× faster than a fresh one."""
+    random = np.random.default_rng(0)
+    families = {
+        f"lcp5, rank {rank}": [partial(soc.example, "nguyen2024-lcp5", n=2000, rank=rank, seed=0)]
+        for rank in (200, 2000)
+    }
+    families["500 cones, dense"] = [partial(dense_problem, 3000, 4)]
+    families["contact"] = [partial(soc.load, path) for path in real_files("contact")]
+    for name, builders in families.items():
+        totals = {}
+        for build in builders:
+            before = soc.solve(problem := build())
+            key = "q" if problem.kind == "contact" else "b"
+            data = problem.arguments[key]
+            changes = {"all by 1 %": 1.01, "each by 1 %": 1 + 0.01 * random.normal(size=problem.n)}
+            for label, factor in changes.items():
+                change = {key: factor * data}
+                _, fresh, cold = first_solve(lambda b=build, c=change: b().replace(**c), repeats=2)
+                again, warm = timed(
+                    lambda p=problem, c=change, x=before.x: soc.solve(p.replace(**c), x0=x), 2
+                )
+                costs = cold, warm, fresh.newton_steps, again.newton_steps, again.success
+                totals[label] = np.add(totals.get(label, 0), costs)
+        for label, (cold, warm, many, few, solved) in totals.items():
+            print(
+                f"  {name}, {label}: {warm:.3f} s against {cold:.3f} s, {cold / warm:.1f}× faster; "
+                f"{few:.0f} steps against {many:.0f}; {solved:.0f} of {len(builders)} solved"
+            )
+
+
 def contact_by_penalty():
     """How many contact problems each penalty method solves, at its defaults and within 10 s."""
     problems = [soc.load(path) for path in real_files("contact")]
@@ -368,6 +427,8 @@ ROWS = (
     penalty_grid,
     sweeps,
     contact,
+    coulomb,
+    moving,
     programs,
     tensor,
     growth,

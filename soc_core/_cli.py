@@ -212,11 +212,8 @@ def _solve(arguments: argparse.Namespace) -> int:
     else:
         print(f"{repr(problem)[1:-1]}\n{result.status}: {result.message}")
         if problem.kind == "contact":
-            print(
-                NOTES[problem.arguments.get("law", "relaxed")].replace(
-                    'law="coulomb"', "--law coulomb"
-                )
-            )
+            note = NOTES[problem.arguments.get("law", "relaxed")]
+            print(note.replace('law="coulomb"', "--law coulomb"))
         print(f"Val        {result.val:.4e}\nErr        {result.err:.4e}")
         print(f"residual   {result.residual:.4e}")
         print(f"cost       {result.newton_steps} Newton steps, {result.seconds:.3g} s")
@@ -224,7 +221,8 @@ def _solve(arguments: argparse.Namespace) -> int:
             print(f"read       {problem.reading}")
         if result.objective is not None:
             print(f"objective  {result.objective:.10g}")
-        print(f"x          {np.array2string(result.primal, threshold=20, prefix=' ' * 11)}")
+        entries = np.array2string(result.primal, threshold=20, prefix=" " * 11)
+        print(f"{'r' if result.contacts else 'x':11}{entries}")
     if output:
         try:
             write_whole(output, solution_file(result, output.suffix.lower()))

@@ -56,6 +56,7 @@ def read_json(text: str, reading: Reading) -> Problem:
     known = known_keys(problem.kind, document["version"])
     if problem.kind == "contact" and "law" in document and "law" not in known:
         reading.warnings.append('The key "law" needs "version": 2, so this is the relaxation.')
+        known += ("law",)
     _check_keys(document, known, reading)
     for value in document.values():
         if isinstance(value, dict) and set(SPARSE_KEYS) <= set(value):

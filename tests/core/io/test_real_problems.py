@@ -8,6 +8,7 @@ import pytest
 from scipy import sparse
 
 import soc_core as soc
+from tests.coulomb import fclib_error
 from tests.disguises import assert_proof
 
 FOLDER = Path(os.environ.get("SOC_DATA", ""))
@@ -37,6 +38,13 @@ def test_complementarity_problems(folder, count):
         result = soc.solve(problem)
         assert result.success, path.name
         assert problem.residual(result.x) <= 1e-8 * np.linalg.norm(problem.b), path.name
+
+
+def test_coulomb_s_law_on_every_contact_problem():
+    for path in sorted((FOLDER / "contact").iterdir()):
+        result = soc.solve(problem := soc.load(path, law="coulomb"))
+        given = (problem.arguments[key] for key in ("W", "q", "mu"))
+        assert result.success and fclib_error(*given, result.primal) <= 1e-8, path.name
 
 
 @pytest.mark.parametrize("name", OPTIMA)
