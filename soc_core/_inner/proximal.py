@@ -14,8 +14,8 @@ from soc_core._problems.maps import Map
 from soc_core._verdict.escape import variables
 
 _DESCENTS, _PATIENT = 40, 10
-_ROUNDS_TO_HALVE = 400
-_MOMENTUM, _GAIN = 0.9, 0.6
+_ROUNDS_TO_HALVE = 600
+_MOMENTUM, _GAIN = 0.97, 0.6
 
 
 @dataclass
@@ -75,14 +75,14 @@ def proximal_rounds(run: Run, mapping: Map, z: Array) -> Iterator[Array]:
         x = cones.project(z)
         pulled = _Proximal(mapping, np.full(len(x), weight), x + _MOMENTUM * (x - before))
         newton, before = NormalMapNewton(run, pulled, weighted=False), x
-        start = newton.at(z, 0.0)
-        for count, point in enumerate(newton.steps(start, 3)):
+        start = point = newton.at(z, 0.0)
+        for count, point in enumerate(newton.steps(start, 2)):
             if point.merit < _GAIN * start.merit:
                 z, weight = point.z, weight if count else weight / 2
                 yield z
                 break
         else:
-            weight *= 3
+            z, weight = point.z if point.merit < start.merit else z, 2 * weight
         residual, idle = cones.residual(x, mapping.value(x)), idle + 1
         if residual < 0.5 * milestone:
             milestone, idle = residual, 0

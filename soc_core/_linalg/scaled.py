@@ -51,7 +51,7 @@ class ScaledSystem:
         self._first = np.flatnonzero(np.r_[np.ones(free), cones._is_head + in_large])
         self._width = np.diff(self._first, append=n)
         self.node = np.repeat(np.arange(len(self._first)), self._width)
-        self._last_places = (np.empty(0, int),) * 4
+        self._last_places: tuple[sparse.csr_array, list[tuple[Array, Array]]] | None = None
         self._lay_out_root()
         rows, columns = self._lay_out_blocks(pattern)
 
@@ -112,26 +112,25 @@ class ScaledSystem:
         within = (i - self._first[a]) * self._width[b] + (j - self._first[b])
         return self._origin[pair] + self._stride[pair] * within
 
-    def _places(self, J: sparse.csr_array) -> tuple[Array, Array]:
-        """Which entries of J are held, and where. Most often its pattern is the last one's."""
-        last = self._last_places
-        if not (np.array_equal(last[0], J.indptr) and np.array_equal(last[1], J.indices)):
-            i, j = np.repeat(np.arange(J.shape[0]), np.diff(J.indptr)), J.indices
-            kept = np.flatnonzero(j >= self._first[self.node][i])
-            self._last_places = last = (
-                J.indptr.copy(),
-                j.copy(),
-                kept,
-                self._slots(i[kept], j[kept]),
-            )
-        return last[2], last[3]
+    def _held(self, J: sparse.csr_array) -> tuple[Array, Array]:
+        """Which entries of J are held, and where."""
+        i, j = np.repeat(np.arange(J.shape[0]), np.diff(J.indptr)), J.indices
+        kept = np.flatnonzero(j >= self._first[self.node][i])
+        return kept, self._slots(i[kept], j[kept])
+
+    def _places(self, J: sparse.csr_array) -> list[tuple[Array, Array]]:
+        """The same for J and for J'. Most often its pattern is the last one's."""
+        if (last := self._last_places) is None or not _same_pattern(last[0], J):
+            own, mirror = self._held(J), with_data(J, np.arange(J.nnz)).T.tocsr()
+            kept, slots = own if _same_pattern(mirror, J) else self._held(mirror)
+            self._last_places = last = J.copy(), [own, (mirror.data[kept], slots)]
+        return last[1]
 
     def blocked(self, J: sparse.csr_array) -> Blocked:
         """Raises LookupError if J does not fit the pattern."""
         halves = np.empty((2, self._count))
-        for half, matrix in zip(halves, (J, J.T.tocsr()), strict=True):
-            kept, slots = self._places(matrix)
-            half[:] = np.bincount(slots, matrix.data.take(kept), self._count)
+        for half, (kept, slots) in zip(halves, self._places(J), strict=True):
+            half[:] = np.bincount(slots, J.data.take(kept), self._count)
         scale = np.maximum.reduceat(np.append(np.abs(J.data), 0), J.indptr[:-1])
         scale[(scale == 0) | (np.diff(J.indptr) == 0)] = scale.max() or 1.0
         if (sign := self._signs(halves, scale)) is not None:
@@ -196,3 +195,7 @@ class ScaledSystem:
             )
             values[:, self._count :] = np.concatenate((border, corner.ravel()[self._bordering]))
         return values, with_data(self._root, root[free:])
+
+
+def _same_pattern(A: sparse.csr_array, B: sparse.csr_array) -> bool:
+    return np.array_equal(A.indptr, B.indptr) and np.array_equal(A.indices, B.indices)
