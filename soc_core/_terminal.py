@@ -15,7 +15,7 @@ _TICK = 0.5  # seconds
 
 def watched(steps: Generator[Step, None, Result]) -> Result:
     """Ctrl+C ends the run with its best point, and a second one ends the program."""
-    news = ["setting up"]
+    news = ["before iteration 1"]
     with interruptible() as interrupted, _on_first_ctrl_c(interrupted), _shown(news, interrupted):
         while True:
             try:

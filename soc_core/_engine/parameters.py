@@ -4,6 +4,7 @@ import math
 import numbers
 from typing import Any
 
+import numpy as np
 import param
 
 from soc_core._checks import as_choice, as_count, shorten
@@ -31,6 +32,9 @@ class Real(param.Number):
     def __init__(self, default: float, *, log: Any = param.Undefined, **options: Any) -> None:
         self.log = log
         super().__init__(default, **options)
+
+    def __set__(self, owner: Any, value: Any) -> None:
+        super().__set__(owner, value.item() if isinstance(value, np.generic) else value)
 
     def _validate(self, value: Any) -> None:
         (low, high), (low_in, high_in) = self.bounds or (None, None), self.inclusive_bounds

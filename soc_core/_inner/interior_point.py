@@ -54,8 +54,12 @@ def central_path(
     they stay smooth where a contact comes to stick.
     """
     cones = run.problem.K
-    point = PathPoint(cones.identity, cones._is_head, 1.0, 1.0, 1.0)
-    if near is not None:
+    if near is None:
+        # If x.A x dwarfed x.s, tau would make up for it, and x/tau would run off in a null space.
+        e, linear = cones.identity, mapping.relaxed if isinstance(mapping, CoulombMap) else mapping
+        mu = 1 / max(e @ (linear.matrix @ e) / max(cones.count, 1), 1.0)
+        point = PathPoint(mu * e, cones._is_head, 1.0, mu, mu)
+    else:
         spectrum, values, _ = cones.smoothed_projection(*near)
         mu = near[1] ** 2
         point = PathPoint(

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator
 
 import numpy as np
+from scipy.sparse import issparse
 
 from soc_core._checks import Array
 from soc_core._coordinates.equilibration import Equilibrated, choices, equilibrate
@@ -78,8 +79,14 @@ def linear_search(run: Run) -> Search:
     usual = _InUnits(run, run.problem._derived(equilibrate))
     if (certificate := (yield from usual.first_tries())) is not None:
         return certificate
-    for attempt, choice in enumerate(run.problem._derived(choices)):
-        run._systems.pivoting = attempt > 0 and run.problem.n <= LARGEST_PIVOTED
+    first, *others = run.problem._derived(choices)
+    may_pivot = run.problem.n <= LARGEST_PIVOTED
+    # The shifts in a program's sparse factors can hide its least singular values.
+    others += [first] * (
+        may_pivot and run.problem.free > 0 and issparse(usual.units.mapping.matrix)
+    )
+    for attempt, choice in enumerate((first, *others)):
+        run._systems.pivoting = attempt > 0 and may_pivot
         certificate = yield from _InUnits(run, run.problem._derived(choice)).follow_path()
         if certificate is not None or _has_solution(run):
             return certificate

@@ -75,13 +75,14 @@ def factor(matrix: Array) -> Solver:
     return lambda r: lapack.dgetrs(lu, pivots, r, trans=1)[0]
 
 
-def symmetric(upper: Array) -> Solver:
-    """A solver for the matrix with this upper triangle."""
-    if upper.diagonal().min() > 0:
-        factors, failed = lapack.dpotrf(upper, clean=False)
+def symmetric(matrix: Array) -> Solver:
+    """The same for a symmetric one: by Cholesky if it, or its negative, is definite."""
+    sign = np.sign(matrix[0, 0])
+    if (sign * matrix.diagonal()).min() > 0:
+        factors, failed = lapack.dpotrf(sign * matrix.T, overwrite_a=True, clean=False)
         if not failed:
-            return lambda r: blas.dtrsv(factors, blas.dtrsv(factors, r, trans=1))
-    return factor(np.ascontiguousarray(upper + np.triu(upper, 1).T))
+            return lambda r: blas.dtrsv(factors, blas.dtrsv(factors, sign * r, trans=1))
+    return factor(matrix)
 
 
 def solve_stack(matrices: Array, r: Array) -> Array:

@@ -3,8 +3,8 @@
 For a monotone J the symmetric part of the system is positive semidefinite. So after a slight shift
 every diagonal pivot is safe, and one fill-reducing order serves all steps. If J is symmetric but
 for the signs of its rows, as the optimality conditions of a program are, the system is
-quasi-definite and gets QDLDL's L D L'. Any other gets SuperLU's L U, and so does one
-that fills in heavily, unless dense factors are cheaper still.
+quasi-definite and gets QDLDL's L D L', or those of tail.py if that fills in heavily. Any other gets
+SuperLU's L U.
 """
 
 import weakref
@@ -20,8 +20,7 @@ from soc_core._linalg import dense
 from soc_core._linalg.dense import Solver
 from soc_core._linalg.scaled import Blocked, ScaledSystem
 from soc_core._linalg.structure import multiplier_mask, sparse_lu, with_data
-
-_LONG_COLUMN, _DENSE_SHARE = 400, 0.02
+from soc_core._linalg.tail import DenseTail
 
 
 class SparsePlan:
@@ -31,7 +30,7 @@ class SparsePlan:
         self.pattern, self.system = pattern, ScaledSystem(pattern, cones)
         self.multipliers = multiplier_mask(pattern, cones.free)
         self._last: Blocked | None = None
-        self._fill = "light"
+        self._tail: DenseTail | None = None
         # QDLDL keeps its order and its factors in one object, so each user borrows one.
         self._idle: list[Any] = []
         self._lent: weakref.WeakKeyDictionary[object, Any] = weakref.WeakKeyDictionary()
@@ -63,10 +62,10 @@ class SparsePlan:
         values, S = system.entries(blocked, D, shift, shifts)
         if not np.isfinite(values.sum()):
             inverse = None
-        elif sign is None or safety is None or self.border or self._fill == "heavy":
+        elif sign is None or safety is None or self.border:
             inverse = self._lu(values, pivoting=safety is None)
-        elif self._fill == "dense":
-            inverse = dense.symmetric(self._upper(values[0]).toarray())
+        elif self._tail:
+            inverse = self._tail.factor(values[0])
         else:
             inverse = self._ldl(user, values[0])
         if inverse is None:
@@ -95,13 +94,10 @@ class SparsePlan:
         kept = np.flatnonzero(rows <= columns)
         return self._positions(rows[kept], columns[kept], kept)
 
-    def _upper(self, values: Array) -> sparse.csc_array:
-        return with_data(self._triangle, values.take(self._triangle.data))
-
     def _ldl(self, user: object, values: Array) -> Solver | None:
         import qdldl
 
-        matrix = self._upper(values)
+        matrix = with_data(self._triangle, values.take(self._triangle.data))
         try:
             factors = self._lent.get(user) or self._idle.pop()
             # A zero pivot passes in silence here, and shows when the answer is refined.
@@ -111,8 +107,8 @@ class SparsePlan:
                 factors = qdldl.Solver(matrix, upper=True)
             except RuntimeError:
                 return None
-            if self.system.size > _LONG_COLUMN and (fill := _kind_of_fill(factors)) != "light":
-                self._fill = fill
+            if tail := DenseTail.where_it_pays(factors, self._triangle):
+                self._tail = tail
                 return factors.solve
         if user not in self._lent:
             self._lent[user] = factors
@@ -157,14 +153,6 @@ class SparsePlan:
         if self.border and not pivoting:
             solve = _with_border(solve, *(values.take(part) for part in parts))
         return lambda r: solve(r.take(order)).take(place)
-
-
-def _kind_of_fill(factors: Any) -> str:
-    """QDLDL works entry by entry, which loses to LAPACK's and SuperLU's blocks on long columns."""
-    lengths = np.diff(factors.factors()[0].tocsc().indptr).astype(float)
-    if (work := lengths @ lengths) > _DENSE_SHARE * len(lengths) ** 3:
-        return "dense"
-    return "heavy" if work > _LONG_COLUMN * lengths.sum() else "light"
 
 
 def _minimum_degree(graph: sparse.csr_array, is_crowded: Array) -> Array:

@@ -192,9 +192,9 @@ def _require_no_kink(cones: Cones, z: Array, gap: Array) -> None:
     spectrum, error = cones.spectrum(z), cones._lengths(gap)[cones.free :]
     least = 10 * cones._head(error) + 1e-10 * np.abs(spectrum.values).max(axis=0) + 1e-13
     if len(blocks := np.flatnonzero((np.abs(spectrum.values) <= least).any(axis=0))):
-        others = f" and {len(blocks) - 1} more" * (len(blocks) > 1)
+        others = f" of {cones.count}" + f" and at {len(blocks) - 1} more" * (len(blocks) > 1)
         raise ValueError(
-            f"The solution is not differentiable: it has a kink at cones[{blocks[0]}]{others}, "
+            f"The solution is not differentiable: it has a kink at cone {blocks[0] + 1}{others}, "
             "where x is about to change between the interior, the edge and the tip. Move the data "
             "a little to either side."
         )

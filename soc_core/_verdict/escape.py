@@ -31,7 +31,11 @@ def is_settled(problem: Problem, x: Array, y: Array, J: Matrix, most: float, noi
 
 def _next_step(problem: Problem, x: Array, y: Array, J: Matrix) -> Array:
     cones, J = problem.K, dense(J) if problem.n <= _DENSE_SIZE else J
-    reach, slopes = np.maximum(cones._lengths(x), 1.0), abs(J)
+    reach = np.maximum(cones._lengths(x), 1.0)
+    # Far out, |F|/|x| can underflow though F does not.
+    is_faint = cones._lengths(abs(J).sum(axis=1) + np.abs(y)) < 1e-150
+    y, J = y * 1e150**is_faint, scale_rows(J, 1e150**is_faint)
+    slopes = abs(J)
     size = np.maximum(cones._lengths(slopes.sum(axis=1)), cones._lengths(y) / reach)
     size[size < 1e-300] = 1.0
     gap = cones.natural_map(x, y / size)

@@ -8,7 +8,6 @@ import numpy as np
 
 from soc_core._checks import Array, largest_entry
 from soc_core._clock import OutOfTime, check_time, until
-from soc_core._problems.friction import CoulombMap
 from soc_core._problems.maps import LinearMap
 from soc_core._result import Status
 from soc_core._verdict import wording
@@ -19,11 +18,6 @@ from soc_core._verdict.wording import Doubt
 _FAR = 1e10  # times the start
 _RUNS_OFF = "The iterates run off, so there may be no solution. Check for a missing bound."
 _UNDEFINED = "Check where F is defined, and start closer to a solution."
-_NO_FRICTION = (
-    "Coulomb's law can have no solution, as in Painlevé's paradox, and a failure does not show "
-    "which holds here. Try more iterations, a looser tolerance, a start from the answer for a "
-    "smaller mu, or the relaxation."
-)
 
 
 @dataclass
@@ -89,7 +83,7 @@ def outcome(judge: Judge, stop: Stop, x0: Array, x: Array, y: Array, deadline: f
         return Outcome(Status.not_finite, cause, advice or _UNDEFINED)
     if status == Status.time_limit:
         advice = advice or "Allow more time, or loosen the tolerance."
-    if isinstance(problem._map, CoulombMap) and judge.standard.is_strict:
-        advice = advice or stop.advice or _NO_FRICTION
+    if judge.standard.is_strict:
+        advice = advice or stop.advice or wording.unsolved(problem)
     reason = "its proof does not hold." if stop.status == Status.infeasible else stop.message
     return Outcome(status, reason, advice or stop.advice)

@@ -3,6 +3,7 @@
 import math
 from enum import Enum
 
+from soc_core._problems.friction import CoulombMap
 from soc_core._problems.problem import Problem
 from soc_core._result import Contacts, Status
 from soc_core._verdict.curvature import is_checkable, is_convex
@@ -44,6 +45,22 @@ def solved(problem: Problem, is_minimum_checked: bool) -> str:
         "The program is not known to be convex, and its curvature was not checked, so this is a "
         "stationary point: at best a local optimum."
     )
+
+
+def unsolved(problem: Problem) -> str:
+    """Advice after a failure of Auto, where the kind of problem suggests some."""
+    if isinstance(problem._map, CoulombMap):
+        return (
+            "Coulomb's law can have no solution, as in Painlevé's paradox, and a failure does not "
+            "show that. Try more iterations, a looser tolerance, a start from the answer for a "
+            "smaller mu, or the relaxation."
+        )
+    if problem.kind == "socp" and problem._derived(is_convex):
+        return (
+            "The program may be ill-conditioned, or barely infeasible or unbounded. Look for rows "
+            "or columns of A that nearly repeat others, or loosen the tolerance."
+        )
+    return ""
 
 
 def about_contacts(contacts: Contacts) -> str:

@@ -97,6 +97,26 @@ def test_full_constraint_rows_become_a_dense_border():
     assert [plan.border for plan in cache.values()] == [10]
 
 
+@pytest.mark.parametrize("kind", ["program", "definite", "full", "with idle cones"])
+def test_heavy_fill_gets_a_dense_tail(kind):
+    cones, D, r = system([3] * 150 + [20], 300)
+    B = sparse.random_array((cones.n,) * 2, density=0.015, rng=0, format="csr")
+    if kind == "program":
+        J = sparse.block_array([[None, B[:300, 300:]], [-B[:300, 300:].T, None]])
+        J = J + 0.1 * sparse.eye_array(cones.n)
+    elif kind == "with idle cones":
+        J = sparse.block_diag([(B @ B.T)[:600, :600], 0 * B[600:, 600:]]) + sparse.eye_array(
+            cones.n
+        )
+    else:
+        J = B @ B.T + sparse.eye_array(cones.n) + (kind == "full") * np.ones(B.shape)
+    J, cache = sparse.csr_array(J), {}
+    systems = NewtonSystems(cones, cache)
+    systems.factor(J, D)
+    assert all(plan._tail for plan in cache.values())
+    assert_allclose(written_out(J.toarray(), D) @ systems.factor(J, D).rough(r), r, atol=1e-4)
+
+
 @pytest.mark.parametrize("n", [160, 193, 330])
 @pytest.mark.parametrize("kind", ["definite", "low rank", "indefinite", "nonsymmetric"])
 def test_reduction_keeps_the_cone_and_the_matrix(n, kind):

@@ -72,3 +72,9 @@ def test_weighting_leaves_the_equation_s_solution_alone(unit):
     scaled = soc.linear(unit * EXAMPLE.A, unit * EXAMPLE.b, [2]).replace(solutions=[[1, 1]])
     table = soc.penalty_table(scaled, "uniform", 0.5, 100 * unit, 1e-5)
     assert table.err[0] == pytest.approx(1.2639e-3, rel=1e-4)
+
+
+def test_numpy_numbers_are_settings_like_any_other():
+    problem = soc.linear(np.zeros((2, 2)), [1, 0], [2])
+    runs = (soc.solve(problem, soc.LowerOrderPenalty(alpha0=a)) for a in (10.0, np.float64(10)))
+    assert next(runs).message == next(runs).message

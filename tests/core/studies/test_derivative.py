@@ -67,8 +67,8 @@ def test_a_penalty_method_s_answer_gives_the_same():
 @pytest.mark.parametrize(
     ("problem", "cause"),
     [
-        (soc.linear(np.eye(2), [1, 0], [1, 1]), r"kink at cones\[1\]"),
-        (soc.linear(np.eye(3), [5, 3, 4], [3]), r"kink at cones\[0\]"),
+        (soc.linear(np.eye(2), [1, 0], [1, 1]), "kink at cone 2 of 2"),
+        (soc.linear(np.eye(3), [5, 3, 4], [3]), "kink at cone 1 of 1"),
         (soc.linear(np.eye(3), [-5, 3, 4], [3]), "kink"),
         (soc.contact(np.eye(2), [-1, 0.5], 0.5, law="coulomb"), "kink"),
         (soc.linear(np.ones((2, 2)), [1, 1], [1, 1]), "not isolated"),

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import optimize, sparse
 
 import soc_core as soc
 from tests import disguises
@@ -179,3 +180,39 @@ def test_each_block_of_a_definite_problem_is_right_in_its_own_units(seed, expone
     result = soc.solve(soc.linear(A * d * d[:, None], d * (A @ x - y), cones))
     assert result.success
     assert_allclose(d * result.x, x, atol=1e-4)
+
+
+def test_a_kernel_matrix_is_solved_near_the_origin():
+    random = np.random.default_rng(2)
+    points, cones = random.random((600, 2)), [3] * 200
+    A = np.exp(-(((points[:, None] - points) ** 2).sum(axis=2)))
+    x, y = complementary_pair(random, cones, 0, False)
+    result = soc.solve(soc.linear(A, A @ x - y, cones))
+    assert result.success and np.abs(result.x).max() < 100
+    assert_allclose(result.y, y, atol=1e-2)
+
+
+def test_a_minimax_fit_in_monomials_has_the_error_that_a_good_basis_gives():
+    t, degree = np.linspace(-1, 1, 200), 21
+
+    def bounds(V):
+        return np.c_[np.ones(2 * len(t)), np.r_[V, -V]]
+
+    c, b = np.eye(degree + 2)[0], np.r_[abs(t), -abs(t)]
+    good = -bounds(np.polynomial.chebyshev.chebvander(t, degree))
+    A = sparse.hstack((bounds(np.vander(t, degree + 1)), -sparse.eye_array(len(b))))
+    result = soc.solve(soc.socp(np.r_[c, 0 * b], A, b, [1] * len(b), free=len(c)))
+    assert result.success
+    assert result.objective == pytest.approx(optimize.linprog(c, good, -b, bounds=(None, None)).fun)
+
+
+def test_a_contradiction_among_many_sparse_equalities_is_proved():
+    random = np.random.default_rng(0)
+    A = sparse.random_array((200, 450), density=0.02, rng=random, format="csr")
+    b = A @ np.tile([2.0, 1, 1], 150)
+    problem = soc.socp(
+        np.tile([1.0, 0, 0], 150), A[np.r_[:200, 7]], np.r_[b, b[7] + 0.01], [3] * 150
+    )
+    result = soc.solve(problem)
+    assert result.status == "infeasible"
+    assert_proof(problem, result.certificate)

@@ -35,6 +35,12 @@ def test_a_map_that_fades_is_not_solved_far_out(name, x0):
     assert not result.success and "run off" in result.message
 
 
+@pytest.mark.parametrize("x0", [1e103, 1e140])
+def test_nor_where_its_slope_underflows(x0):
+    problem = soc.nonlinear(lambda x: -1 / (1 + x * x), [1])
+    assert not soc.solve(problem, x0=x0, max_iterations=5).success
+
+
 @pytest.mark.parametrize("method", soc.methods().values(), ids=soc.methods())
 def test_nor_by_any_other_method(method):
     assert not soc.solve(FADING["exp"], method(), 20, max_iterations=200).success
