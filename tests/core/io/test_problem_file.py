@@ -17,6 +17,7 @@ PROBLEMS = [
     soc.socp([1, 0], None, None, [2]),
     soc.contact(sparse.eye_array(6), np.arange(6) - 3, [0.1, 0, 0.3]),
     soc.contact(np.eye(2), [-1, 1], 0.3),
+    soc.contact(np.eye(2), [-1, 1], 0.3, law="coulomb"),
     soc.program("x1^2", ["x1-1"], [1], n=2),
     soc.load(DATA / "rotated.cbf"),
 ]
@@ -35,8 +36,10 @@ def test_saving_and_loading_gives_the_same_problem(problem, tmp_path):
     assert ours.objective == theirs.objective
 
 
-@pytest.mark.parametrize("path", sorted((DATA / "version-1").iterdir()), ids=lambda path: path.stem)
-def test_files_of_format_version_1_still_open(path):
+@pytest.mark.parametrize(
+    "path", sorted(DATA.glob("version-*/*")), ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
+def test_files_of_every_format_version_still_open(path):
     problem = soc.load(path)
     assert problem.kind == path.stem
     assert_allclose(soc.solve(problem).x, problem.solutions[0], atol=1e-6)
