@@ -64,9 +64,10 @@ class _Family:
             return None
         if result.contacts:
             return _Point(t, result, result.primal, result.contacts.states)
-        values = problem.K.spectrum(result.x).values
+        values, opposed = (problem.K.spectrum(v).values for v in (result.x, result.x - result.y))
+        # Where all of x is noise, only F tells.
         noise = 1e-8 * np.abs(result.x).max() + 10 * result.residual * (not hasattr(problem, "b"))
-        return _Point(t, result, result.x, _FACES[(values > noise).sum(axis=0)])
+        return _Point(t, result, result.x, _FACES[((values > noise) & (opposed > 0)).sum(axis=0)])
 
 
 @dataclass(frozen=True)

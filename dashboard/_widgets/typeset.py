@@ -17,7 +17,7 @@ def latex_pane(**options: Any) -> pn.pane.LaTeX:
     styles = {"font-size": "14px", "overflow-x": "auto", "overflow-y": "hidden"}
     defaults = {"sizing_mode": "stretch_width", "margin": (2, 8), "styles": styles}
     # Panel shows KaTeX's MathML, whose brackets stretch only in a font for mathematics.
-    defaults["stylesheets"] = ["math { font-family: math; font-size: 16px; }"]
+    defaults["stylesheets"] = ["math { font-family: math; font-size: 16px; padding: 3px 0; }"]
     return pn.pane.LaTeX(renderer="katex", **defaults | options)
 
 

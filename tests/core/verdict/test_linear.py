@@ -211,7 +211,7 @@ def test_a_contradiction_among_many_sparse_equalities_is_proved():
     A = sparse.random_array((200, 450), density=0.02, rng=random, format="csr")
     b = A @ np.tile([2.0, 1, 1], 150)
     problem = soc.socp(
-        np.tile([1.0, 0, 0], 150), A[np.r_[:200, 7]], np.r_[b, b[7] + 0.01], [3] * 150
+        np.tile([1.0, 0, 0], 150), A[np.r_[:200, 7]], np.r_[b, b[7] + 1e-4], [3] * 150
     )
     result = soc.solve(problem)
     assert result.status == "infeasible"
