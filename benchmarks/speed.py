@@ -102,7 +102,7 @@ def dense_problem(rank, size):
 
 def many_cones():
     """Dense and symmetric, n = 2000, with hundreds of small cones. Target: 3× Clarabel."""
-    for rank, size in ((3000, 4), (1000, 10)):
+    for rank, size in ((3000, 4), (1000, 10), (200, 4)):
         problem, result, ours = first_solve(partial(dense_problem, rank, size), repeats=2)
         x, theirs = peers.with_clarabel(peers.complementarity_program(problem))
         print(
@@ -306,6 +306,21 @@ def programs():
             )
 
 
+def heavy_fill():
+    """A program with 1500 random equalities of 6 entries, and 1500 cones. Target: 4× Clarabel."""
+    m, random = 1500, np.random.default_rng(0)
+    A, cones = sparse.random_array((m, 3 * m), density=2 / m, rng=random), soc.Cones([3] * m)
+    x, z = (cones.project(v) for v in np.outer((1, -1), random.normal(size=3 * m)))
+    c, b = A.T @ random.normal(size=m) + z, A @ x
+    _, result, ours = first_solve(lambda: soc.socp(c, A, b, cones.sizes), repeats=2)
+    rows, P = sparse.vstack((A, -sparse.eye_array(3 * m))), sparse.csc_array((3 * m, 3 * m))
+    found, theirs = peers.with_clarabel(peers.ConeProgram(P, c, rows, np.r_[b, 0 * c], m, (3,) * m))
+    print(
+        f"  {ours:.2f} s, objective off by {abs(result.objective - c @ x):.0e}; Clarabel "
+        f"{theirs:.2f} s, {abs(c @ (found - x)):.0e}: {ours / theirs:.1f}×"
+    )
+
+
 def peak_memory(work):
     tracemalloc.start()
     try:
@@ -430,6 +445,7 @@ ROWS = (
     coulomb,
     moving,
     programs,
+    heavy_fill,
     tensor,
     growth,
     sparse_callable,

@@ -20,10 +20,10 @@ def subscript(number: Any) -> str:
 def path_item() -> str:
     ranges = {"x_range": Range1d(0, 1), "y_range": Range1d(0, 1)}
     plot = new_figure("The solution's path. Dashed: tangents. Dotted: kinks", **ranges)
-    plot.vspan("x", source=source("kinks", "x"), line_color=GREY, line_dash="dotted", line_width=2)
+    plot.vspan("x", source=source("kinks", "x"), line_color=GREY, line_dash=[2, 7], line_width=2)
     curves, tangents = (source(key, "x", "y", "colour", "text") for key in ("curves", "tangents"))
     lines = plot.multi_line("x", "y", source=curves, color="colour", line_width=2.5)
-    plot.multi_line("x", "y", source=tangents, color="colour", line_width=2, line_dash="dashed")
+    plot.multi_line("x", "y", source=tangents, color="colour", line_width=2, line_dash=[10, 7])
     plot.scatter("x", "y", source=source("dots", "x", "y", "colour"), color="colour", size=9)
     labels = {"source": source("labels", "x", "y", "text", "colour"), "color": "colour"}
     plot.text("x", "y", "text", x_offset=6, text_baseline="middle", text_font_size="16px", **labels)

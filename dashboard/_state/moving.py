@@ -118,11 +118,12 @@ def _kink_table(path: _Path, spread: float) -> pd.DataFrame:
     family, rows = path.family, []
     block = "contact" if family.is_contact else "cone"
     for low, high in path.kinks:
+        known = round((low.t + high.t) / 2, -int(np.ceil(np.log10(2 * (high.t - low.t))))) + 0.0
         is_jump = np.abs(high.shown - low.shown).max() > 0.01 * spread
         for k in np.flatnonzero(low.faces != high.faces)[:4]:
             change = {"below": low.faces[k], "above": high.faces[k]}
             kind = {"the solution": "jumps" if is_jump else "bends"}
-            rows.append({family.name: f"{(low.t + high.t) / 2:.5g}", block: k + 1} | change | kind)
+            rows.append({family.name: f"{known:.8g}", block: k + 1} | change | kind)
     return pd.DataFrame(rows, columns=[family.name, block, "below", "above", "the solution"])
 
 
@@ -151,6 +152,7 @@ def solution_path(
                 yield news
     assert kept is not None
     path, t = kept[1], middle + position * reach
+    t = t if abs(t) > 1e-12 * reach else 0.0
     family, found = path.family, [point for point in path.points.values() if point]
     near = min(found, key=lambda point: abs(point.t - t), default=None)
     here = family.solved(pace, t, near)

@@ -28,7 +28,8 @@ def _construction(case: Case) -> str:
             }
             extras = "".join(f".replace({key}={value!r})" for key, value in kept.items() if value)
             return f"soc.{case.own.kind}(\n{listed}){extras}"
-    return f"soc.load({OWN_FILE!r})  # download it from the problem view"
+    law = f", law={case.all_options['law']!r}" if case.own.kind == "contact" else ""
+    return f"soc.load({OWN_FILE!r}{law})  # download it from the problem view"
 
 
 def _function(phi: soc.Smoothing) -> str:
@@ -66,8 +67,6 @@ def python_code(case: Case, method: soc.Method, x0: Any) -> str:
     if b := case.options.get("b"):
         moved = f"soc.linear(problem.A, {list(b)}, [2]).replace(start=problem.start())"
         lines.append(f"problem = {moved}")
-    if law := case.options.get("law"):
-        lines.append(f"problem = problem.replace(law={law!r})")
     if case.ready().about_err and case.ready().problem.solutions:
         lines.append("problem = problem.replace(solutions=[soc.solve(problem).x])  # for Err")
     start = "" if x0 is None else f", x0={x0!r}"

@@ -99,7 +99,7 @@ class Record:
             val, err, residual = measure(problem, x, y)
         contacts = None
         if isinstance(problem._report, Friction):
-            contacts = problem._report.contacts(problem.K, x, y)
+            contacts = problem._report.contacts(x)
             if ended.status == Status.solved:
                 advice = f"{advice} {about_contacts(contacts)}"
         primal, objective = problem._report(x) if problem._report else (x.copy(), None)

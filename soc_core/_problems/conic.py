@@ -61,6 +61,7 @@ def socp(c: Any, A: Any, b: Any, cones: Any, free: int = 0, P: Any = None) -> Pr
     c, b = aligned("c", c, variables), aligned("b", b, labels(A, "index"))
     P = aligned("P", aligned("P", P, variables), variables, "columns")
     problem = standard_program(c, A, b, cones, free, P)
+    problem._row_labels = labels(A, "index")
     if P is not None and _is_one_triangle(as_matrix("P", P)):
         warnings.warn(
             "P holds only one triangle, so its cross terms count half: the objective has "

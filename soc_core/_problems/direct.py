@@ -32,13 +32,15 @@ def linear(A: Any, b: Any, cones: Any, free: int = 0) -> Problem:
         >>> soc.linear(np.eye(4), [1, 2, 3, 4], cones=[3], free=1)
         <linear problem: n = 4, 1 free, K³>
     """
-    A, b = aligned_system("A", A, "b", b)
+    A, b, rows = aligned_system(A, "b", b)
     A = as_matrix("A", A, square=True)
     n = A.shape[0]
     b = as_vector("b", b, n)
     space = layout(cones, free, n, f"A has {n} rows")
     arguments = {"A": A, "b": b, "cones": space.sizes, "free": space.free}
-    return Problem("linear", LinearMap(A, b), space, arguments)
+    problem = Problem("linear", LinearMap(A, b), space, arguments)
+    problem._row_labels = rows
+    return problem
 
 
 def nonlinear(

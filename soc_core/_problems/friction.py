@@ -108,15 +108,30 @@ class Friction:
         is_inside = (radius <= mu * z[:, 0]) & (z[:, 0] >= 0)
         return float(norm(np.where(is_inside[:, None], u, r - edge).ravel()) / (norm(self.q) or 1))
 
-    def contacts(self, cones: Cones, v: Array, y: Array) -> Contacts:
-        """A force or a speed counts as 0 if it is within ten times the error of the solution."""
+    def _as_speeds(self, v: Array) -> tuple[Array, Array]:
+        """Each reaction times its contact's own mobility, and the velocities."""
         r, u = self._by_contact(v)
         mobility = np.abs(self.W.diagonal())[:: r.shape[1]]
-        mobility[mobility == 0] = mobility.max() or 1.0
-        error = largest_entry(cones.natural_map(cones._spread(mobility) * v, y))
-        noise = max(10 * error, 1e-9 * largest_entry(self.q))
-        closed = np.where(norm(u[:, 1:]) > noise, "slide", "stick")
-        states = np.where(mobility * r[:, 0] > noise, closed, "open")
+        return np.where(mobility > 0, mobility, mobility.max() or 1.0)[:, None] * r, u
+
+    def speed_error(self, v: Array) -> float:
+        """Alart & Curnier's, which takes the normal and the tangents apart, relative to the load."""
+        r, u = self._as_speeds(v)
+        z, grip = (r - u)[:, 1:], self.mu * np.maximum(r[:, 0], 0.0)
+        held = z * np.minimum(grip / (norm(z) + 1e-300), 1.0)[:, None]
+        misses = np.column_stack((np.minimum(r[:, 0], u[:, 0]), r[:, 1:] - held))
+        q = self.q.reshape(r.shape)
+        load = max(norm(q[q[:, 0] < 0].ravel()), 1e-6 * norm(self.q))  # a wide gap is no load
+        return float(norm(misses.ravel()) / (load or 1))
+
+    def contacts(self, v: Array) -> Contacts:
+        """Of two amounts that cannot both be positive, the smaller counts as 0."""
+        r, u = self._as_speeds(v)
+        speed, spare = norm(u[:, 1:]), self.mu * r[:, 0] - norm(r[:, 1:])
+        gap = u[:, 0] - self.mu * speed * (self.law == "relaxed")
+        noise = 1e-7 * largest_entry(u.ravel() - self.q)
+        closed = np.where(speed > np.maximum(spare, noise), "slide", "stick")
+        states = np.where(r[:, 0] > np.maximum(gap, noise), closed, "open")
         return Contacts(states, u.ravel(), self.coulomb_error(v))
 
 
@@ -144,7 +159,7 @@ def contact(
         >>> soc.solve(soc.contact(np.eye(2), [-1, 2], 0.5, law="coulomb")).primal.round(6)
         array([ 1. , -0.5])
     """
-    W, q = aligned_system("W", W, "q", q)
+    W, q, rows = aligned_system(W, "q", q)
     W = as_matrix("W", W, square=True)
     n = W.shape[0]
     q, mu = as_vector("q", q, n), as_vector("mu", mu)
@@ -162,6 +177,7 @@ def contact(
     friction = Friction(W, q, mu, as_choice("law", law, NOTES))
     D = sparse.diags_array(friction.scale)
     problem = Problem("contact", LinearMap(as_matrix("W", D @ W @ D), q), cones, None)
+    problem._row_labels = rows
     return under(problem, friction).replace(note=NOTES[law])
 
 

@@ -30,12 +30,12 @@ def aligned(name: str, table: Any, order: list[Any], axis: str = "index") -> Any
     return table
 
 
-def aligned_system(name: str, matrix: Any, vector_name: str, vector: Any) -> tuple[Any, Any]:
-    """Row k is complementary to unknown k, so the rows follow the columns."""
+def aligned_system(matrix: Any, name: str, vector: Any) -> tuple[Any, Any, list[Any]]:
+    """Both, and the labels of their rows. Row k goes with unknown k, so rows follow columns."""
     rows, columns = labels(matrix, "index"), labels(matrix, "columns")
-    vector = aligned(vector_name, vector, rows)
+    vector = aligned(name, vector, rows)
     if rows == columns or set(rows) != set(columns) or len(set(rows)) < len(rows):
-        return matrix, vector
+        return matrix, vector, rows
     place = {label: k for k, label in enumerate(rows)}
     order = [place[label] for label in columns]
-    return matrix.iloc[order], as_vector(vector_name, vector, len(rows))[order]
+    return matrix.iloc[order], as_vector(name, vector, len(rows))[order], columns

@@ -7,12 +7,14 @@ import numpy as np
 
 from soc_core._checks import as_choice, as_vector
 from soc_core._problems.friction import NOTES, Friction, under
+from soc_core._problems.labels import aligned
 from soc_core._problems.maps import LinearMap
 from soc_core._problems.problem import Problem
 
 
 def moved(problem: Problem, b: Any, q: Any, law: Any) -> Problem:
     friction = problem._report
+    b, q = aligned("b", b, problem._row_labels), aligned("q", q, problem._row_labels)
     if not isinstance(friction, Friction):
         if q is not None or law is not None:
             name = "q" if law is None else "law"

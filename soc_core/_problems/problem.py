@@ -57,6 +57,7 @@ class Problem:
         self._conditions = conditions  # None unless it is a program or a variational inequality
         self._arguments = arguments  # of its constructor; None if they include a callable
         self._start: Array | None = None
+        self._row_labels: list[Any] = []  # of a pandas matrix, to align a later b with
         self._cache: dict[Any, Any] = {}
         self._kept: dict[Any, Any] = {}  # what follows from the matrix alone, and so outlasts b
 

@@ -25,7 +25,7 @@ from soc_core._linalg.newton import LARGEST_PIVOTED, Factored, NewtonSystems, ap
 from soc_core._linalg.structure import is_symmetric, plus_diagonal, scale_rows
 from soc_core._methods.auto import Auto
 from soc_core._problems.friction import CoulombMap, Friction, relaxation
-from soc_core._problems.maps import LinearMap
+from soc_core._problems.maps import LinearMap, Map
 from soc_core._problems.problem import Problem
 from soc_core._result import Result
 from soc_core._verdict.derivatives import trusted_jacobian
@@ -33,8 +33,9 @@ from soc_core._verdict.derivatives import trusted_jacobian
 _LARGEST_GAIN = 1e11  # of the scaled system; beyond it, rounding decides
 _NOT_ISOLATED = (
     "The solution has no derivative: it is not isolated, or it moves infinitely fast, since its "
-    "Newton matrix is singular. Look for equalities or contacts that repeat others, or add a small "
-    "multiple of I to the matrix."
+    "Newton matrix is singular or nearly so. Look for equalities or contacts that repeat others, "
+    "or for very different units within a cone, as with an extreme mu. A small multiple of I in the "
+    "matrix would choose one solution."
 )
 
 
@@ -150,7 +151,10 @@ def _linearised(problem: Problem, x: Array, *, is_by_q: bool) -> _System:
         return z, cones.natural_map(x / x_unit, y), J
 
     z, gap, J = at(x)
-    _require_no_kink(cones, z, gap)
+    _require_no_kink(cones, z, gap, is_contact=problem.kind == "contact")
+    probe, D = np.random.default_rng(0).standard_normal(problem.n), cones.projection_jacobian(z)
+    if not isinstance(mapping, LinearMap | CoulombMap):
+        _require_smooth(mapping, x, x_unit * D(probe), lambda change: D(change / y_unit))
     if isinstance(mapping, CoulombMap):
         direction = cones.spectrum(_sliding(cones, z)).direction
         heads = np.repeat(cones._heads, cones.sizes)
@@ -161,10 +165,9 @@ def _linearised(problem: Problem, x: Array, *, is_by_q: bool) -> _System:
                 'and this is the mean of its two sides. by="q" has no such kink.',
                 stacklevel=3,
             )
-    system = _System(problem, J, cones.projection_jacobian(z), x_unit, y_unit, mix)
+    system = _System(problem, J, D, x_unit, y_unit, mix)
 
     # The answer to a probe must be bounded, and must also hold well past the next Newton step.
-    probe = np.random.default_rng(0).standard_normal(problem.n)
     answer = system.solve(probe)
     if not norm(answer) <= _LARGEST_GAIN * norm(probe):
         raise ValueError(_NOT_ISOLATED)
@@ -187,14 +190,35 @@ def _sliding(cones: Cones, z: Array) -> Array:
     return cones.project(-z)
 
 
-def _require_no_kink(cones: Cones, z: Array, gap: Array) -> None:
+def _require_no_kink(cones: Cones, z: Array, gap: Array, *, is_contact: bool) -> None:
     """A spectral value of z at 0, within the error of its block."""
     spectrum, error = cones.spectrum(z), cones._lengths(gap)[cones.free :]
     least = 10 * cones._head(error) + 1e-10 * np.abs(spectrum.values).max(axis=0) + 1e-13
     if len(blocks := np.flatnonzero((np.abs(spectrum.values) <= least).any(axis=0))):
-        others = f" of {cones.count}" + f" and at {len(blocks) - 1} more" * (len(blocks) > 1)
+        where = f"{blocks[0] + 1} of {cones.count}"
+        where += f" and at {len(blocks) - 1} more" * (len(blocks) > 1)
+        block, faces = (
+            ("contact", "stick, slide and open")
+            if is_contact
+            else ("cone", "interior, edge and tip")
+        )
         raise ValueError(
-            f"The solution is not differentiable: it has a kink at cone {blocks[0] + 1}{others}, "
-            "where x is about to change between the interior, the edge and the tip. Move the data "
-            "a little to either side."
+            f"The solution is not differentiable: it has a kink at {block} {where}, "
+            f"which is about to change between {faces}. Move the data a little to either side."
+        )
+
+
+def _require_smooth(mapping: Map, x: Array, way: Array, felt: Callable[[Array], Array]) -> None:
+    """At a kink of F, the slopes to either side differ however short the step."""
+
+    def bend(step: float) -> Array:
+        ahead, here, behind = (mapping.value(x + t * way) for t in (step, 0, -step))
+        second = ahead - 2 * here + behind
+        return np.abs(felt(second * (np.abs(second) > noise + 1e-14 * np.abs(here)))) / step
+
+    noise = 100 * mapping.uncertainty(x)
+    if (bend(1e-6) > np.maximum(0.5 * bend(1e-5), 1e-4)).any():
+        raise ValueError(
+            "The solution is not differentiable: it lies at a kink of F itself. Move the data a "
+            "little to either side."
         )

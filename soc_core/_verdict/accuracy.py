@@ -17,7 +17,6 @@ import numpy as np
 from soc_core._checks import Array, Matrix, largest_entry, norm
 from soc_core._cones import Cones
 from soc_core._coordinates.equilibration import choices, equilibrate
-from soc_core._problems.friction import Friction, relaxation
 from soc_core._problems.maps import LinearMap, Map
 from soc_core._problems.problem import Problem
 
@@ -54,16 +53,6 @@ def blockwise_error(problem: Problem, x: Array, y: Array, J: Matrix, floor: Floo
     least = np.where(size > 0, np.minimum(size, 1.0), 1.0)
     beta = np.maximum(cones._lengths(felt_terms(problem._map, x, y)), least)
     return _error(cones, slopes, x, y, beta, least)
-
-
-def friction_error(problem: Problem, x: Array, y: Array) -> float:
-    """FCLib's error, or a hundredth of the normwise one if that is more.
-
-    FCLib's adds forces to velocities, so alone it would overlook the forces on very light bodies.
-    """
-    assert isinstance(problem._report, Friction)
-    normwise = problem._derived(relaxation)._derived(equilibrate).error(problem.K, x, y)
-    return float(np.maximum(problem._report.coulomb_error(x), 0.01 * normwise))
 
 
 def gap_error(problem: Problem, x: Array, y: Array) -> float:

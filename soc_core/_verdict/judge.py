@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from soc_core._checks import Array
-from soc_core._problems.friction import CoulombMap, relaxation
+from soc_core._checks import Array, norm
+from soc_core._problems.friction import Friction, relaxation
 from soc_core._problems.maps import LinearMap
 from soc_core._problems.problem import Problem
 from soc_core._result import Status
@@ -45,6 +45,15 @@ class Finding:
     lower: Array | None = None  # a feasible point nearby, with a lower objective
 
 
+def _under_the_law(friction: Friction, x: Array, tol: float) -> Finding:
+    """FCLib's error alone overlooks the forces on light bodies, and penetration at large mu."""
+    in_speeds = friction.speed_error(x)
+    if (error := float(np.maximum(friction.coulomb_error(x), 0.01 * in_speeds))) <= tol:
+        return Finding(None, error)
+    is_rounding = in_speeds <= tol and error * norm(friction.q) <= 1e-14 * norm(friction(x)[0])
+    return Finding(Doubt.forces if is_rounding else Doubt.residual, error)
+
+
 class Judge:
     def __init__(self, problem: Problem, standard: Standard) -> None:
         self.problem, self.standard = problem, standard
@@ -60,10 +69,9 @@ class Judge:
 
     def _examine(self, x: Array, y: Array) -> Finding:
         problem, standard = self.problem, self.standard
-        if isinstance(problem._map, CoulombMap):
+        if isinstance(friction := problem._report, Friction) and friction.law == "coulomb":
             if standard.is_strict:
-                error = accuracy.friction_error(problem, x, y)
-                return Finding(None if error <= standard.tol else Doubt.residual, error)
+                return _under_the_law(friction, x, standard.tol)
             # x solves it if it solves the relaxation with these sliding speeds added to b.
             problem = problem._derived(relaxation)
         if standard.is_strict:

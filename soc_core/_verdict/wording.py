@@ -26,6 +26,10 @@ class Doubt(Enum):
         "The iterates run off: F fades there, and the next Newton step is still long. There may "
         "be no solution. Check for a missing bound."
     )
+    forces = (
+        "The law holds, but FCLib's error cannot show it: it adds forces to velocities, and these "
+        "forces round the velocities away. Take a larger unit of mass, so that W is nearer 1."
+    )
     no_minimum = (
         "This stationary point is no minimum but a maximum or a saddle point, and going downhill "
         "from it found none. The objective may be unbounded below. Try a bound, or another start."

@@ -33,11 +33,13 @@ def test_the_law_is_one_click_away(visit):
     expect(page.get_by_text("r = D x = (1.6, -0.8)")).to_be_visible()
 
 
-def test_the_copied_code_keeps_the_law(tmp_path, monkeypatch):
+@pytest.mark.parametrize("saved", ["coulomb", "relaxed"])
+def test_the_copied_code_keeps_the_law_whichever_was_downloaded(saved, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    soc.save(BLOCK, "problem.json")
-    exec(python_code(Case(OWN, {}, BLOCK).with_law("coulomb"), soc.Auto(), None), program := {})
-    assert program["result"].primal == pytest.approx([1, -0.5])
+    soc.save(BLOCK.replace(law=saved), "problem.json")
+    for law, r in (("coulomb", [1, -0.5]), ("relaxed", [1.6, -0.8])):
+        exec(python_code(Case(OWN, {}, BLOCK).with_law(law), soc.Auto(), None), program := {})
+        assert program["result"].primal == pytest.approx(r)
 
 
 def test_the_path_of_a_projection_bends_where_b_crosses_the_cone_and_its_polar(visit):

@@ -65,6 +65,28 @@ def test_planted_forces_and_states_are_found_in_any_units(seed, size, count, dec
     assert_allclose(result.contacts.velocities, W @ result.primal + q, atol=1e-12)
 
 
+@pytest.mark.parametrize(("mu", "load"), [(1e3, 1e-5), (1e5, 1e-3), (1e6, 1e-2), (1e8, 1)])
+def test_a_large_mu_excuses_no_penetration(mu, load):
+    problem = soc.contact(np.eye(3), [-load, 1, 2], mu, law="coulomb")
+    result = soc.solve(problem, max_iterations=100)
+    assert result.success or mu > 1e5
+    assert not result.success or result.primal[0] == pytest.approx(load, abs=3e-6)
+
+
+def test_states_survive_a_far_neighbour_and_a_loose_tolerance():
+    result = soc.solve(soc.contact(np.eye(4), [-1, 0.7, 1e10, 0], [0.5, 0.5], law="coulomb"))
+    assert result.contacts.states.tolist() == ["slide", "open"]
+    W, q, mu, _, states = planted_contacts(0, 3, 60)
+    rough = soc.solve(soc.contact(W, q, mu, law="coulomb"), soc.Auto(tol=0.02))
+    assert rough.contacts.coulomb_error > 1e-3 and rough.contacts.states.tolist() == states.tolist()
+
+
+def test_units_in_which_fclib_s_error_is_rounding_are_named():
+    W, q, mu, _, _ = planted_contacts(2, 3, 12)
+    result = soc.solve(soc.contact(1e-12 * W, q, mu, law="coulomb"), max_iterations=50)
+    assert not result.success and "unit of mass" in result.message
+
+
 def test_the_relaxation_reports_how_far_it_is_from_the_law():
     W, q, mu, _, _ = planted_contacts(2, 3, 12)
     result = soc.solve(problem := soc.contact(W, q, mu))

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -49,6 +50,18 @@ def test_a_small_move_repeats_no_set_up_and_takes_fewer_steps(name, monkeypatch)
     moved = first.replace(**{key: data * (1 + 0.01 * np.sin(np.arange(len(data))))})
     result = soc.solve(moved, x0=before.x)
     assert result.success and result.newton_steps < before.newton_steps
+
+
+@pytest.mark.parametrize("name", ["linear", "contact", "socp"])
+def test_labels_are_aligned_as_by_the_constructors(name):
+    M = pd.DataFrame(np.eye(3), index=list("abc"), columns=list("abc"))
+    build, key = {
+        "linear": (lambda b: soc.linear(M, b, [3]), "b"),
+        "contact": (lambda q: soc.contact(M, q, 0.5), "q"),
+        "socp": (lambda b: soc.socp([1, 0, 0], M, b, [3]), "b"),
+    }[name]
+    moved = build([1, 1, 1]).replace(**{key: pd.Series({"c": 1, "b": 2, "a": 3})})
+    assert_allclose(moved.b, build([3, 2, 1]).b)
 
 
 @pytest.mark.parametrize("seed", range(0, 64, 2))

@@ -70,7 +70,10 @@ def test_a_penalty_method_s_answer_gives_the_same():
         (soc.linear(np.eye(2), [1, 0], [1, 1]), "kink at cone 2 of 2"),
         (soc.linear(np.eye(3), [5, 3, 4], [3]), "kink at cone 1 of 1"),
         (soc.linear(np.eye(3), [-5, 3, 4], [3]), "kink"),
-        (soc.contact(np.eye(2), [-1, 0.5], 0.5, law="coulomb"), "kink"),
+        (soc.contact(np.eye(2), [-1, 0.5], 0.5, law="coulomb"), "kink at contact 1"),
+        (soc.nonlinear(["2*(x1 - 1) + abs(x1 - 1)"], [1]), "kink of F"),
+        (soc.nonlinear(["3*(x1 - 2) + abs(x1 - 2)"], [1]), "kink of F"),
+        (soc.nonlinear(["max(x1 - 2, 0) + min(x1 - 1, 0)"], [1]), "kink of F"),
         (soc.linear(np.ones((2, 2)), [1, 1], [1, 1]), "not isolated"),
         (soc.socp([1, 1], [[1, 1]], [1], [1, 1]), "not isolated"),
         (soc.nonlinear(["(x1 - 2)^3"], [1]), "not isolated"),
@@ -80,6 +83,12 @@ def test_a_penalty_method_s_answer_gives_the_same():
 def test_where_there_is_none_it_says_why(problem, cause):
     with pytest.raises(ValueError, match=cause):
         soc.derivative(problem, soc.solve(problem))
+
+
+def test_a_sharp_bend_is_no_kink_and_nor_is_one_that_x_does_not_feel():
+    problem = soc.nonlinear(["expm1(300*(x1 - 1))", "1 + abs(x1 - 1)"], [1, 1])
+    response = soc.derivative(problem, soc.solve(problem)) @ np.eye(2)
+    assert_allclose(response, [[1 / 300, 0], [0, 0]], atol=1e-9)
 
 
 def test_the_result_must_be_this_problem_s():
