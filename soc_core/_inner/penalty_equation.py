@@ -36,6 +36,7 @@ _MAX_STEPS, _MAX_DIRECT_STEPS = 200, 500
 _HALVINGS = 16
 _MEMORY = 4
 _PATIENCE = 30  # steps in which |N| must halve
+_NEAR_THE_FLOOR = 1e3
 
 
 @dataclass(frozen=True)
@@ -125,12 +126,12 @@ class Cells:
             waiting = waiting[(failed & ~np.asarray(once))[waiting]]
         return failed
 
-    def at_rounding_floor(self, cells: Array, J: Matrix) -> Array:
+    def rounding_floor(self, cells: Array, J: Matrix, slack: float = 1.0) -> Array:
         scale = np.abs(J).max(axis=(1, 2)) if len(J.shape) == 3 else largest_entry(J)
-        floor = 1e-13 * (1 + scale) * norm(self.z[cells])
+        floor = slack * 1e-13 * (1 + scale) * norm(self.z[cells])
         # A point that has run off to infinity has a huge floor, but solves nothing.
         force = norm(self.z[cells] - self.x[cells])
-        return self.size[cells] <= np.minimum(floor, 1e-6 * (1 + force))
+        return np.minimum(floor, 1e-6 * (1 + force))
 
     def values(self) -> Array:
         """Of the problem's own map, without weights."""
@@ -164,7 +165,7 @@ def solve_in_z(run: Run, penalties: Penalties, z: Array, *, as_if_alone: bool = 
         # A singular matrix sends an unshifted step far along its null space.
         shift = np.minimum(before / (1 + norm(state.z[cells])), 1.0) * is_shifted
         direction = run._systems.solve_cells(J, state.D[cells], -state.N[cells], shift)
-        at_floor = state.at_rounding_floor(cells, J)
+        at_floor = before <= state.rounding_floor(cells, J)
         failed = state.search(cells, direction, recent[:, cells].max(axis=0), at_floor) & ~at_floor
         if len(rescued := np.flatnonzero(failed)):
             steps = [
@@ -173,11 +174,14 @@ def solve_in_z(run: Run, penalties: Penalties, z: Array, *, as_if_alone: bool = 
             ]
             failed[rescued] = state.search(cells[rescued], np.array(steps), before[rescued])
         size = recent[step % _MEMORY, cells] = state.size[cells]
-        state.converged[cells] = (size <= state.tolerance) | (at_floor & (size > 0.5 * before))
         halved = size <= 0.5 * milestone[cells]
         milestone[cells[halved]] = size[halved]
         idle[cells] = np.where(halved, 0, idle[cells] + 1)
-        stuck[cells] = (failed | (idle[cells] > _PATIENCE)) & ~state.converged[cells]
+        done = (size <= state.tolerance) | (at_floor & (size > 0.5 * before))
+        if (is_stuck := failed | (idle[cells] > _PATIENCE)).any():
+            # Just above the floor, steps can creep along a singular J's null space for ever.
+            done |= is_stuck & (size <= state.rounding_floor(cells, J, _NEAR_THE_FLOOR))
+        state.converged[cells], stuck[cells] = done, is_stuck & ~done
     return state
 
 

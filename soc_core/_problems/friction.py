@@ -115,7 +115,7 @@ class Friction:
         return np.where(mobility > 0, mobility, mobility.max() or 1.0)[:, None] * r, u
 
     def speed_error(self, v: Array) -> float:
-        """Alart & Curnier's, which takes the normal and the tangents apart, relative to the load."""
+        """Alart & Curnier's, which takes normal and tangents apart, relative to the load."""
         r, u = self._as_speeds(v)
         z, grip = (r - u)[:, 1:], self.mu * np.maximum(r[:, 0], 0.0)
         held = z * np.minimum(grip / (norm(z) + 1e-300), 1.0)[:, None]

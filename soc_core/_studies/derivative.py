@@ -34,8 +34,8 @@ _LARGEST_GAIN = 1e11  # of the scaled system; beyond it, rounding decides
 _NOT_ISOLATED = (
     "The solution has no derivative: it is not isolated, or it moves infinitely fast, since its "
     "Newton matrix is singular or nearly so. Look for equalities or contacts that repeat others, "
-    "or for very different units within a cone, as with an extreme mu. A small multiple of I in the "
-    "matrix would choose one solution."
+    "or for very different units within a cone, as with an extreme mu. A small multiple of I in "
+    "the matrix would choose one solution."
 )
 
 
