@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, lapack, solve_triangular
 
 from soc_core._checks import Array
 from soc_core._cones import ConeOperator, Cones
@@ -67,6 +67,30 @@ def _part(S: ConeOperator, first: int, end: int, precision: Any) -> Solver:
     cones = Cones(S.cones.sizes[which], end - first - (j - i))
     part = ConeOperator(cones, S.direction[i:j], S.eigenvalues[:, which])
     return part if end - first > 4 * _STRIP else part.toarray().astype(precision).__rmatmul__
+
+
+def thin_root(J: Array) -> Array | None:
+    """R with R'R = J, if every third row and column of a symmetric J show a low rank."""
+    factors, order, rank, _ = lapack.dpstrf(J[::3, ::3])
+    if not 0 < rank < len(order):
+        return None
+    rows = J[3 * (order[:rank] - 1)]
+    root = solve_triangular(factors[:rank, :rank], rows, trans="T", check_finite=False)
+    missed = np.abs(J.diagonal() - np.einsum("ij,ij->j", root, root))
+    return root if missed.max() <= 1e-10 * J.diagonal().max() else None
+
+
+def woodbury(root: Array, D: ConeOperator, shift: float) -> Solver | None:
+    """For J = R'R, without free entries. It loses digits as D comes close to I."""
+    inverse = D.with_eigenvalues(1 / (1 - D.eigenvalues + shift * D.eigenvalues))
+    S = D.with_eigenvalues(np.sqrt(D.eigenvalues * inverse.eigenvalues))
+    scaled = S(root)
+    factors, failed = lapack.dpotrf(np.eye(len(root)) + scaled @ scaled.T, clean=False)
+
+    def solve(r: Array) -> Array:
+        return inverse(r - lapack.dpotrs(factors, scaled @ S(r))[0] @ root)
+
+    return None if failed else solve
 
 
 def factor(matrix: Array) -> Solver:

@@ -4,7 +4,7 @@ J is the Jacobian of the problem's map, and D a cone operator with eigenvalues i
 A system (J + H) dx = r with H positive semidefinite is this one, for D = (I + H)^-1 and dx = D z.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -32,6 +32,8 @@ _SHIFT_PRODUCT, _PLAIN_SHIFT = 1e-15, 1e-14
 
 # Solvers, each with the share of a right side that it may leave.
 Attempts = Iterator[tuple[Solver, float]]
+# Makes a solver from D and the shift, if it can; and the best accuracy to ask of it.
+_DenseWay = tuple[Callable[[ConeOperator, float], Solver | None], float]
 
 
 class Factored:
@@ -103,7 +105,7 @@ class NewtonSystems:
         self._multiplier_shift = 1e-7
         self._previous: _Approximate | None = None
         self._borrower = _Borrower()
-        self._dense: tuple[Array | None, list[type]] = None, []
+        self._dense: tuple[Array | None, list[_DenseWay]] = None, []
 
     def factor(
         self, J: Matrix, D: ConeOperator, shift: float = 0.0, accuracy: float = 1e-10
@@ -129,18 +131,16 @@ class NewtonSystems:
         return system
 
     def _large_dense(self, J: Array, D: ConeOperator, shift: float, accuracy: float) -> Attempts:
-        """Cholesky is half the work of LU, and single precision half that again.
-
-        What has failed once on a J is not tried on it again.
-        """
+        """What has failed once on a J is not tried on it again."""
         if self._dense[0] is not J:
-            self._dense = J, [np.float32, np.float64] * is_symmetric(J)
-        safety, precisions = _PLAIN_SHIFT * np.abs(J.diagonal()).max(), self._dense[1]
-        for precision in [*precisions]:
-            if precision is np.float64 or accuracy >= _SINGLE_ACCURACY:
-                if solver := dense.cholesky(J, D, shift + safety, precision):
-                    yield solver, _USELESS if precision is np.float64 else accuracy
-                precisions.remove(precision)
+            self._dense = J, _symmetric_ways(J, self._cones) if is_symmetric(J) else []
+        safety, ways = _PLAIN_SHIFT * np.abs(J.diagonal()).max(), self._dense[1]
+        for way in [*ways]:
+            make, best = way
+            if accuracy >= best:
+                if solver := make(D, shift + safety):
+                    yield solver, accuracy if best else _USELESS
+                ways.remove(way)
         yield dense.factor(dense.newton_matrix(J, D, shift)), _USELESS
 
     def _planned(self, J: Matrix) -> tuple[SparsePlan, Blocked]:
@@ -175,6 +175,16 @@ class NewtonSystems:
     def solve_transposed(self, J: Matrix, D: ConeOperator, r: Array, shift: float = 0.0) -> Array:
         """dx with (D J + I - D) dx = r. Putting dx = r + D z turns it into the usual system."""
         return r + D(self.factor(J, D, shift)((1 - shift) * r - J @ r))
+
+
+def _symmetric_ways(J: Array, cones: Cones) -> list[_DenseWay]:
+    """Cheapest first. Cholesky is half the work of LU, and single precision half that again."""
+    ways: list[_DenseWay] = [
+        (partial(dense.cholesky, J, precision=np.float32), _SINGLE_ACCURACY),
+        (partial(dense.cholesky, J, precision=np.float64), 0.0),
+    ]
+    root = None if cones.free else dense.thin_root(J)
+    return ways if root is None else [(partial(dense.woodbury, root), 1e-14), *ways]
 
 
 def cell(J: Matrix, k: int | np.integer) -> Matrix:

@@ -5,7 +5,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_info
 
 from soc_core._cones import layout
-from soc_core._linalg import banded
+from soc_core._linalg import banded, dense
 from soc_core._linalg.newton import NewtonSystems, damped_least_squares
 from soc_core._linalg.threads import one_thread
 
@@ -86,6 +86,19 @@ def test_large_dense_systems_reach_the_accuracy_that_is_asked_for(kind, accuracy
     J = J.get(kind, definite + B)
     z = NewtonSystems(cones, {}).factor(J, D, accuracy=accuracy)(r)
     assert np.linalg.norm(written_out(J, D) @ z - r) <= max(accuracy, 1e-9) * np.linalg.norm(r)
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_a_low_rank_spares_the_whole_factorisation_unless_the_sample_misses_some(
+    monkeypatch, hidden
+):
+    cones, D, r = system([3] * 60 + [250, 1, 20], 0)
+    B, cholesky, calls = np.random.default_rng(0).normal(size=(cones.n, 60)), dense.cholesky, []
+    J = B @ B.T + hidden * np.diag(np.arange(cones.n) == 1)
+    monkeypatch.setattr(dense, "cholesky", lambda *a, **k: calls.append(1) or cholesky(*a, **k))
+    z = NewtonSystems(cones, {}).factor(J, D, accuracy=1e-6)(r)
+    assert np.linalg.norm(written_out(J, D) @ z - r) <= 1e-6 * np.linalg.norm(r)
+    assert bool(calls) == hidden
 
 
 def test_full_constraint_rows_become_a_dense_border():

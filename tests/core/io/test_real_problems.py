@@ -40,6 +40,14 @@ def test_complementarity_problems(folder, count):
         assert problem.residual(result.x) <= 1e-8 * np.linalg.norm(problem.b), path.name
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_penalty_method_s_verdict_on_a_singular_pile_does_not_hang_on_rounding(seed):
+    problem = soc.load(next((FOLDER / "contact").glob("Capsules-i103*")))
+    noise = 1 + 1e-12 * np.random.default_rng(seed).normal(size=problem.n)
+    result = soc.solve(problem.replace(q=noise * problem.arguments["q"]), soc.SmoothPenalty())
+    assert result.success and result.residual <= 1e-5
+
+
 def test_coulomb_s_law_on_every_contact_problem():
     for path in sorted((FOLDER / "contact").iterdir()):
         result = soc.solve(problem := soc.load(path, law="coulomb"))
