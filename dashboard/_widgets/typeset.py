@@ -15,9 +15,10 @@ _MOST_ROWS, _LONGEST_FORMULA = 12, 400
 
 def latex_pane(**options: Any) -> pn.pane.LaTeX:
     styles = {"font-size": "14px", "overflow-x": "auto", "overflow-y": "hidden"}
-    defaults = {"sizing_mode": "stretch_width", "margin": (2, 8), "styles": styles}
+    styles["padding"] = "2px 0"  # or the first line's exponents are clipped
+    defaults = {"sizing_mode": "stretch_width", "margin": (0, 8), "styles": styles}
     # Panel shows KaTeX's MathML, whose brackets stretch only in a font for mathematics.
-    defaults["stylesheets"] = ["math { font-family: math; font-size: 16px; padding: 3px 0; }"]
+    defaults["stylesheets"] = ["math { font-family: math; font-size: 16px; }"]
     return pn.pane.LaTeX(renderer="katex", **defaults | options)
 
 
