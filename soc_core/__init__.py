@@ -28,12 +28,13 @@ from soc_core._methods.regularized_newton import RegularizedNewton
 from soc_core._methods.resna import ReSNA
 from soc_core._methods.smooth_penalty import SmoothPenalty
 from soc_core._methods.smoothing_power import SmoothingPowerPenalty
+from soc_core._phase import Phase
 from soc_core._problems.catalogue import example, examples
-from soc_core._problems.conic import socp
 from soc_core._problems.diagnosis import Diagnosis, diagnose
-from soc_core._problems.direct import linear, nonlinear, tensor
-from soc_core._problems.friction import contact
-from soc_core._problems.kkt import program, variational
+from soc_core._problems.forms.conic import socp
+from soc_core._problems.forms.contact import contact
+from soc_core._problems.forms.direct import linear, nonlinear, tensor
+from soc_core._problems.forms.programs import program, variational
 from soc_core._problems.problem import Problem
 from soc_core._result import Contacts, Multipliers, Result, Status, Step
 from soc_core._smoothing.catalogue import SMOOTHING_KEYS, smoothing, smoothings
@@ -60,6 +61,7 @@ __all__ = [
     "Multipliers",
     "Network",
     "PenaltyMethod",
+    "Phase",
     "Problem",
     "ReSNA",
     "Real",

@@ -15,7 +15,7 @@ import soc_core as soc
 from soc_core._checks import as_choice
 from soc_core._io.solution import FORMATS, as_plain, solution_file
 from soc_core._io.writing import write_whole
-from soc_core._problems.friction import NOTES
+from soc_core._problems.forms.contact import NOTES
 from soc_core._terminal import watched
 from soc_core.papers import PAPERS, TABLES, tally
 from soc_core.text import describe, read_cones, read_setting, read_start, setting_keys

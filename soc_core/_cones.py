@@ -19,11 +19,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from soc_core._checks import Array, as_count, as_floats, dense, norm, shorten
+from soc_core._checks import Array, as_count, as_floats, dense, shorten
+from soc_core._partition import Partition
 
 # Below this relative gap l2 - l1, the divided difference is mostly rounding.
 _AXIS_GAP = 1e-9
-_LONGEST_STRIDE = 5
 
 
 class Cones:
@@ -50,15 +50,7 @@ class Cones:
         self.free = as_count("free", free)
         self.count = len(sizes)
         self.n = self.free + int(sizes.sum())
-        # Positions within the cone part, which follows the free entries.
-        self._heads = np.cumsum(sizes) - sizes
-        self._block = np.repeat(np.arange(self.count), sizes)
-        self._is_head = np.zeros(self.n - free)
-        self._is_head[self._heads] = 1.0
-        # Small cones of one size are reached by strides, which is several times faster.
-        is_even = self.count and sizes.min() == sizes.max() <= _LONGEST_STRIDE
-        self._stride = int(sizes[0]) if is_even else 0
-        self._at_heads = (..., slice(None, None, self._stride) if is_even else self._heads)
+        self._partition = Partition(sizes, self.free)
 
     def __str__(self) -> str:
         def power(size: int) -> str:
@@ -69,7 +61,8 @@ class Cones:
         else:
             kinds = list(zip(*np.unique(self.sizes, return_counts=True), strict=True))
             text = ", ".join(f"{k} × {power(size)}" for size, k in kinds[:6])
-            text += ", …" * (len(kinds) > 6)
+            if len(kinds) > 6:
+                text += ", …"
         return ", ".join(filter(None, (f"{self.free} free" if self.free else "", text)))
 
     def __repr__(self) -> str:
@@ -78,7 +71,7 @@ class Cones:
     @cached_property
     def identity(self) -> Array:
         """e: 1 at the head of each cone, and 0 elsewhere."""
-        identity = self.join(np.zeros(self.free), self._is_head.copy())
+        identity = self.join(np.zeros(self.free), self._partition.is_head.copy())
         identity.flags.writeable = False
         return identity
 
@@ -87,53 +80,9 @@ class Cones:
         """The algebra of the cone part alone."""
         return Cones(self.sizes) if self.free else self
 
-    @cached_property
-    def _same_block(self) -> Array:
-        return self._block[:, None] == self._block
-
     def join(self, free_part: Array, cone_part: Array) -> Array:
         """The whole vector with these parts."""
         return np.concatenate((free_part, cone_part), axis=-1) if self.free else cone_part
-
-    def _sum(self, cone_part: Array) -> Array:
-        """The sum over each block."""
-        if not (stride := self._stride) and self.count > 500 and cone_part.ndim <= 2:
-            sums = [np.bincount(self._block, row) for row in np.atleast_2d(cone_part)]
-            return np.reshape(sums, (*cone_part.shape[:-1], self.count))
-        if not stride or cone_part.size < 50 * stride:
-            return np.add.reduceat(cone_part, self._heads, axis=-1)
-        # In the order of reduceat, so that a row's sum does not depend on the size of its batch.
-        tails: list[Any] = [cone_part[..., k::stride] for k in range(1, stride)] or [0.0]
-        return cone_part[..., ::stride] + sum(tails[1:], tails[0])
-
-    def _head(self, cone_part: Array) -> Array:
-        """The first entry of each block. It may be a view."""
-        return cone_part[self._at_heads] if self._stride else cone_part.take(self._heads, axis=-1)
-
-    def _radius(self, cone_part: Array) -> Array:
-        """The length of each block's tail."""
-        squares = cone_part * cone_part
-        squares[self._at_heads] = 0.0
-        return np.sqrt(self._sum(squares))
-
-    def _spread(self, per_cone: Array) -> Array:
-        """Each cone's value, repeated over its block."""
-        return per_cone.take(self._block, axis=-1)
-
-    def _lengths(self, v: Array) -> Array:
-        """At each entry, the length of its block. A free entry is a block of its own."""
-        sizes = np.abs(v)
-        cone_part = sizes[..., self.free :]
-        # hypot is slow, and needed only where squares would leave the range of floats.
-        if (
-            cone_part.size > 500
-            and ((cone_part > 1e-150) | (cone_part == 0)).all()
-            and cone_part.max() < 1e150
-        ):
-            lengths = np.sqrt(self._sum(cone_part * cone_part))
-        else:
-            lengths = np.hypot.reduceat(cone_part, self._heads, axis=-1)
-        return self.join(sizes[..., : self.free], self._spread(lengths))
 
     def _vectors(self, v: Any) -> Array:
         v = np.asarray(v, float)
@@ -145,10 +94,10 @@ class Cones:
         """The spectral decomposition of each block."""
         v = self._vectors(v)
         x = v[..., self.free :]
-        head, tail = self._head(x), x.copy()
-        tail[self._at_heads] = 0.0
-        radius = np.sqrt(self._sum(tail * tail))
-        tail /= self._spread(radius + (radius == 0))
+        head, tail = self._partition.head(x), x.copy()
+        tail[self._partition.at_heads] = 0.0
+        radius = np.sqrt(self._partition.sum(tail * tail))
+        tail /= self._partition.spread(radius + (radius == 0))
         return Spectrum(self, v[..., : self.free], np.array((head - radius, head + radius)), tail)
 
     def lift(self, f: Callable[[Array], Array], v: Any) -> Array:
@@ -185,14 +134,17 @@ class Cones:
         """The Jordan product (u·v, u₀ v̄ + v₀ ū) of each block; on free entries, u v."""
         u, v = self._vectors(u), self._vectors(v)
         a, b = u[..., self.free :], v[..., self.free :]
-        result = self._spread(self._head(a)) * b + self._spread(self._head(b)) * a
-        result[self._at_heads] = self._sum(a * b)
+        result = (
+            self._partition.spread(self._partition.head(a)) * b
+            + self._partition.spread(self._partition.head(b)) * a
+        )
+        result[self._partition.at_heads] = self._partition.sum(a * b)
         return self.join(u[..., : self.free] * v[..., : self.free], result)
 
     def arrow(self, u: Array, on_free: float) -> sparse.csr_array:
         """The matrix of the Jordan product with a cone part u, after `on_free` I for the rest."""
-        every, tails = np.arange(self.n), np.flatnonzero(self._is_head == 0)
-        heads = self._spread(self._heads)
+        every, tails = np.arange(self.n), np.flatnonzero(self._partition.is_head == 0)
+        heads = self._partition.spread(self._partition.heads)
         rows = np.concatenate((every, self.free + tails, self.free + heads[tails]))
         columns = np.concatenate((every, self.free + heads[tails], self.free + tails))
         data = np.concatenate((np.full(self.free, on_free), u[heads], u[tails], u[tails]))
@@ -204,18 +156,13 @@ class Cones:
         cones, x, f = self.without_free, v[..., self.free :], y[..., self.free :]
         spectrum = cones.spectrum(x - f)
         # Where x - F is in K the value is F itself, which a large x would round away.
-        inside = self._spread(spectrum.values[0] >= 0)
+        inside = self._partition.spread(spectrum.values[0] >= 0)
         gap = np.where(inside, f, x - spectrum.lift(np.maximum(spectrum.values, 0.0)))
         return self.join(y[..., : self.free], gap)
 
-    def _block_norm(self, v: Array) -> Any:
-        """The largest length among the free part and the blocks."""
-        squares = self._sum(v[..., self.free :] ** 2).max(axis=-1, initial=0.0)
-        return np.maximum(np.sqrt(squares), norm(v[..., : self.free]))
-
     def residual(self, v: Array, y: Array) -> Any:
         """The longest block of the natural map; the free entries count as one."""
-        return self._block_norm(self.natural_map(v, y))
+        return self._partition.longest(self.natural_map(v, y))
 
     def val(self, v: Array, y: Array) -> Any:
         """Val: the inner product of the cone parts."""
@@ -247,8 +194,8 @@ class Spectrum:
     def lift(self, values: Array) -> Array:
         """The vector with this frame and these spectral values."""
         cones = self.cones
-        result = cones._spread(0.5 * (values[1] - values[0])) * self.direction
-        result[cones._at_heads] = 0.5 * (values[0] + values[1])
+        result = cones._partition.spread(0.5 * (values[1] - values[0])) * self.direction
+        result[cones._partition.at_heads] = 0.5 * (values[0] + values[1])
         return cones.join(self.free_part, result)
 
     def operator(self, values: Array, across: Array) -> "ConeOperator":
@@ -296,11 +243,11 @@ class ConeOperator:
         cones, w = self.cones, self.direction
         lower, upper, across = self.eigenvalues
         x = v[..., cones.free :]
-        head, along = cones._head(x), cones._sum(w * x)
+        head, along = cones._partition.head(x), cones._partition.sum(w * x)
         on_p, on_q = 0.5 * lower * (head - along), 0.5 * upper * (head + along)
-        result = cones._spread(across) * x
-        result += cones._spread(on_q - on_p - across * along) * w
-        result[cones._at_heads] = on_p + on_q
+        result = cones._partition.spread(across) * x
+        result += cones._partition.spread(on_q - on_p - across * along) * w
+        result[cones._partition.at_heads] = on_p + on_q
         return cones.join(v[..., : cones.free], result)
 
     def __matmul__(self, other: Any) -> Array:
@@ -308,22 +255,27 @@ class ConeOperator:
 
     def frame(self) -> Array:
         """p and q of every cone, each laid along the cone part."""
-        is_head = self.cones._is_head
+        is_head = self.cones._partition.is_head
         return np.sqrt(0.5) * np.array((is_head - self.direction, is_head + self.direction))
 
     def toarray(self) -> Array:
         """The dense matrix."""
         cones, frame = self.cones, self.frame()
-        spread = cones._spread(self.eigenvalues)
+        spread = cones._partition.spread(self.eigenvalues)
         weighted = (spread[:2] - spread[2]) * frame
         blocks = weighted[0, ..., None] * frame[0, ..., None, :]
         blocks += weighted[1, ..., None] * frame[1, ..., None, :]
         result = np.zeros((*blocks.shape[:-2], cones.n, cones.n))
-        result[..., cones.free :, cones.free :] = blocks * cones._same_block
+        result[..., cones.free :, cones.free :] = blocks * cones._partition.same_cone
         diagonal = np.einsum("...ii->...i", result)
         diagonal[..., : cones.free] = 1.0
         diagonal[..., cones.free :] += spread[2]
         return result
+
+
+def partition(cones: Cones) -> Partition:
+    """The core's own access to the blocks of a vector, which is no part of the public class."""
+    return cones._partition
 
 
 def cone_sizes(sizes: Any) -> Array:
@@ -331,7 +283,9 @@ def cone_sizes(sizes: Any) -> Array:
     array = np.atleast_1d(as_floats("cones", () if sizes is None else sizes))
     if sizes is None or array.ndim != 1:
         raise ValueError(f"cones must be a list of sizes such as [3, 2], not {shorten(sizes)}.")
-    for k in np.flatnonzero(~((array >= 1) & (array < 2**31) & (array == np.floor(array))))[:1]:
+    is_bad = ~((array >= 1) & (array < 2**31) & (array == np.floor(array)))
+    if is_bad.any():
+        k = is_bad.argmax()
         raise ValueError(f"cones[{k}] is {array[k]:g}; a size is a whole number of at least 1.")
     return array.astype(np.intp)
 

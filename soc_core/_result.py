@@ -133,6 +133,7 @@ class Result:
             contradictory constraints and -inf for an unbounded minimum; reversed for a maximum.
         multipliers: For `socp`, `program` and `variational`; else None.
         contacts: For `contact`; else None.
+        is_repeatable: False if the run ended for lack of time or memory, or was interrupted.
         certificate: If infeasible, d with its cone part in K, -A'd in {0} x K and b.d = 1.
 
     Example:
@@ -157,6 +158,12 @@ class Result:
     _rows: list[dict[str, float | bool | str]] = field(repr=False)
     multipliers: Multipliers | None = field(default=None, repr=False)
     contacts: Contacts | None = field(default=None, repr=False)
+    _is_out_of_memory: bool = field(default=False, repr=False)
+
+    @property
+    def is_repeatable(self) -> bool:
+        is_cut_short = self.status in (Status.time_limit, Status.interrupted)
+        return not (is_cut_short or self._is_out_of_memory)
 
     @property
     def success(self) -> bool:

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import cg
 
 from soc_core._checks import Array, Matrix, largest_entry
 from soc_core._clock import check_time
+from soc_core._cones import partition
 from soc_core._problems.problem import Problem
 
 _SWEEPS = 10
@@ -27,7 +28,7 @@ class Blocks:
         check_time()
         starts, self.A, self._group = problem._of_matrix(_structure)
         self._widths = np.diff(starts, append=problem.n)
-        self.b = problem.K._lengths(problem.b)[starts]
+        self.b = partition(problem.K).lengths(problem.b)[starts]
         self.has_groups = bool(self._group.any())
         self.is_plain = not (self._group % 2).any()
         self._partners = np.arange((self._group.max() | 1) + 1) ^ 1
@@ -119,7 +120,7 @@ class Blocks:
 def _structure(problem: Problem) -> tuple[Array, Matrix, Array]:
     """Where each block starts, the blocks' largest entries, and their groups."""
     mapping, cones = problem._linear(), problem.K
-    starts = np.concatenate((np.arange(cones.free), cones.free + cones._heads))
+    starts = np.concatenate((np.arange(cones.free), cones.free + partition(cones).heads))
     if len(starts) == 1:
         maxima = np.array([[largest_entry(mapping.matrix)]])
     elif sparse.issparse(mapping.matrix):

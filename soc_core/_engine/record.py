@@ -10,7 +10,7 @@ from soc_core._checks import Array
 from soc_core._coordinates.rotation import Coordinates
 from soc_core._engine.method import Iterate, Method
 from soc_core._engine.run import Run
-from soc_core._problems.friction import Friction
+from soc_core._problems.forms.contact import Friction
 from soc_core._problems.problem import Problem
 from soc_core._result import Result, Status, Step
 from soc_core._verdict.judge import Judge, Standard

@@ -10,7 +10,7 @@ from scipy import sparse
 from soc_core._checks import Array, Matrix
 from soc_core._clock import check_time
 from soc_core._cones import ConeOperator
-from soc_core._linalg.newton import NewtonSystems
+from soc_core._linalg.newton import NewtonSystems, Orderings
 from soc_core._problems.problem import Problem
 from soc_core._verdict.judge import Judge
 
@@ -51,7 +51,7 @@ class Run:
 
     @cached_property
     def _systems(self) -> NewtonSystems:
-        return NewtonSystems(self.problem.K, self.problem._kept)
+        return NewtonSystems(self.problem.K, self.problem._kept.setdefault(Orderings, Orderings()))
 
     def F(self, x: Array) -> Array:
         """`problem.F`, without the checks on its argument."""

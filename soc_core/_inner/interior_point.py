@@ -20,9 +20,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from soc_core._checks import Array, norm
+from soc_core._cones import partition
 from soc_core._engine.run import Run
 from soc_core._inner.nesterov_todd import Scaling
-from soc_core._problems.friction import CoulombMap
+from soc_core._problems.forms.contact import CoulombMap
 from soc_core._problems.maps import LinearMap
 
 _MAX_STEPS = 100
@@ -58,7 +59,7 @@ def central_path(
         # If x.A x dwarfed x.s, tau would make up for it, and x/tau would run off in a null space.
         e, linear = cones.identity, mapping.relaxed if isinstance(mapping, CoulombMap) else mapping
         mu = 1 / max(e @ (linear.matrix @ e) / max(cones.count, 1), 1.0)
-        point = PathPoint(mu * e, cones._is_head, 1.0, mu, mu)
+        point = PathPoint(mu * e, partition(cones).is_head, 1.0, mu, mu)
     else:
         spectrum, values, _ = cones.smoothed_projection(*near)
         mu = near[1] ** 2
@@ -196,12 +197,12 @@ def _step(run: Run, mapping: LinearMap, point: PathPoint) -> PathPoint:
     affine = model.direction(1.0, None, 0.0)
     centring = (1 - min(1.0, affine.longest)) ** 3
     target = centring * point.mu
-    aim = target * cones._is_head - cones.product(*affine.scaled)
+    aim = target * partition(cones).is_head - cones.product(*affine.scaled)
     aim_kappa = target - affine.dtau * affine.dkappa
     step = model.direction(1 - centring, aim, aim_kappa)
     if step.longest < _SHORT:
         # The corrector trusts the predictor, which far from the path can be wild.
-        centred = model.direction(0.3, 0.7 * point.mu * cones._is_head, 0.7 * point.mu)
+        centred = model.direction(0.3, 0.7 * point.mu * partition(cones).is_head, 0.7 * point.mu)
         if centred.longest > 3 * step.longest:
             return model.follow(centred)
     level = max(target, 0.05 * point.mu)

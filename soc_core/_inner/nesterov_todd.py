@@ -3,29 +3,31 @@
 import numpy as np
 
 from soc_core._checks import Array
-from soc_core._cones import ConeOperator, Cones
+from soc_core._cones import ConeOperator, Cones, partition
 
 
 class Scaling:
     """W, which shares its frame with the scaling point w; and the algebra at lam."""
 
     def __init__(self, cones: Cones, x: Array, s: Array) -> None:
-        self._cones, self._flip = cones, 2 * cones._is_head - 1
+        self._cones, self._flip = cones, 2 * partition(cones).is_head - 1
         pair = np.array((x, s))
-        head, radius = cones._head(pair), cones._radius(pair)
+        head, radius = partition(cones).head(pair), partition(cones).radius(pair)
         root_x, root_s = roots = np.sqrt((head - radius) * (head + radius))
-        unit_x, unit_s = pair / cones._spread(roots)
+        unit_x, unit_s = pair / partition(cones).spread(roots)
         w = unit_x + self._flip * unit_s
-        radius = cones._radius(w)
+        radius = partition(cones).radius(w)
         # det w = 1, so the small spectral value need not come from a subtraction.
-        large = (cones._head(w) + radius) / np.sqrt(2 + 2 * cones._sum(unit_x * unit_s))
-        w[cones._at_heads] = 0.0
-        w /= cones._spread(radius + (radius == 0))
+        large = (partition(cones).head(w) + radius) / np.sqrt(
+            2 + 2 * partition(cones).sum(unit_x * unit_s)
+        )
+        w[partition(cones).at_heads] = 0.0
+        w /= partition(cones).spread(radius + (radius == 0))
         eta = np.sqrt(root_x / root_s)
         self.W = ConeOperator(cones, w, np.array((eta / large, eta * large, eta)))
         self.W_inverse = self.W.with_eigenvalues(1 / self.W.eigenvalues)
         self.lam, self._det = self.W(s), root_x * root_s
-        self._inverse = self._flip * self.lam / cones._spread(self._det)
+        self._inverse = self._flip * self.lam / partition(cones).spread(self._det)
 
     def damping(self, whole: Cones) -> ConeOperator:
         """D = (I + W^-2)^-1."""
@@ -34,14 +36,16 @@ class Scaling:
     def divide(self, v: Array) -> Array:
         """u with lam o u = v."""
         cones = self._cones
-        head = cones._sum(self._inverse * v)
-        u = (v - cones._spread(head) * self.lam) / cones._spread(cones._head(self.lam))
-        u[cones._at_heads] = head
+        head = partition(cones).sum(self._inverse * v)
+        u = (v - partition(cones).spread(head) * self.lam) / partition(cones).spread(
+            partition(cones).head(self.lam)
+        )
+        u[partition(cones).at_heads] = head
         return u
 
     def outward(self, steps: Array) -> float:
         """1/t for the first t at which lam + t step leaves the cone: a root of its determinant."""
         cones = self._cones
-        half = cones._sum(self._inverse * steps)
-        square = cones._sum(self._flip * steps * steps) / self._det
+        half = partition(cones).sum(self._inverse * steps)
+        square = partition(cones).sum(self._flip * steps * steps) / self._det
         return (np.sqrt(np.maximum(half * half - square, 0.0)) - half).max(initial=0.0)

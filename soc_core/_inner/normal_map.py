@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array, Matrix, largest_entry, norm
-from soc_core._cones import Cones, Spectrum
+from soc_core._cones import Cones, Spectrum, partition
 from soc_core._engine.run import Run
 from soc_core._linalg.newton import damped_least_squares
 from soc_core._linalg.structure import scale_rows
@@ -80,7 +80,9 @@ class NormalMapNewton:
         rows = abs(J).max(axis=1)
         rows = rows.toarray() if sparse.issparse(rows) else rows
         size = np.fmax(rows, np.abs(y) / max(largest_entry(x), 1.0))
-        size[cones.free :] = cones._spread(np.maximum.reduceat(size[cones.free :], cones._heads))
+        size[cones.free :] = partition(cones).spread(
+            np.maximum.reduceat(size[cones.free :], partition(cones).heads)
+        )
         return 1 / np.maximum(size, 1e-12 * size.max() or 1.0)
 
     def _reweigh(self, point: NewtonPoint, J: Matrix) -> NewtonPoint:

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from soc_core._checks import Array, Matrix, largest_entry, norm
-from soc_core._cones import ConeOperator
+from soc_core._cones import ConeOperator, partition
 from soc_core._coordinates.equilibration import equilibrate
 from soc_core._engine.run import Run
 from soc_core._inner.resolvent import resolvent
@@ -69,7 +69,7 @@ def _weighted(problem: Problem) -> tuple[Any, Map]:
     # Too small a weight hides F from the line search, so a large A is left on the large side.
     w = units.x_unit / units.y_unit * (100 if largest_entry(mapping.matrix) > 1 else 1)
     A = scale_rows(mapping.matrix, w)
-    return w[cones.free + cones._heads], LinearMap(A, w * mapping.b)
+    return w[cones.free + partition(cones).heads], LinearMap(A, w * mapping.b)
 
 
 def _may_be_singular(problem: Problem) -> bool:

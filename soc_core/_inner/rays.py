@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from soc_core._checks import Array, largest_entry
-from soc_core._cones import Cones
+from soc_core._cones import Cones, partition
 from soc_core._engine.run import Run
 from soc_core._problems.maps import LinearMap
 
@@ -23,7 +23,7 @@ _NEGLIGIBLE = (1e-14, 1e-11, 1e-8, 1e-5)
 
 
 def _without_noise(cones: Cones, d: Array) -> Iterator[Array]:
-    lengths = cones._lengths(d)
+    lengths = partition(cones).lengths(d)
     return (np.where(lengths > level * lengths.max(), d, 0.0) for level in _NEGLIGIBLE)
 
 

@@ -13,7 +13,7 @@ from soc_core._inner.normal_map import NewtonPoint, NormalMapNewton
 from soc_core._inner.proximal import proximal_rounds
 from soc_core._inner.rays import cleaned_rays, free_rays
 from soc_core._linalg.newton import LARGEST_PIVOTED
-from soc_core._problems.friction import CoulombMap, relaxation
+from soc_core._problems.forms.contact import CoulombMap, relaxation
 from soc_core._problems.maps import LinearMap
 from soc_core._verdict.escape import variables
 from soc_core._verdict.judge import Judge

@@ -10,7 +10,7 @@ from scipy import sparse
 from soc_core._checks import Array, Matrix, as_matrix, as_vector
 from soc_core._io.reading import Arrays, Grid, Misfit, Reading, Shape, listed, nearest
 from soc_core._io.sedumi import from_sedumi
-from soc_core._problems.direct import linear
+from soc_core._problems.forms.direct import linear
 from soc_core._problems.problem import Problem
 
 _MATRICES, _VECTORS, _LAYOUT = ("A", "M"), ("b", "q", "rhs", "B"), ("cones", "free")

@@ -14,7 +14,7 @@ from soc_core._io.reading import Reading
 from soc_core._io.source import require_unpacked
 from soc_core._linalg.structure import sparse_lu
 from soc_core._problems.document import from_triplets
-from soc_core._problems.friction import contact
+from soc_core._problems.forms.contact import contact
 from soc_core._problems.problem import Problem
 
 _CSC, _CSR = -1, -2

@@ -1,5 +1,6 @@
 """A result as a file."""
 
+import dataclasses
 import io
 import json
 import math
@@ -15,7 +16,8 @@ FORMATS = (".csv", ".json", ".npz", ".mat")
 
 
 def _fields(value: Result | Multipliers | Contacts) -> dict[str, Any]:
-    return {key: part for key, part in vars(value).items() if key not in ("_rows", "history")}
+    names = (field.name for field in dataclasses.fields(value) if not field.name.startswith("_"))
+    return {name: getattr(value, name) for name in names}
 
 
 def as_plain(value: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import blas, lapack, solve_triangular
 
 from soc_core._checks import Array
-from soc_core._cones import ConeOperator, Cones
+from soc_core._cones import ConeOperator, Cones, partition
 
 Solver = Callable[[Array], Array]
 STACKED_SIZE = 80
@@ -35,7 +35,7 @@ def cholesky(J: Array, D: ConeOperator, shift: float, precision: Any) -> Solver 
     """For a symmetric J, by the symmetric form in scaled.py. None if that is not definite."""
     n, S = len(J), D.with_eigenvalues(np.sqrt(D.eigenvalues))
     cones, matrix = D.cones, np.empty((n, n), precision)
-    starts = np.r_[: cones.free, cones.free + cones._heads, n]
+    starts = np.r_[: cones.free, cones.free + partition(cones).heads, n]
     edges = np.unique(starts[np.searchsorted(starts, np.r_[0:n:_STRIP, n])])
     strips = [(i, j, _part(S, i, j, precision)) for i, j in pairwise(edges.tolist())]
     # Only the lower triangle of S (J + (shift - 1) I) S + I is formed.
@@ -63,7 +63,7 @@ def _part(S: ConeOperator, first: int, end: int, precision: Any) -> Solver:
     """S on rows that hold only these entries, which no cone straddles."""
     free = S.cones.free
     i, j = max(first - free, 0), max(end - free, 0)
-    which = slice(*np.searchsorted(S.cones._heads, (i, j)))
+    which = slice(*np.searchsorted(partition(S.cones).heads, (i, j)))
     cones = Cones(S.cones.sizes[which], end - first - (j - i))
     part = ConeOperator(cones, S.direction[i:j], S.eigenvalues[:, which])
     return part if end - first > 4 * _STRIP else part.toarray().astype(precision).__rmatmul__

@@ -5,8 +5,8 @@ A system (J + H) dx = r with H positive semidefinite is this one, for D = (I + H
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.sparse import issparse
@@ -96,11 +96,18 @@ class _Borrower:
     """Stands for a run, and is freed with it: unlike the run, it is part of no cycle."""
 
 
+@dataclass
+class Orderings:
+    """What sparse factors learn from a matrix's pattern. Runs on that matrix share it."""
+
+    plan: SparsePlan | None = None
+
+
 class NewtonSystems:
     """Solves one run's systems. A singular one gives an answer that is not finite."""
 
-    def __init__(self, cones: Cones, cache: dict[Any, Any]) -> None:
-        self._cones, self._cache = cones, cache
+    def __init__(self, cones: Cones, orderings: Orderings) -> None:
+        self._cones, self._orderings = cones, orderings
         self.pivoting = False  # sparse factors that are more accurate, but can fill in
         self._multiplier_shift = 1e-7
         self._previous: _Approximate | None = None
@@ -146,12 +153,12 @@ class NewtonSystems:
     def _planned(self, J: Matrix) -> tuple[SparsePlan, Blocked]:
         """The problem's plan, widened if J has entries where no earlier one had."""
         pattern = J
-        if (plan := self._cache.get(SparsePlan)) is not None:
+        if (plan := self._orderings.plan) is not None:
             try:
                 return plan, plan.blocked(J)
             except LookupError:
                 pattern = sum(with_data(one, np.ones(one.nnz)) for one in (J, plan.pattern))
-        plan = self._cache[SparsePlan] = SparsePlan(pattern, self._cones)
+        plan = self._orderings.plan = SparsePlan(pattern, self._cones)
         check_time()
         return plan, plan.blocked(J)
 

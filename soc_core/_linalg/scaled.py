@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array
-from soc_core._cones import ConeOperator, Cones
+from soc_core._cones import ConeOperator, Cones, partition
 from soc_core._linalg.structure import with_data
 
 _LARGEST_BLOCK = 12
@@ -47,8 +47,8 @@ class ScaledSystem:
     def __init__(self, pattern: sparse.csr_array, cones: Cones) -> None:
         self.cones, free, n = cones, cones.free, cones.n
         self._is_large = cones.sizes > _LARGEST_BLOCK
-        in_large = cones._spread(self._is_large)
-        self._first = np.flatnonzero(np.r_[np.ones(free), cones._is_head + in_large])
+        in_large = partition(cones).spread(self._is_large)
+        self._first = np.flatnonzero(np.r_[np.ones(free), partition(cones).is_head + in_large])
         self._width = np.diff(self._first, append=n)
         self.node = np.repeat(np.arange(len(self._first)), self._width)
         self._last_places: tuple[sparse.csr_array, list[tuple[Array, Array]]] | None = None
@@ -57,7 +57,7 @@ class ScaledSystem:
 
         self._large = np.flatnonzero(in_large)
         self.size = n + 2 * int(self._is_large.sum())
-        extra = n + 2 * (np.cumsum(self._is_large) - 1)[cones._block[self._large]]
+        extra = n + 2 * (np.cumsum(self._is_large) - 1)[partition(cones).cone_of[self._large]]
         self._bordering = np.flatnonzero(np.diff(np.r_[extra, extra + 1], prepend=-1))
         self._extra = np.r_[extra, extra + 1][self._bordering]
         self._count = len(rows)
@@ -73,7 +73,10 @@ class ScaledSystem:
         self._i, self._j = i[free:] - free, j[free:] - free
         self._root_starts, self._root_positions = starts, (i, j)
         self._root = sparse.csr_array((np.ones(len(self._i)), (self._i, self._j)), (n - free,) * 2)
-        self._cone_of, self._on_diagonal = self.cones._block[self._i], 1.0 * (self._i == self._j)
+        self._cone_of, self._on_diagonal = (
+            partition(self.cones).cone_of[self._i],
+            1.0 * (self._i == self._j),
+        )
 
     def _lay_out_blocks(self, pattern: sparse.csr_array) -> tuple[Array, Array]:
         count, first, width = len(self._first), self._first, self._width
@@ -151,7 +154,7 @@ class ScaledSystem:
         from scipy.sparse.csgraph import connected_components
 
         # Each block stands twice, as + and as -. An entry joins the copies that it allows.
-        block = np.r_[: self.cones.free, self.cones.free + self.cones._block]
+        block = np.r_[: self.cones.free, self.cones.free + partition(self.cones).cone_of]
         joins, count = np.flatnonzero(opposite | alike), block[-1] + 1
         a, b, flip = block[i[joins]], block[j[joins]], count * opposite[joins]
         ends = np.r_[a, a + count], np.r_[b + flip, b + count - flip]
@@ -168,7 +171,7 @@ class ScaledSystem:
         if len(self._large):
             least = np.maximum(d, _LEAST_EIGENVALUE)
             d = np.where(self._is_large, least[2], d)
-        cone_shift = shift + np.maximum.reduceat(safety[free:], cones._heads)
+        cone_shift = shift + np.maximum.reduceat(safety[free:], partition(cones).heads)
         # S and the shifted I - D share their frame.
         both = np.array((np.sqrt(d), 1 - d + cone_shift * d))
         both[:, :2] -= both[:, 2:]
@@ -188,7 +191,7 @@ class ScaledSystem:
         for half in values:
             half[self._own_blocks] += rest
         if len(self._large):
-            weights = (least[2] / least[:2] - 1).take(cones._block[self._large], axis=1)
+            weights = (least[2] / least[:2] - 1).take(partition(cones).cone_of[self._large], axis=1)
             border = (np.sqrt(np.abs(weights)) * frame.take(self._large, axis=1)).ravel()
             corner = np.where(weights > 0, -1.0, 1.0) * (
                 1 if sign is None else sign[free + self._large]

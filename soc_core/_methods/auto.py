@@ -26,7 +26,7 @@ from soc_core._inner.searches import (
     linear_search,
     nonlinear_search,
 )
-from soc_core._problems.friction import CoulombMap
+from soc_core._problems.forms.contact import CoulombMap
 from soc_core._problems.maps import LinearMap
 from soc_core._result import Status
 from soc_core._verdict.judge import Standard

@@ -8,7 +8,7 @@ import numpy as np
 
 from soc_core._checks import Array, norm
 from soc_core._engine.run import Run
-from soc_core._linalg.newton import NewtonSystems
+from soc_core._linalg.newton import NewtonSystems, Orderings
 from soc_core._methods.penalty import PenaltyMethod
 from soc_core._problems.problem import Problem
 from soc_core._result import Status
@@ -19,7 +19,9 @@ def _without_cones(problem: Problem) -> tuple[Array, Array]:
     """A⁻¹b, and the map's value there."""
     cones, mapping = problem.K, problem._linear()
     identity = cones.lift_jacobian(np.positive, np.ones_like, np.zeros(cones.n))
-    x = NewtonSystems(cones, problem._kept).solve_transposed(mapping.matrix, identity, mapping.b)
+    x = NewtonSystems(cones, problem._kept.setdefault(Orderings, Orderings())).solve_transposed(
+        mapping.matrix, identity, mapping.b
+    )
     return x, mapping.value(x)
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from soc_core._checks import Array
-from soc_core._problems.differences import Function, gradient, gradient_error
-from soc_core._problems.maps import CallableMap, WrongShapeError, real_value
+from soc_core._maps.calling import WrongShapeError, real_value
+from soc_core._maps.differences import Function, gradient, gradient_error
+from soc_core._problems.maps import CallableMap
 from soc_core._text.expressions import Evaluator, Graph
 from soc_core._text.formulas import Formula
 

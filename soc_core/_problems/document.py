@@ -9,10 +9,10 @@ from scipy import sparse
 from soc_core import _limits as limits
 from soc_core._checks import as_choice, as_count, as_matrix, as_vector, shorten
 from soc_core._cones import cone_sizes
-from soc_core._problems.conic import FileTerms, standard_program
-from soc_core._problems.direct import linear, nonlinear, tensor
-from soc_core._problems.friction import contact
-from soc_core._problems.kkt import program, variational
+from soc_core._problems.forms.conic import FileTerms, standard_program
+from soc_core._problems.forms.contact import contact
+from soc_core._problems.forms.direct import linear, nonlinear, tensor
+from soc_core._problems.forms.programs import program, variational
 from soc_core._problems.problem import Problem
 
 # Version 2 adds "law", which a reader of version 1 would pass over.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from soc_core._checks import Array, as_count, as_vector
-from soc_core._problems.direct import linear, tensor
-from soc_core._problems.kkt import program, variational
+from soc_core._problems.forms.direct import linear, tensor
+from soc_core._problems.forms.programs import program, variational
 from soc_core._problems.problem import Problem
 
 _GRASP_PERIOD = 2.5

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from soc_core._checks import Array, Matrix, as_floats, dense
 from soc_core._linalg.structure import working_storage
-from soc_core._problems.differences import ColumnGroups, differences
+from soc_core._maps.calling import WrongShapeError, real_value
+from soc_core._maps.differences import ColumnGroups, differences
 from soc_core._text.dense_rows import DenseRows, costly_rows
 from soc_core._text.expressions import Evaluator, Graph
 
@@ -111,30 +112,6 @@ class PointByPoint(Map):
 
     def jacobian(self, v: Array) -> Matrix:
         return self._map.jacobian(v) if v.ndim == 1 else np.array(list(map(self._map.jacobian, v)))
-
-
-class WrongShapeError(ValueError):
-    """A user's callable returned the wrong thing, which no other point would mend."""
-
-
-def real_value(function: Callable[..., Any], v: Array) -> Any:
-    """The function's value, or an ArithmeticError or ValueError where it is undefined."""
-    try:
-        result = function(v.copy())
-    except TypeError as error:
-        # Python's powers turn complex where NumPy's give nan, and the next operation objects.
-        if "complex" not in str(error):
-            raise
-        raise ArithmeticError(f"a complex number came up ({error})") from None
-    try:
-        array = np.asarray(result)
-    except ValueError:
-        raise WrongShapeError("A callable must return numbers, in rows of equal length.") from None
-    if array.dtype.kind != "c":
-        return result
-    if array.imag.any():
-        raise ArithmeticError("its value is a complex number")
-    return array.real
 
 
 class CallableMap(Map):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from soc_core._checks import as_choice, as_vector
-from soc_core._problems.friction import NOTES, Friction, under
+from soc_core._problems.forms.contact import NOTES, Friction, under
 from soc_core._problems.labels import aligned
 from soc_core._problems.maps import LinearMap
 from soc_core._problems.problem import Problem

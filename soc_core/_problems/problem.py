@@ -69,6 +69,16 @@ class Problem:
         return self.__dict__ | {"_cache": {}, "_kept": {}}
 
     @property
+    def is_linear(self) -> bool:
+        """Whether the map is A v − b, so that the problem has an `A` and a `b`."""
+        return isinstance(self._map, LinearMap)
+
+    @property
+    def law(self) -> str | None:
+        """The law of friction, "coulomb" or "relaxed". It is None unless the problem is contact."""
+        return getattr(self._report, "law", None)
+
+    @property
     def A(self) -> Matrix:
         """The matrix of a linear map A v - b."""
         A = self._linear().A

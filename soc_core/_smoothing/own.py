@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from soc_core._checks import Array, shorten
-from soc_core._problems.differences import edge
-from soc_core._problems.maps import real_value
+from soc_core._maps.calling import real_value
+from soc_core._maps.differences import edge
 from soc_core._smoothing.pieces import Pieces, fit, integral
 from soc_core._text.expressions import Evaluator, Graph
 from soc_core._text.formulas import Formula

@@ -16,15 +16,15 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from soc_core._checks import Array, Matrix, as_choice, largest_entry, norm, shorten
-from soc_core._cones import ConeOperator, Cones
+from soc_core._cones import ConeOperator, Cones, partition
 from soc_core._coordinates.equilibration import equilibrate
 from soc_core._coordinates.rotation import working_coordinates
 from soc_core._engine.driver import computing, require_problem, solve
 from soc_core._linalg.banded import Banded
-from soc_core._linalg.newton import LARGEST_PIVOTED, Factored, NewtonSystems, apply
+from soc_core._linalg.newton import LARGEST_PIVOTED, Factored, NewtonSystems, Orderings, apply
 from soc_core._linalg.structure import is_symmetric, plus_diagonal, scale_rows
 from soc_core._methods.auto import Auto
-from soc_core._problems.friction import CoulombMap, Friction, relaxation
+from soc_core._problems.forms.contact import CoulombMap, Friction, relaxation
 from soc_core._problems.maps import LinearMap, Map
 from soc_core._problems.problem import Problem
 from soc_core._result import Result
@@ -102,7 +102,9 @@ class _System:
     mix: Matrix
 
     def _factored(self, J: Matrix) -> Factored:
-        systems = NewtonSystems(self.problem.K, self.problem._kept)
+        systems = NewtonSystems(
+            self.problem.K, self.problem._kept.setdefault(Orderings, Orderings())
+        )
         systems.pivoting = self.problem.free > 0 and self.problem.n <= LARGEST_PIVOTED
         return systems.factor(J, self.D, accuracy=1e-14)
 
@@ -157,7 +159,7 @@ def _linearised(problem: Problem, x: Array, *, is_by_q: bool) -> _System:
         _require_smooth(mapping, x, x_unit * D(probe), lambda change: D(change / y_unit))
     if isinstance(mapping, CoulombMap):
         direction = cones.spectrum(_sliding(cones, z)).direction
-        heads = np.repeat(cones._heads, cones.sizes)
+        heads = np.repeat(partition(cones).heads, cones.sizes)
         mix = mix + is_by_q * sparse.csr_array((direction, (heads, np.arange(len(x)))), mix.shape)
         if not is_by_q and (cones.spectrum(z).values[0] > 0).any():
             warnings.warn(
@@ -181,7 +183,7 @@ def _linearised(problem: Problem, x: Array, *, is_by_q: bool) -> _System:
 
 def _units(cones: Cones, x: Array, J: Matrix) -> tuple[Any, Array]:
     """Of x, and of each block of a nonlinear map."""
-    unit, slopes = max(largest_entry(x), 1.0), cones._lengths(abs(J).sum(axis=1))
+    unit, slopes = max(largest_entry(x), 1.0), partition(cones).lengths(abs(J).sum(axis=1))
     return unit, unit * np.where(slopes > 0, slopes, slopes.max() or 1.0)
 
 
@@ -192,8 +194,8 @@ def _sliding(cones: Cones, z: Array) -> Array:
 
 def _require_no_kink(cones: Cones, z: Array, gap: Array, *, is_contact: bool) -> None:
     """A spectral value of z at 0, within the error of its block."""
-    spectrum, error = cones.spectrum(z), cones._lengths(gap)[cones.free :]
-    least = 10 * cones._head(error) + 1e-10 * np.abs(spectrum.values).max(axis=0) + 1e-13
+    spectrum, error = cones.spectrum(z), partition(cones).lengths(gap)[cones.free :]
+    least = 10 * partition(cones).head(error) + 1e-10 * np.abs(spectrum.values).max(axis=0) + 1e-13
     if len(blocks := np.flatnonzero((np.abs(spectrum.values) <= least).any(axis=0))):
         where = f"{blocks[0] + 1} of {cones.count}"
         where += f" and at {len(blocks) - 1} more" * (len(blocks) > 1)

@@ -15,7 +15,7 @@ from typing import Literal
 import numpy as np
 
 from soc_core._checks import Array, Matrix, largest_entry, norm
-from soc_core._cones import Cones
+from soc_core._cones import Cones, partition
 from soc_core._coordinates.equilibration import choices, equilibrate
 from soc_core._problems.maps import LinearMap, Map
 from soc_core._problems.problem import Problem
@@ -51,7 +51,7 @@ def blockwise_error(problem: Problem, x: Array, y: Array, J: Matrix, floor: Floo
     cones, slopes = problem.K, abs(J)
     size = _sizes(problem, slopes)
     least = np.where(size > 0, np.minimum(size, 1.0), 1.0)
-    beta = np.maximum(cones._lengths(felt_terms(problem._map, x, y)), least)
+    beta = np.maximum(partition(cones).lengths(felt_terms(problem._map, x, y)), least)
     return _error(cones, slopes, x, y, beta, least)
 
 
@@ -74,16 +74,16 @@ def is_lost_in_noise(problem: Problem, noise: Array, J: Matrix, share: float) ->
 
 def _linear_error(problem: Problem, x: Array, y: Array, floor: Floor) -> float:
     mapping, cones = problem._linear(), problem.K
-    units, b = problem._derived(problem._derived(choices)[0]), cones._lengths(mapping.b)
+    units, b = problem._derived(problem._derived(choices)[0]), partition(cones).lengths(mapping.b)
     # A simulation's tiny loads are the noise of its last step, and may be most of b.
     noise = np.minimum(1e-3 * units.largest, 1e-5)
     usual, low = np.maximum((units.usual, units.low), noise)
     least = units.largest if floor == "largest" else np.minimum(usual, 1.0)
-    terms = cones._lengths(mapping.magnitudes @ np.abs(x) + np.abs(mapping.b))
+    terms = partition(cones).lengths(mapping.magnitudes @ np.abs(x) + np.abs(mapping.b))
     has_data = b > 1e-9 * least
     # The last is for a side of b that is all noise, such as the sum of centred data.
     data = np.max((b, np.where(has_data, least, usual), 1e-9 * np.minimum(terms, 10)), axis=0)
-    if (terms > _UNREADABLE * np.maximum(data, cones._lengths(y))).any():
+    if (terms > _UNREADABLE * np.maximum(data, partition(cones).lengths(y))).any():
         return np.inf
     if floor != "largest":
         least = np.minimum(least, low)
@@ -95,13 +95,13 @@ def _linear_error(problem: Problem, x: Array, y: Array, floor: Floor) -> float:
 
 def _error(cones: Cones, slopes: Matrix, x: Array, y: Array, beta: Array, floor: Array) -> float:
     def noticed(size: Array) -> Array:
-        return 1 / cones._lengths(slopes.T @ (1 / size))
+        return 1 / partition(cones).lengths(slopes.T @ (1 / size))
 
-    length = cones._lengths(x)
+    length = partition(cones).lengths(x)
     # A block that matters little to F must still be right itself, but not beyond rounding.
     alpha = np.minimum(noticed(beta), np.maximum(length, np.minimum(noticed(floor), 1.0)))
     alpha = np.maximum(alpha, 1e6 * _ROUNDING * length + 1e-300)
-    return float(cones._lengths(cones.natural_map(x / alpha, y / beta)).max())
+    return float(partition(cones).lengths(cones.natural_map(x / alpha, y / beta)).max())
 
 
 def felt_terms(mapping: Map, x: Array, y: Array) -> Array:
@@ -112,12 +112,14 @@ def felt_terms(mapping: Map, x: Array, y: Array) -> Array:
 
 
 def _sizes(problem: Problem, slopes: Matrix) -> Array:
-    return np.maximum(problem._derived(_sizes_at_ones), problem.K._lengths(slopes.sum(axis=1)))
+    return np.maximum(
+        problem._derived(_sizes_at_ones), partition(problem.K).lengths(slopes.sum(axis=1))
+    )
 
 
 def _sizes_at_ones(problem: Problem) -> Array:
     """The size of each block of a nonlinear map and of its slope, at a point that no run moves."""
     ones = np.ones(problem.n)
     y = problem._map.value(ones)
-    size = problem.K._lengths(np.maximum(np.abs(y), felt_terms(problem._map, ones, y)))
+    size = partition(problem.K).lengths(np.maximum(np.abs(y), felt_terms(problem._map, ones, y)))
     return np.where(np.isfinite(size), size, 1.0)

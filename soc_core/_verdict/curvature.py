@@ -14,6 +14,7 @@ from scipy import linalg, sparse
 
 from soc_core._checks import Array, Matrix, dense, largest_entry, norm
 from soc_core._clock import check_time
+from soc_core._cones import partition
 from soc_core._linalg.structure import is_monotone
 from soc_core._problems.maps import LinearMap
 from soc_core._problems.problem import Problem
@@ -60,7 +61,9 @@ class _Surface:
         g, z = self.parts.split(self.v, self.y)
         self.spectrum, self.forces = self.cones.spectrum(g), self.cones.spectrum(z).values[::-1]
         # Compared as a distance and a force. One that Newton's method left near 0 is not active.
-        slope = self.cones._lengths(norm(self._slopes(self.J)[1]))[self.cones._heads]
+        slope = partition(self.cones).lengths(norm(self._slopes(self.J)[1]))[
+            partition(self.cones).heads
+        ]
         pull = self.forces * slope / (largest_entry(self.J[self.own][:, self.own]) or 1.0)
         distance = np.abs(self.spectrum.values) / np.maximum(slope, 1e-300)
         self.reach = max(largest_entry(self.v[self.own]), 1.0)
@@ -82,7 +85,7 @@ class _Surface:
         misses = np.r_[
             y[self.parts.leading : self.parts.free], spectrum.lift(held * spectrum.values)
         ]
-        lengths = np.r_[norm(on_equalities), self.cones._lengths(norm(on_cones))]
+        lengths = np.r_[norm(on_equalities), partition(self.cones).lengths(norm(on_cones))]
         lengths[lengths == 0] = 1.0
         return misses / lengths, rows / lengths[:, None]
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array, Matrix, dense
-from soc_core._problems.differences import differences
+from soc_core._maps.differences import differences
 from soc_core._problems.maps import CallableMap, LinearMap, Map
 
 _LARGEST_DIFFERENCED = 3000

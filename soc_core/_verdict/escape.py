@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array, Matrix, dense
-from soc_core._linalg.newton import NewtonSystems
+from soc_core._cones import partition
+from soc_core._linalg.newton import NewtonSystems, Orderings
 from soc_core._linalg.structure import scale_rows
-from soc_core._problems.differences import edge
+from soc_core._maps.differences import edge
 from soc_core._problems.problem import Problem
 
 # Sparse factors carry shifts of their own, which would drown a faded slope.
@@ -24,24 +25,29 @@ def variables(problem: Problem) -> Array:
 
 def is_settled(problem: Problem, x: Array, y: Array, J: Matrix, most: float, noise: Array) -> bool:
     """Whether the next step is at `most` this long, or far out a share of x."""
-    allowed = most + 10 * most**2 * problem.K._lengths(x)
+    allowed = most + 10 * most**2 * partition(problem.K).lengths(x)
     step = _next_step(problem, x, y - np.clip(y, -noise, noise), J)
     return bool((np.abs(step) <= allowed).all()) and not _has_faded(problem, x, J, noise)
 
 
 def _next_step(problem: Problem, x: Array, y: Array, J: Matrix) -> Array:
     cones, J = problem.K, dense(J) if problem.n <= _DENSE_SIZE else J
-    reach = np.maximum(cones._lengths(x), 1.0)
+    reach = np.maximum(partition(cones).lengths(x), 1.0)
     # Far out, |F|/|x| can underflow though F does not.
-    is_faint = cones._lengths(abs(J).sum(axis=1) + np.abs(y)) < 1e-150
+    is_faint = partition(cones).lengths(abs(J).sum(axis=1) + np.abs(y)) < 1e-150
     y, J = y * 1e150**is_faint, scale_rows(J, 1e150**is_faint)
     slopes = abs(J)
-    size = np.maximum(cones._lengths(slopes.sum(axis=1)), cones._lengths(y) / reach)
+    size = np.maximum(
+        partition(cones).lengths(slopes.sum(axis=1)), partition(cones).lengths(y) / reach
+    )
     size[size < 1e-300] = 1.0
     gap = cones.natural_map(x, y / size)
-    shift = cones._lengths(np.abs(gap) + 1e-7 * (slopes @ np.abs(x)) / size) / reach
+    shift = partition(cones).lengths(np.abs(gap) + 1e-7 * (slopes @ np.abs(x)) / size) / reach
     J = scale_rows(J, 1 / size) + sparse.diags_array(shift + 1e-300)
-    D, systems = cones.projection_jacobian(x - y / size), NewtonSystems(cones, problem._kept)
+    D, systems = (
+        cones.projection_jacobian(x - y / size),
+        NewtonSystems(cones, problem._kept.setdefault(Orderings, Orderings())),
+    )
     step = systems.solve_transposed(J, D, -gap)
     if not np.isfinite(step).all():
         step = systems.solve_transposed(J, D, -gap, 1e-12)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from soc_core._checks import Array, norm
-from soc_core._problems.friction import Friction, relaxation
+from soc_core._problems.forms.contact import Friction, relaxation
 from soc_core._problems.maps import LinearMap
 from soc_core._problems.problem import Problem
 from soc_core._result import Status

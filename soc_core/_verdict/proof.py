@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array
+from soc_core._cones import partition
 from soc_core._problems.maps import FormulaMap, LinearMap
 from soc_core._problems.problem import Problem
 
@@ -45,9 +46,11 @@ def is_proof(problem: Problem, d: Array | None) -> bool:
     if d is None or not isinstance(problem._map, LinearMap):
         return d is not None and clash_within(problem, d) is not None
     mapping, cones = problem._map, problem.K
-    defect = cones._lengths(cones.project(mapping.transposed @ d))
+    defect = partition(cones).lengths(cones.project(mapping.transposed @ d))
     return bool(
         mapping.b @ d > _LEAST_GAIN * (np.abs(mapping.b) @ np.abs(d))
-        and (defect <= _DEFECT * cones._lengths(mapping.magnitudes.T @ np.abs(d))).all()
-        and (cones._lengths(d - cones.project(d)) <= _DEFECT * cones._lengths(d)).all()
+        and (defect <= _DEFECT * partition(cones).lengths(mapping.magnitudes.T @ np.abs(d))).all()
+        and (
+            partition(cones).lengths(d - cones.project(d)) <= _DEFECT * partition(cones).lengths(d)
+        ).all()
     )

@@ -3,7 +3,7 @@
 import math
 from enum import Enum
 
-from soc_core._problems.friction import CoulombMap
+from soc_core._problems.forms.contact import CoulombMap
 from soc_core._problems.problem import Problem
 from soc_core._result import Contacts, Status
 from soc_core._verdict.curvature import is_checkable, is_convex

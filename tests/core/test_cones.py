@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from soc_core._cones import layout
-from soc_core._problems.differences import differences
+from soc_core._maps.differences import differences
 
 sizes = st.lists(st.integers(1, 5), min_size=1, max_size=5)
 seeds = st.integers(0, 10**6)

@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from threadpoolctl import threadpool_info
 
-from soc_core._cones import layout
+from soc_core._cones import layout, partition
 from soc_core._linalg import banded, dense
-from soc_core._linalg.newton import NewtonSystems, damped_least_squares
+from soc_core._linalg.newton import NewtonSystems, Orderings, damped_least_squares
 from soc_core._linalg.threads import one_thread
 
 
@@ -27,7 +27,7 @@ def test_every_storage_solves_the_same_system(storage, sizes, free, monotone):
     cones, D, r = system(sizes, free)
     B = sparse.random_array((cones.n, cones.n), density=0.1, rng=0).toarray()
     J = B @ B.T + B - B.T + np.eye(cones.n) if monotone else B - np.eye(cones.n)[::-1]
-    systems = NewtonSystems(cones, {})
+    systems = NewtonSystems(cones, Orderings())
     assert_allclose(written_out(J, D) @ systems.factor(storage(J), D)(r), r, atol=1e-8)
     assert_allclose(
         written_out(J.T, D).T @ systems.solve_transposed(storage(J), D, r), r, atol=1e-7
@@ -39,7 +39,9 @@ def test_every_storage_solves_the_same_system(storage, sizes, free, monotone):
 def saddle_point(cones, seed=0):
     """A convex program's conditions, with every other cone on the side of the multipliers."""
     B = sparse.random_array((cones.n, cones.n), density=0.05, rng=seed).toarray()
-    side = cones.join(np.arange(cones.free) % 2, cones._spread(np.arange(cones.count) % 2))
+    side = cones.join(
+        np.arange(cones.free) % 2, partition(cones).spread(np.arange(cones.count) % 2)
+    )
     alike = side[:, None] == side
     return alike * (B @ B.T + 0.1 * np.eye(cones.n)) + ~alike * (B - B.T)
 
@@ -53,27 +55,27 @@ def test_only_a_matrix_that_is_symmetric_but_for_signs_goes_without_lu(monkeypat
         "soc_core._linalg.structure.splu",
         lambda *given, **more: calls.append(1) or sparse.linalg.splu(*given, **more),
     )
-    z = NewtonSystems(cones, {}).factor(sparse.csr_array(J), D).rough(r)
+    z = NewtonSystems(cones, Orderings()).factor(sparse.csr_array(J), D).rough(r)
     assert_allclose(written_out(J, D) @ z, r, atol=1e-7)
     assert bool(calls) == (kind == "neither")
 
 
 def test_a_pattern_may_change_from_step_to_step():
     cones, D, r = system([3] * 40, 3)
-    systems = NewtonSystems(cones, {})
+    systems = NewtonSystems(cones, Orderings())
     for seed in (0, 1, 0, 2):
         J = saddle_point(cones, seed)
         assert_allclose(written_out(J, D) @ systems.factor(sparse.csr_array(J), D)(r), r, atol=1e-8)
 
 
 def test_runs_on_one_problem_do_not_share_factors_but_hand_them_on():
-    (cones, D, r), other, cache = system([3] * 40, 3), system([3] * 40, 3, seed=1)[1], {}
+    (cones, D, r), other, cache = system([3] * 40, 3), system([3] * 40, 3, seed=1)[1], Orderings()
     J = sparse.csr_array(saddle_point(cones))
     runs = [NewtonSystems(cones, cache) for _ in range(2)]
     first, second = runs[0].factor(J, D), runs[1].factor(J, other)
     assert_allclose(written_out(J.toarray(), D) @ first.rough(r), r, atol=1e-8)
     del runs, first, second
-    assert [len(plan._idle) for plan in cache.values()] == [2]
+    assert len(cache.plan._idle) == 2
 
 
 @pytest.mark.parametrize("accuracy", [1e-4, 1e-12])
@@ -84,7 +86,7 @@ def test_large_dense_systems_reach_the_accuracy_that_is_asked_for(kind, accuracy
     definite, low = B @ B.T + np.eye(cones.n), B[:, :400] @ B[:, :400].T
     J = {"definite": definite, "singular": low, "indefinite": B + B.T, "huge": 1e3 * definite}
     J = J.get(kind, definite + B)
-    z = NewtonSystems(cones, {}).factor(J, D, accuracy=accuracy)(r)
+    z = NewtonSystems(cones, Orderings()).factor(J, D, accuracy=accuracy)(r)
     assert np.linalg.norm(written_out(J, D) @ z - r) <= max(accuracy, 1e-9) * np.linalg.norm(r)
 
 
@@ -96,18 +98,18 @@ def test_a_low_rank_spares_the_whole_factorisation_unless_the_sample_misses_some
     B, cholesky, calls = np.random.default_rng(0).normal(size=(cones.n, 60)), dense.cholesky, []
     J = B @ B.T + hidden * np.diag(np.arange(cones.n) == 1)
     monkeypatch.setattr(dense, "cholesky", lambda *a, **k: calls.append(1) or cholesky(*a, **k))
-    z = NewtonSystems(cones, {}).factor(J, D, accuracy=1e-6)(r)
+    z = NewtonSystems(cones, Orderings()).factor(J, D, accuracy=1e-6)(r)
     assert np.linalg.norm(written_out(J, D) @ z - r) <= 1e-6 * np.linalg.norm(r)
     assert bool(calls) == hidden
 
 
 def test_full_constraint_rows_become_a_dense_border():
     cones, D, r = system([3] * 300, 10)
-    A, cache = np.random.default_rng(1).normal(size=(10, 900)), {}
+    A, cache = np.random.default_rng(1).normal(size=(10, 900)), Orderings()
     J = sparse.block_array([[None, A], [-A.T, sparse.csr_array((900, 900))]], format="csr")
     z = NewtonSystems(cones, cache).factor(J, D)(r)
     assert_allclose(written_out(J, D) @ z, r, atol=1e-7)
-    assert [plan.border for plan in cache.values()] == [10]
+    assert cache.plan.border == 10
 
 
 @pytest.mark.parametrize("kind", ["program", "definite", "full", "with idle cones"])
@@ -123,10 +125,10 @@ def test_heavy_fill_gets_a_dense_tail(kind):
         )
     else:
         J = B @ B.T + sparse.eye_array(cones.n) + (kind == "full") * np.ones(B.shape)
-    J, cache = sparse.csr_array(J), {}
+    J, cache = sparse.csr_array(J), Orderings()
     systems = NewtonSystems(cones, cache)
     systems.factor(J, D)
-    assert all(plan._tail for plan in cache.values())
+    assert cache.plan._tail
     assert_allclose(written_out(J.toarray(), D) @ systems.factor(J, D).rough(r), r, atol=1e-4)
 
 
@@ -142,7 +144,7 @@ def test_reduction_keeps_the_cone_and_the_matrix(n, kind):
     assert_allclose(Q[0], cones.identity, atol=1e-14)
     assert_allclose(reduction.restore(Q), np.eye(n), atol=1e-13)
     assert_allclose(reduction.matrix @ np.eye(n), Q.T @ A @ Q, atol=1e-10)
-    z = NewtonSystems(cones, {}).factor(reduction.matrix, D)(r)
+    z = NewtonSystems(cones, Orderings()).factor(reduction.matrix, D)(r)
     assert_allclose(written_out(Q.T @ A @ Q, D) @ z, r, atol=1e-7)
     assert (reduction.matrix.data.shape[1] < n) == (kind == "low rank")
 

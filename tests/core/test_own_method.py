@@ -10,7 +10,7 @@ from scipy import sparse
 
 import soc_core as soc
 from soc_core._cli import main
-from soc_core._problems.differences import differences
+from soc_core._maps.differences import differences
 
 PLUGIN = str(Path(__file__).parents[1] / "data" / "my_paper.py")
 FAULT = "my_paper.py, line 41: yield soc.Iterate"

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import soc_core as soc
 from soc_core._inner.network_flows import GradientFlow, ProjectionFlow
-from soc_core._problems.maps import differences
+from soc_core._maps.differences import differences
 
 SKEWED = soc.variational(
     ["x1+2*x2^3-1", "x2-2*x1-3"], ["1-x1^2", "x1", "x2", "x1"], [3, 1], ["x1*x2"]

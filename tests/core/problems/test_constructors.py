@@ -5,7 +5,7 @@ from scipy import sparse
 
 import soc_core as soc
 from dashboard._state.hand import grasp_forces
-from soc_core._problems.differences import differences
+from soc_core._maps.differences import differences
 
 
 @pytest.mark.parametrize("name", soc.examples())

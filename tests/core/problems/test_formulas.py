@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import soc_core as soc
-from soc_core._problems.maps import differences
+from soc_core._maps.differences import differences
 from soc_core._text.expressions import FOLDS, FUNCTIONS
 from soc_core._text.formulas import Formula
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array, Matrix, as_choice, as_matrix, as_vector, largest_entry, norm
-from soc_core._cones import Cones, layout
+from soc_core._cones import Cones, layout, partition
 from soc_core._linalg.structure import with_data
 from soc_core._problems.labels import aligned_system
 from soc_core._problems.maps import LinearMap, Map
@@ -34,7 +34,7 @@ class CoulombMap(Map):
 
     def value(self, v: Array) -> Array:
         y = self.relaxed.value(v)
-        y[self._cones._at_heads] += self._cones._radius(y)
+        y[partition(self._cones).at_heads] += partition(self._cones).radius(y)
         return y
 
     def jacobian(self, v: Array) -> Matrix:
@@ -43,7 +43,7 @@ class CoulombMap(Map):
     def linearised(self, y: Array) -> LinearMap:
         """The map, were each contact to go on sliding in the direction that it has in y."""
         direction, b = self._cones.spectrum(y).direction, self.relaxed.b.copy()
-        b[self._cones._at_heads] += self._cones._sum(direction * b)
+        b[partition(self._cones).at_heads] += partition(self._cones).sum(direction * b)
         return LinearMap(self._matrix(direction), b)
 
     @cached_property
@@ -51,14 +51,14 @@ class CoulombMap(Map):
         """One pattern for all directions; and each entry of A's row, place and head row's place."""
         A, n = self.relaxed.matrix, np.int64(self._cones.n)
         rows = np.repeat(np.arange(n), np.diff(A.indptr))
-        heads = rows - rows % self._cones._stride
+        heads = rows - rows % partition(self._cones).stride
         wanted = np.r_[rows * n + A.indices, heads * n + A.indices, np.arange(n) * (n + 1)]
         keys, places = np.unique(wanted, return_inverse=True)
         pattern = sparse.csr_array((np.ones(len(keys)), np.divmod(keys, n)), A.shape)
         return pattern, rows, places[: A.nnz], places[A.nnz : 2 * A.nnz]
 
     def _matrix(self, direction: Array) -> Matrix:
-        A, size = self.relaxed.matrix, self._cones._stride
+        A, size = self.relaxed.matrix, partition(self._cones).stride
         if sparse.issparse(A) and direction.ndim == 1:
             pattern, rows, own, at_heads = self._layout
             data = np.bincount(at_heads, A.data * direction.take(rows), pattern.nnz)

@@ -9,11 +9,11 @@ from scipy import sparse
 from soc_core import _limits as limits
 from soc_core._checks import as_floats, as_matrix, as_vector, require_finite, shorten
 from soc_core._cones import layout
-from soc_core._problems.differences import ColumnGroups
+from soc_core._maps.differences import ColumnGroups
+from soc_core._maps.tensors import TensorMap
 from soc_core._problems.labels import aligned_system
 from soc_core._problems.maps import CallableMap, FormulaMap, LinearMap, Map
 from soc_core._problems.problem import Problem
-from soc_core._problems.tensors import TensorMap
 from soc_core._text.expressions import Graph
 from soc_core._text.formulas import read_formulas
 

@@ -13,10 +13,10 @@ import numpy as np
 from soc_core import _limits as limits
 from soc_core._checks import Array, as_count
 from soc_core._cones import Cones, cone_sizes, layout
+from soc_core._maps.differences import Function
 from soc_core._problems.callable_programs import CallableConditions, Stacked, count_variables
 from soc_core._problems.conditions import Conditions
-from soc_core._problems.differences import Function
-from soc_core._problems.direct import formula_map
+from soc_core._problems.forms.direct import formula_map
 from soc_core._problems.problem import Problem
 from soc_core._text.expressions import Evaluator, Graph
 from soc_core._text.formulas import read_formulas
