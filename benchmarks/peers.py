@@ -17,6 +17,7 @@ import scs
 from scipy import sparse
 
 import soc_core as soc
+from soc_core._problems.problem import form_of
 
 # Debian's python3-siconos and python3-scipy install for the system's Python.
 _SICONOS_PYTHON = os.environ.get("SICONOS_PYTHON", "/usr/bin/python3")
@@ -49,9 +50,9 @@ def complementarity_program(problem: soc.Problem) -> ConeProgram:
 
 def file_program(problem: soc.Problem) -> ConeProgram:
     """A loaded cone program, without the slacks of our standard form, which peers do not need."""
-    given = problem._arguments
+    given = problem.arguments
     A, b, c, free = sparse.csc_array(given["A"]), given["b"], given["c"], given["free"]
-    is_slack = abs(given["terms"].variables).sum(axis=0) == 0
+    is_slack = abs(form_of(problem).terms.variables).sum(axis=0) == 0
     own, slack = A[:, ~is_slack], A[:, is_slack]
     equality = abs(slack).sum(axis=1) == 0
     # The slack columns are orthonormal, so slack = slack.T @ (b - own @ x).

@@ -44,7 +44,7 @@ from soc_core._studies.penalty_table import penalty_table
 from soc_core._studies.profiles import profile
 from soc_core._studies.reproduction import reproduce
 from soc_core._studies.runs import compare, sweep
-from soc_core._verdict.outcome import Stop
+from soc_core._verdict.stop import Stop
 
 __all__ = [
     "SMOOTHING_KEYS",

@@ -10,6 +10,9 @@ from scipy import sparse
 Array = np.ndarray
 Matrix = Any  # an Array, a SciPy sparse array, or a Banded
 
+# Added to a divisor that may be 0. It is far below any data, and its inverse is still finite.
+TINY = 1e-300
+
 
 def as_floats(name: str, value: Any, *, copy: bool = True) -> Array:
     """`value` as an array of real numbers, which need not be finite."""

@@ -1,1 +1,1 @@
-"""The units and the axes in which a problem is best solved."""
+"""The units in which a linear problem is best solved and judged."""

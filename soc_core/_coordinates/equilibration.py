@@ -4,28 +4,33 @@ Scaling row and column alike, by one factor for each cone, keeps both the cones 
 Ruiz's iteration finds factors that bring the largest entry of every block row to 1.
 
 The optimality conditions of a program have many such scalings, and Ruiz's iteration ends near the
-one that it was given. `equilibrate_afresh` is slower and forgets that one. It starts from the
+one that it was given. The second way, `afresh`, is slower and forgets that one. It starts from the
 factors that bring the logarithms of the entries closest to 0, as Curtis & Reid (1972) do, and it
 also shrinks the rows in which b is far larger than is usual.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from soc_core._checks import Array, Matrix, largest_entry, norm
 from soc_core._clock import check_time
-from soc_core._cones import Cones
-from soc_core._coordinates.blocks import Blocks
-from soc_core._linalg.structure import scale_both_sides
-from soc_core._problems.maps import LinearMap
-from soc_core._problems.problem import Problem
+from soc_core._cones import Cones, partition
+from soc_core._coordinates.blocks import BlockMatrix
+from soc_core._coordinates.data_sizes import BlockData, Sizes
+from soc_core._maps.linear import LinearMap
 
-_OUTLYING, _SHRUNK = 1e7, 100.0  # an entry of b, before and after, over the low ones
-_WILD = 1e10  # the spread of the units
+# Ruiz's units are suspect if any of these three is passed.
+_OUTLYING = 1e7  # an entry of b, over the low ones: the unit of b then drowns all the others
 _LOPSIDED = 300.0  # a program's usual cost, against its usual right side
+_WILD = 1e10  # the spread of the units, which suggests that a tiny entry has set some of them
+
+_SHRUNK = 100.0  # what `afresh` leaves of an outlying entry of b, over the low ones
+# Where 0 nearly solves the problem, its residual is mostly rounding, and cannot serve as a unit.
+_LEAST_ORIGIN = 1e-6  # of the length of b
 
 
 @dataclass(frozen=True)
@@ -36,65 +41,77 @@ class Equilibrated:
     x_unit: Array
     y_unit: Array
     origin: float  # the size of the residual at x = 0, against which a residual is judged
-    # For each row, the sizes of b among the rows like it, in F's own units.
-    low: Array
-    usual: Array
-    largest: Array
-    is_plain: bool  # no block acts as a multiplier
+    sizes: Sizes  # for each row, those of b among the rows like it, in F's own units
+    has_multipliers: bool
 
     def error(self, cones: Cones, x: Array, y: Array) -> float:
         return cones.residual(x / self.x_unit, y / self.y_unit) / self.origin
 
 
-def _scaled(problem: Problem, blocks: Blocks, d: Array) -> tuple[Array, Matrix]:
-    check_time()
-    A = problem._linear().matrix
-    return d, A * d[0] ** 2 if len(d) == 1 else scale_both_sides(A, blocks.spread(d))
+class Scalings:
+    """The two ways to equilibrate one problem. Each is worked out when first needed."""
 
+    def __init__(self, blocks: BlockMatrix, b: Array, cones: Cones) -> None:
+        check_time()
+        self._blocks, self._b, self._cones = blocks, b, cones
+        self._data = BlockData(blocks, partition(cones).lengths(b)[blocks.starts])
 
-def _in_units(
-    problem: Problem, blocks: Blocks, d: Array, A: Matrix, unit: Any, sizes: Array
-) -> Equilibrated:
-    """`unit` is that of b. Parts that no entry of A connects may each have their own."""
-    factors = blocks.spread(d)
-    b = factors * problem.b / unit
-    origin = max(norm(problem.K.project(b)), 1e-6 * norm(b)) or 1.0
-    low, usual, largest = map(blocks.spread, sizes)
-    units = unit * factors, unit / factors
-    return Equilibrated(LinearMap(A, b), *units, origin, low, usual, largest, blocks.is_plain)
+    @cached_property
+    def by_ruiz(self) -> Equilibrated:
+        blocks, data = self._blocks, self._data
+        if blocks.has_groups:
+            # Balanced beforehand too, or a variable that only a tiny quadratic term holds would
+            # set the scale.
+            d = blocks.uniform()
+            d = blocks.ruiz(blocks.balanced(d, data.length(d), may_fade=False))
+            d = blocks.balanced(d, data.length(d), may_fade=False)
+            A = blocks.scaled(d)
+        else:
+            d, A = blocks.ruiz_alone
+        unit = largest_entry(blocks.spread(d) * self._b) or 1.0
+        return self._in_units(d, A, unit, data.by_row(d))
 
+    @cached_property
+    def afresh(self) -> Equilibrated:
+        blocks, data = self._blocks, self._data
+        d = blocks.ruiz(blocks.geometric())
+        if blocks.has_groups:
+            d = blocks.balanced(d, data.by_group(d).low, may_fade=True)
+        unit = _SHRUNK * blocks.of_parts(data.by_group(d).low)
+        sizes = data.by_row(d)
+        d = blocks.ruiz(d, data.b / unit)
+        return self._in_units(d, blocks.scaled(d), blocks.spread(unit), sizes)
 
-def _by_ruiz(problem: Problem) -> tuple[Array, Matrix]:
-    blocks = problem._derived(Blocks)
-    d = np.full(len(blocks.b), (largest_entry(blocks.A) or 1.0) ** -0.5)
-    # Beforehand too, or a variable that only a tiny quadratic term holds would set the scale.
-    d = blocks.ruiz(blocks.balanced(d, blocks.length, may_fade=False))
-    return _scaled(problem, blocks, blocks.balanced(d, blocks.length, may_fade=False))
+    @property
+    def preferred(self) -> Equilibrated:
+        return self.afresh if self._is_ruiz_suspect else self.by_ruiz
 
+    def in_order(self) -> Iterator[Equilibrated]:
+        """The more promising first. A single block can be scaled in only one way."""
+        yield self.preferred
+        if len(self._blocks.starts) > 1:
+            yield self.by_ruiz if self._is_ruiz_suspect else self.afresh
 
-def equilibrate(problem: Problem) -> Equilibrated:
-    blocks = problem._derived(Blocks)
-    # Only the balance between groups depends on b.
-    d, A = _by_ruiz(problem) if blocks.has_groups else problem._of_matrix(_by_ruiz)
-    unit = largest_entry(blocks.spread(d) * problem.b) or 1.0
-    return _in_units(problem, blocks, d, A, unit, blocks.sizes(d) / d)
+    @cached_property
+    def _is_ruiz_suspect(self) -> bool:
+        if len(self._blocks.starts) == 1:
+            return False
+        units = self.by_ruiz
+        usual = units.sizes.usual / units.y_unit
+        has_outliers = (np.abs(self._b) > _OUTLYING * units.sizes.low).any()
+        is_lopsided = usual.max() > _LOPSIDED * usual.min()
+        is_wild = units.x_unit.max() > _WILD * units.x_unit.min()
+        return bool(has_outliers or is_lopsided or is_wild)
 
-
-def equilibrate_afresh(problem: Problem) -> Equilibrated:
-    blocks = problem._derived(Blocks)
-    d = blocks.balanced(blocks.ruiz(blocks.geometric()), blocks.low, may_fade=True)
-    unit, sizes = _SHRUNK * blocks.of_parts(blocks.low(d)), blocks.sizes(d) / d
-    d, A = _scaled(problem, blocks, blocks.ruiz(d, blocks.b / unit))
-    return _in_units(problem, blocks, d, A, blocks.spread(unit), sizes)
-
-
-def choices(problem: Problem) -> list[Callable[[Problem], Equilibrated]]:
-    """The ways to equilibrate, the more promising first."""
-    if problem.free + len(problem.cones) == 1:
-        return [equilibrate]
-    units = problem._derived(equilibrate)
-    has_outliers = (np.abs(problem.b) > _OUTLYING * units.low).any()
-    usual = units.usual / units.y_unit
-    is_lopsided = usual.max() > _LOPSIDED * usual.min()
-    is_wild = has_outliers or is_lopsided or units.x_unit.max() > _WILD * units.x_unit.min()
-    return [equilibrate_afresh, equilibrate] if is_wild else [equilibrate, equilibrate_afresh]
+    def _in_units(self, d: Array, A: Matrix, unit: Any, sizes: Sizes) -> Equilibrated:
+        """`unit` is that of b. Parts that no entry of A connects may each have their own."""
+        factors = self._blocks.spread(d)
+        b = factors * self._b / unit
+        return Equilibrated(
+            mapping=LinearMap(A, b),
+            x_unit=unit * factors,
+            y_unit=unit / factors,
+            origin=max(norm(self._cones.project(b)), _LEAST_ORIGIN * norm(b)) or 1.0,
+            sizes=sizes,
+            has_multipliers=self._blocks.has_multipliers,
+        )

@@ -9,22 +9,21 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
 
 from soc_core._checks import Array, as_count, as_point, shorten
 from soc_core._clock import Interrupted, OutOfTime, check_interruption, until
-from soc_core._coordinates.rotation import Coordinates, working_coordinates
 from soc_core._engine.faults import describe, locate
-from soc_core._engine.method import Iterate, Method
-from soc_core._engine.record import Record, measure
-from soc_core._engine.run import Run
+from soc_core._engine.frame import Frame, cheapest_frame
+from soc_core._engine.method import Iterate, Method, standard_of
+from soc_core._engine.record import Limits, Record, measure
+from soc_core._engine.run import Run, workspace_of
 from soc_core._linalg.threads import one_thread
+from soc_core._maps.calling import noting_errors
 from soc_core._methods.auto import Auto
-from soc_core._problems.maps import LinearMap
-from soc_core._problems.problem import Problem
+from soc_core._problems.problem import Problem, form_of, regime_of
 from soc_core._result import Result, Status, Step
 from soc_core._verdict.judge import Judge
-from soc_core._verdict.outcome import Stop
+from soc_core._verdict.stop import Stop
 
 # BLAS starts no threads below the first size; above the second, they pay for dense matrices.
 _THREADLESS_SIZE, _THREADED_SIZE = 20, 3000
@@ -93,11 +92,11 @@ def iterate(
     """
     require_problem(problem)
     method = checked_method(method)
-    limit, seconds = checked_limits(max_iterations, time_limit, tol)
+    limits = checked_limits(max_iterations, time_limit, tol)
     if tol is not None:
         # So that no test of the method's own ends it early.
         method = method.replace(tol=min(method.tol, tol))
-    return _drive(Record(problem, method, problem.start(x0), limit, seconds, tol), x0 is not None)
+    return _drive(Record(problem, method, problem.start(x0), limits), x0 is not None)
 
 
 def require_problem(problem: Any) -> None:
@@ -114,7 +113,7 @@ def checked_method(method: Any) -> Method:
     return method.replace()
 
 
-def checked_limits(max_iterations: Any, time_limit: Any, tol: Any) -> tuple[int | None, float]:
+def checked_limits(max_iterations: Any, time_limit: Any, tol: Any) -> Limits:
     if tol is not None:
         Method(tol=tol)
     if time_limit is not None and not (
@@ -122,59 +121,63 @@ def checked_limits(max_iterations: Any, time_limit: Any, tol: Any) -> tuple[int 
     ):
         raise ValueError(f"time_limit must be at least 0 seconds, not {shorten(time_limit)}.")
     limit = None if max_iterations is None else as_count("max_iterations", max_iterations)
-    return limit, math.inf if time_limit is None else float(time_limit)
+    return Limits(limit, math.inf if time_limit is None else float(time_limit), tol)
 
 
 @contextmanager
 def computing(problem: Problem) -> Iterator[None]:
     """Overflow is an outcome here, not a warning; and BLAS gets threads only where they pay."""
-    mapping = problem._map
-    is_sparse = isinstance(mapping, LinearMap) and issparse(mapping.matrix)
+    is_sparse = regime_of(problem).is_sparse
     as_is = problem.n < _THREADLESS_SIZE or (problem.n > _THREADED_SIZE and not is_sparse)
     with np.errstate(all="ignore"), nullcontext() if as_is else one_thread():
         yield
 
 
 def _drive(record: Record, start_given: bool) -> Generator[Step, None, Result]:
-    started, problem, method, x0 = time.perf_counter(), record.problem, record.method, record.x0
-    run = _run(record.frame, method, x0, start_given)
+    started = time.perf_counter()
+    problem, method, x0, limits = record.problem, record.method, record.x0, record.limits
+    run = _new_run(record.frame, method, x0, start_given)
 
     def prepared() -> _Iterates:
+        """The set-up is part of the first step, so that it comes under the time limit."""
         nonlocal run
-        if record.tol is not None and problem.residual(x0) <= record.tol:
+        if limits.tol is not None and problem.residual(x0) <= limits.tol:
             return Stop(Status.solved, "The start is already a solution.")
         if method.any_axes:
-            record.frame = working_coordinates(problem)
-            run = _run(record.frame, method, x0, start_given)
+            frame = cheapest_frame(problem)
+            if frame.problem is not problem:
+                record.frame, run = frame, _new_run(frame, method, x0, start_given)
         return (yield from _checked_steps(method, run))
 
     iterates, stop = prepared(), None
     while stop is None:
-        with computing(problem):
-            if isinstance(current := _advance(iterates, started + record.seconds), Stop):
+        with computing(problem), noting_errors(workspace_of(run).errors):
+            current = _advance(record, iterates, started + limits.seconds)
+            if isinstance(current, Stop):
                 stop = current
                 break
-            y = record.frame.problem._map.value(current.x)
-            measures = measure(record.frame.problem, current.x, y)
+            y = run.F(current.x)
+            measures = measure(run.problem, current.x, y)
         now = time.perf_counter()
         step, stop = record.add(run, current, y, measures, now - started)
         if step is not None:
             yield step
             # The time that the caller spends between steps is not the method's.
             started += time.perf_counter() - now
-    with computing(problem):
+    with computing(problem), noting_errors(workspace_of(run).errors):
         return record.result(run, stop, started)
 
 
-def _run(frame: Coordinates, method: Method, x0: Array, start_given: bool) -> Run:
-    judge = Judge(frame.problem, method._standard())
+def _new_run(frame: Frame, method: Method, x0: Array, start_given: bool) -> Run:
+    judge = Judge(form_of(frame.problem), standard_of(method))
     return Run(frame.problem, frame.rotate(x0), start_given, judge, frame.rotate)
 
 
 def _checked_steps(method: Method, run: Run) -> _Iterates:
     """The method's steps, as iterates of the right length that it cannot change afterwards."""
     name = f"{type(method).__name__}.steps"
-    if not isinstance(steps := method.steps(run), Iterator):
+    steps = method.steps(run)
+    if not isinstance(steps, Iterator):
         raise ValueError(f"{name} must yield its iterates, but returned {shorten(steps)}.")
     while True:
         try:
@@ -193,7 +196,7 @@ def _checked_steps(method: Method, run: Run) -> _Iterates:
     return replace(stop, status=Status(stop.status))
 
 
-def _advance(iterates: _Iterates, deadline: float) -> Iterate | Stop:
+def _advance(record: Record, iterates: _Iterates, deadline: float) -> Iterate | Stop:
     try:
         check_interruption()
         with until(deadline):
@@ -205,6 +208,7 @@ def _advance(iterates: _Iterates, deadline: float) -> Iterate | Stop:
     except OutOfTime:
         return Stop(Status.time_limit)
     except MemoryError:
+        record.is_out_of_memory = True
         advice = "Try a machine with more memory, or a sparser form of the problem."
         return Stop(Status.stalled, "a factorisation ran out of memory.", advice=advice)
     except np.linalg.LinAlgError as error:

@@ -11,9 +11,10 @@ import param
 from soc_core._checks import Array, shorten
 from soc_core._engine.parameters import tolerance
 from soc_core._engine.run import Run
+from soc_core._evidence.findings import Standard
 from soc_core._result import Status
-from soc_core._verdict.judge import Standard
-from soc_core._verdict.outcome import Stop
+from soc_core._text.settings import setting_names
+from soc_core._verdict.stop import Stop
 
 
 @dataclass
@@ -91,22 +92,19 @@ class Method(param.Parameterized):
                 type.__setattr__(cls, attribute, name)
 
     def __init__(self, **settings: Any) -> None:
-        for name in settings.keys() - self.param.objects(False).keys():
+        parameters = self.param.objects(False)
+        unknown = [name for name in settings if name not in parameters]
+        if unknown:
             raise ValueError(
-                f"{type(self).__name__} has no parameter {shorten(name)}; "
-                f"it has {', '.join(self._names())}."
+                f"{type(self).__name__} has no parameter {shorten(unknown[0])}; "
+                f"it has {', '.join(setting_names(type(self)))}."
             )
         super().__init__(**settings)
         self.check_settings()
 
-    @classmethod
-    def _names(cls) -> list[str]:
-        own = cls.param.objects(False).items()
-        return [*(k for k, one in own if k not in ("name", "tol") and not one.readonly), "tol"]
-
     def settings(self) -> dict[str, Any]:
         """Every parameter's value, by name."""
-        return {name: getattr(self, name) for name in self._names()}
+        return {name: getattr(self, name) for name in setting_names(type(self))}
 
     def replace(self, **settings: Any) -> Self:
         """A copy with some parameters changed."""
@@ -157,3 +155,8 @@ class Method(param.Parameterized):
 
     def _standard(self) -> Standard:
         return Standard(self.tol)
+
+
+def standard_of(method: Method) -> Standard:
+    """What the verdict holds this method's points to."""
+    return method._standard()

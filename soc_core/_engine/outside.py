@@ -6,7 +6,7 @@ from soc_core._checks import as_point
 from soc_core._engine.method import Method, Steps
 from soc_core._engine.run import Run
 from soc_core._result import Status
-from soc_core._verdict.outcome import Stop
+from soc_core._verdict.stop import Stop
 
 
 class Outside(Method):

@@ -9,6 +9,8 @@ import param
 
 from soc_core._checks import as_choice, as_count, shorten
 
+_LOWEST_LINEAR = 0.01  # a linear slider has no room for the values below it
+
 
 class Real(param.Number):
     """A parameter that is a finite number, and can have a logarithmic slider.
@@ -37,9 +39,12 @@ class Real(param.Number):
         super().__set__(owner, value.item() if isinstance(value, np.generic) else value)
 
     def _validate(self, value: Any) -> None:
-        (low, high), (low_in, high_in) = self.bounds or (None, None), self.inclusive_bounds
-        low, low_in = (-math.inf, False) if low is None else (low, low_in)
-        high, high_in = (math.inf, False) if high is None else (high, high_in)
+        low, high = self.bounds or (None, None)
+        low_in, high_in = self.inclusive_bounds
+        if low is None:
+            low, low_in = -math.inf, False
+        if high is None:
+            high, high_in = math.inf, False
         if not (
             isinstance(value, numbers.Real)
             and not isinstance(value, bool)
@@ -84,7 +89,8 @@ def positive(default: float, label: str, doc: str, slider: tuple[float, float]) 
 def fraction(default: float, label: str, doc: str, slider: tuple[float, float]) -> Real:
     """A parameter strictly between 0 and 1."""
     limits = {"bounds": (0, 1), "inclusive_bounds": (False, False), "softbounds": slider}
-    return Real(default, label=label, doc=doc, log=slider[0] < 0.01, **limits)
+    lowest, _ = slider
+    return Real(default, label=label, doc=doc, log=lowest < _LOWEST_LINEAR, **limits)
 
 
 def tolerance(default: float, doc: str) -> Real:

@@ -2,126 +2,187 @@
 
 import math
 import time
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from soc_core._checks import Array
-from soc_core._coordinates.rotation import Coordinates
+from soc_core._clock import OutOfTime, until
+from soc_core._engine.frame import Frame
 from soc_core._engine.method import Iterate, Method
-from soc_core._engine.run import Run
-from soc_core._problems.forms.contact import Friction
-from soc_core._problems.problem import Problem
+from soc_core._engine.run import Run, judge_of, workspace_of
+from soc_core._evidence.findings import Doubt, Finding, Standard
+from soc_core._problems.problem import Problem, err_of, form_of, regime_of
 from soc_core._result import Result, Status, Step
-from soc_core._verdict.judge import Judge, Standard
-from soc_core._verdict.outcome import Stop, outcome
-from soc_core._verdict.wording import about_contacts, sentence
+from soc_core._verdict.judge import Judge
+from soc_core._verdict.outcome import Ending
+from soc_core._verdict.stop import Stop
+from soc_core._verdict.wording import sentence
 
 
-def measure(problem: Problem, x: Array, y: Array) -> list[Any]:
-    """Val, Err and the residual, which is nan unless y is finite; or those of each row."""
+class Limits(NamedTuple):
+    iterations: int | None  # None for the method's own
+    seconds: float
+    tol: float | None = None  # a residual that takes the place of the method's own test
+
+
+class Measures(NamedTuple):
+    val: float
+    err: float
+    residual: float
+
+
+def measure(problem: Problem, x: Array, y: Array) -> Measures:
+    return Measures(*_measures(problem, x, y).tolist())
+
+
+def measure_rows(problem: Problem, x: Array, y: Array) -> list[Measures]:
+    return [Measures(*row) for row in _measures(problem, x, y).T.tolist()]
+
+
+def _measures(problem: Problem, x: Array, y: Array) -> Array:
+    # The projection can hide an infinite F, so the residual is made nan unless y is finite.
     residual = problem.K.residual(x, y) + 0 * y.sum(axis=-1)
-    return np.array((problem.K.val(x, y), problem._err(x), residual)).T.tolist()
+    return np.array((problem.K.val(x, y), err_of(problem, x), residual))
+
+
+class _Entry(NamedTuple):
+    """A step, with its point and value in the axes of the run."""
+
+    step: Step
+    point: Array
+    value: Array
 
 
 class Record:
-    def __init__(
-        self,
-        problem: Problem,
-        method: Method,
-        x0: Array,
-        limit: int | None,
-        seconds: float,
-        tol: float | None,
-    ) -> None:
-        self.problem, self.method, self.x0, self.seconds, self.tol = (
-            problem,
-            method,
-            x0,
-            seconds,
-            tol,
-        )
-        self.frame = Coordinates(problem)
-        self._limit = method.max_iterations if limit is None else limit
+    def __init__(self, problem: Problem, method: Method, x0: Array, limits: Limits) -> None:
+        self.problem, self.method, self.x0, self.limits = problem, method, x0, limits
+        self.frame = Frame(problem)
+        self.is_out_of_memory = False
+        self._most = method.max_iterations if limits.iterations is None else limits.iterations
         self._rows: list[dict[str, Any]] = []
-        self._last: Step | None = None
-        self._nearest: Step | None = None
+        self._last: _Entry | None = None
+        self._nearest: _Entry | None = None  # to a solution, by its residual
 
     def add(
-        self, run: Run, current: Iterate, y: Array, measures: list[float], elapsed: float
+        self, run: Run, current: Iterate, y: Array, measures: Measures, elapsed: float
     ) -> tuple[Step | None, Stop | None]:
         """The step, if it counts as one; and the end of the run, if this is it."""
-        val, err, residual = measures
-        if self._limit == 0:
+        if self._most == 0:
             run.best = None
             return None, Stop(Status.iteration_limit)
-        if not math.isfinite(residual):
+        if not math.isfinite(measures.residual):
             return None, Stop(Status.not_finite)
-        where, number = (current.x, y, self.frame.restore), len(self._rows) + 1
-        step = Step(number, val, err, residual, run.newton_steps, elapsed, current.details, *where)
-        self._last = step
-        if self._nearest is None or residual < self._nearest.residual:
-            self._nearest = step
+        step = Step(
+            iteration=len(self._rows) + 1,
+            val=measures.val,
+            err=measures.err,
+            residual=measures.residual,
+            newton_steps=run.newton_steps,
+            seconds=elapsed,
+            details=current.details,
+            _point=current.x,
+            _value=y,
+            _restore=self.frame.restore,
+        )
         self._rows.append(step.row())
-        is_final = current.final if self.tol is None else residual <= self.tol
-        if residual <= self.method.tol if is_final is None else is_final:
+        self._last = _Entry(step, current.x, y)
+        if self._nearest is None or step.residual < self._nearest.step.residual:
+            self._nearest = self._last
+
+        if self._is_final(current, step.residual):
             return step, Stop(Status.solved, x=current.x)
-        if number >= self._limit:
+        if step.iteration >= self._most:
             return step, Stop(Status.iteration_limit)
-        return step, Stop(Status.time_limit) if elapsed > self.seconds else None
+        if elapsed > self.limits.seconds:
+            return step, Stop(Status.time_limit)
+        return step, None
+
+    def _is_final(self, current: Iterate, residual: float) -> bool:
+        if self.limits.tol is not None:
+            return residual <= self.limits.tol
+        if current.final is None:
+            return residual <= self.method.tol
+        return current.final
 
     def result(self, run: Run, stop: Stop, started: float) -> Result:
         """`started` is the reading of `time.perf_counter` from which its seconds count."""
-        problem, frame, last, rows = self.problem, self.frame, self._last, self._rows
-        last, start = (
-            self._nearest if stop.status == Status.interrupted else last,
-            frame.rotate(self.x0),
-        )
-        ends = (stop.x, run.best, None if last is None else last._point, start)
-        point = np.asarray(next(end for end in ends if end is not None), float)
-        x = self.x0 if np.array_equal(point, start) else frame.restore(point)
-        y = problem._map.value(x)
-        if last is not None and not np.isfinite(y).all():
-            stop, x, y = Stop(Status.not_finite), last.x.copy(), last.y
-        judge = run._judge
-        if self.tol is not None:
-            judge = Judge(frame.problem, Standard(self.tol, is_common=True))
-        ended = outcome(judge, stop, start, point, frame.rotate(y), started + self.seconds)
-        advice = ended.advice
-        if ended.status == Status.inaccurate or not (advice or ended.status == Status.solved):
-            advice = f"{advice} {self.method.advice(ended.status, rows)}"
-        if last is not None and (x.tobytes(), y.tobytes()) == (
-            last._point.tobytes(),
-            last._value.tobytes(),
-        ):
-            val, err, residual = last.val, last.err, last.residual
+        last = self._nearest if stop.status == Status.interrupted else self._last
+        deadline = started + self.limits.seconds
+        ending = self._judged(run, stop, last, deadline)
+        status, reason, advice, report = ending.outcome(deadline)
+        lacks_advice = not advice and status != Status.solved
+        if lacks_advice or status == Status.inaccurate:
+            advice = f"{advice} {self.method.advice(status, self._rows)}"
+
+        x, y = ending.x, ending.y
+        if last is not None and np.array_equal(x, last.point) and np.array_equal(y, last.value):
+            measures = Measures(last.step.val, last.step.err, last.step.residual)
         else:
-            val, err, residual = measure(problem, x, y)
-        contacts = None
-        if isinstance(problem._report, Friction):
-            contacts = problem._report.contacts(x)
-            if ended.status == Status.solved:
-                advice = f"{advice} {about_contacts(contacts)}"
-        primal, objective = problem._report(x) if problem._report else (x.copy(), None)
-        parts = problem._conditions
-        proof = stop.certificate if ended.status == Status.infeasible else None
-        if parts and parts.sense and ended.least is not None:
-            objective = parts.sense * ended.least
+            measures = measure(self.problem, x, y)
         return Result(
             x=x,
             y=y,
-            status=ended.status,
-            message=sentence(ended.status, len(rows), residual, ended.reason, advice),
-            val=val,
-            err=err,
-            residual=residual,
-            iterations=len(rows),
+            status=status,
+            message=sentence(status, len(self._rows), measures.residual, reason, advice),
+            val=measures.val,
+            err=measures.err,
+            residual=measures.residual,
+            iterations=len(self._rows),
             newton_steps=run.newton_steps,
             seconds=time.perf_counter() - started,
-            primal=primal,
-            objective=objective,
-            certificate=None if proof is None else frame.restore(proof),
-            multipliers=parts.multipliers(x, y) if parts else None,
-            contacts=contacts,
-            _rows=rows,
+            primal=report.primal,
+            objective=report.objective,
+            certificate=ending.certificate,
+            multipliers=report.multipliers,
+            contacts=report.contacts,
+            _rows=self._rows,
+            _is_out_of_memory=self.is_out_of_memory,
         )
+
+    def _judged(self, run: Run, stop: Stop, last: _Entry | None, deadline: float) -> Ending:
+        """The verdict rests on a fresh value of the user's own map, at the final point."""
+        frame = self.frame
+        start = frame.rotate(self.x0)
+        point = _final_point(run, stop, last, start)
+        # Rotating there and back would change the start's last digits.
+        x = self.x0 if np.array_equal(point, start) else frame.restore(point)
+        y = regime_of(self.problem).map.value(x)
+        if last is not None and not np.isfinite(y).all():
+            stop = Stop(Status.not_finite)
+            x, y = last.step.x.copy(), last.step.y
+
+        judge = judge_of(run)
+        if self.limits.tol is not None:
+            judge = Judge(form_of(frame.problem), Standard(self.limits.tol, is_common=True))
+        # A run that has ended in time is judged in full; one that has not gets no new set-up.
+        limit = deadline if stop.status == Status.time_limit else math.inf
+        finding = Finding(Doubt.residual)
+        with suppress(OutOfTime, MemoryError, np.linalg.LinAlgError), until(limit):
+            finding = judge.examine(point, frame.rotate(y))
+        status = judge.status(stop.status, finding, stop.certificate)
+
+        certificate = None
+        if status == Status.infeasible and stop.certificate is not None:
+            certificate = frame.restore(stop.certificate)
+        return Ending(
+            form=form_of(self.problem),
+            standard=judge.standard,
+            stop=stop,
+            status=status,
+            finding=finding,
+            x0=self.x0,
+            x=x,
+            y=y,
+            certificate=certificate,
+            errors=workspace_of(run).errors,
+        )
+
+
+def _final_point(run: Run, stop: Stop, last: _Entry | None, start: Array) -> Array:
+    if stop.x is not None:
+        return np.asarray(stop.x, float)
+    if run.best is not None:
+        return np.asarray(run.best, float)
+    return start if last is None else last.point

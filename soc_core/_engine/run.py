@@ -1,21 +1,17 @@
 """What the driver hands to a method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array, Matrix
-from soc_core._clock import check_time
 from soc_core._cones import ConeOperator
-from soc_core._linalg.newton import NewtonSystems, Orderings
-from soc_core._problems.problem import Problem
+from soc_core._problems.problem import Problem, regime_of
 from soc_core._verdict.judge import Judge
+from soc_core._workspace import Workspace
 
 
-@dataclass
 class Run:
     """The argument of `Method.steps`. The driver builds it.
 
@@ -41,30 +37,38 @@ class Run:
         (array([1.5, 0.9, 1.2]), True)
     """
 
-    problem: Problem
-    x0: Array
-    start_given: bool
-    _judge: Judge
-    rotate: Callable[[Array], Array] = np.copy
-    newton_steps: int = 0
-    best: Array | None = None
+    def __init__(
+        self,
+        problem: Problem,
+        x0: Array,
+        start_given: bool,
+        judge: Judge,
+        rotate: Callable[[Array], Array] = np.copy,
+    ) -> None:
+        self.problem, self.x0, self.start_given, self.rotate = problem, x0, start_given, rotate
+        self.best: Array | None = None
+        regime = regime_of(problem)
+        self._map, self._work, self._judge = regime.map, regime.workspace(), judge
 
-    @cached_property
-    def _systems(self) -> NewtonSystems:
-        return NewtonSystems(self.problem.K, self.problem._kept.setdefault(Orderings, Orderings()))
+    @property
+    def newton_steps(self) -> int:
+        return self._work.newton_steps
+
+    @newton_steps.setter
+    def newton_steps(self, count: int) -> None:
+        self._work.newton_steps = count
 
     def F(self, x: Array) -> Array:
         """`problem.F`, without the checks on its argument."""
-        return self.problem._map.value(x)
+        return self._map.value(x)
 
     def jacobian(self, x: Array) -> Matrix:
         """The Jacobian of F, stored as suits `solve_newton`. It is not a copy."""
-        return self.problem._map.jacobian(x)
+        return self._map.jacobian(x)
 
     def count_step(self) -> None:
         """Call before each Newton step. That also keeps the time limit in inner loops."""
-        check_time()
-        self.newton_steps += 1
+        self._work.count_step()
 
     def solve_newton(self, J: Matrix, D: ConeOperator, r: Array, shift: float = 0.0) -> Array:
         """dx with (D (J + shift I) + I − D) dx = r, or one that is not finite if that is singular.
@@ -77,8 +81,19 @@ class Run:
         if sparse.issparse(J) and not isinstance(J, sparse.csr_array):
             J = sparse.csr_array(J)
         J = np.asarray(J, float) if isinstance(J, np.ndarray) else J
-        return self._systems.solve_transposed(J, D, r, shift)
+        return self._work.systems.solve_transposed(J, D, r, shift)
 
     def is_solved(self, x: Array) -> bool:
         """Whether the verdict would accept x, were the method to claim it."""
         return not self._judge.examine(x, self.F(x)).doubt
+
+
+# The core's own access to a run, which is no part of the public class.
+
+
+def workspace_of(run: Run) -> Workspace:
+    return run._work
+
+
+def judge_of(run: Run) -> Judge:
+    return run._judge

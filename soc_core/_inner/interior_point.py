@@ -16,23 +16,43 @@ lower. Once a solution is plainly near, such a path therefore holds tau still.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from soc_core._checks import Array, norm
-from soc_core._cones import partition
-from soc_core._engine.run import Run
-from soc_core._inner.nesterov_todd import Scaling
-from soc_core._problems.forms.contact import CoulombMap
-from soc_core._problems.maps import LinearMap
+from soc_core._cones import Cones, partition
+from soc_core._inner.nesterov_todd import TO_BOUNDARY, Scaling
+from soc_core._maps.coulomb import CoulombMap
+from soc_core._maps.linear import LinearMap
+from soc_core._workspace import Workspace
 
 _MAX_STEPS = 100
-_TO_BOUNDARY = 0.99
-_DENSE_SHIFT = 1e-14
-_SHORT, _LONG = 0.1, 0.9
+_LEAST_MU = 1e-30  # its root is the residual, which has then reached rounding
+_SLOW, _MOST_SLOW_STEPS = 0.9, 8  # the path ends if mu keeps more than this share so often in a row
+_DENSE_SHIFT = 1e-14  # a repeated equality makes the system singular without it
+_SETTLED = 1e-10  # kappa/tau, below which a solution is plainly near
+_ACCURACY = 1e-2  # of the linear systems, relative to mu: a step aims no closer than that anyway
+_BEST_ACCURACY = 1e-14  # refinement cannot go below rounding
+_HELD_ACCURACY = 1e-8  # once tau is held, the systems need only meet tol, but at least this
+_FLOOR = 0.01  # of tol: the infeasibility that is left alone once tau is held
+_LEAST_OUTWARD = 1e-9  # keeps the longest step finite where nothing bounds it
+
+_SHORT, _LONG = 0.1, 0.9  # a short step may give way to a centred one; a long one needs no more
+_CENTRED_SHARE, _CENTRED_MU = 0.3, 0.7  # what a centred step removes, and what it keeps of mu
+_CENTRED_GAIN = 3  # it makes less progress, so it must be this much longer
+# Gondzio's correctors look at a step this much longer, and keep its products within this band of
+# their level. They stop when one gains less than this factor.
 _CORRECTORS = 2
-_SETTLED = 1e-10  # kappa/tau
-_ACCURACY = 1e-2  # of the linear systems, relative to mu
+_STRETCH, _STRETCH_OFFSET = 1.3, 0.1
+_BAND_LOW, _BAND_HIGH = 0.1, 10
+_LEAST_LEVEL = 0.05  # of mu, since a target near 0 would make every product stray
+_LEAST_GAIN = 1.01
+
+
+class PathStart(NamedTuple):
+    z: Array  # x - F
+    width: float  # sqrt(mu)
 
 
 @dataclass(frozen=True)
@@ -45,69 +65,42 @@ class PathPoint:
 
 
 def central_path(
-    run: Run, mapping: LinearMap | CoulombMap, near: tuple[Array, float] | None = None
+    work: Workspace,
+    mapping: LinearMap | CoulombMap,
+    linear_part: LinearMap,
+    tol: float,
+    near: PathStart | None = None,
 ) -> Iterator[PathPoint]:
     """The iterates, for as long as they make progress.
-
-    `near` is a z = x - F and a sqrt(mu) at which to start.
 
     Coulomb's law is linearised afresh at each one, along the directions in s: unlike those in F,
     they stay smooth where a contact comes to stick.
     """
-    cones = run.problem.K
-    if near is None:
-        # If x.A x dwarfed x.s, tau would make up for it, and x/tau would run off in a null space.
-        e, linear = cones.identity, mapping.relaxed if isinstance(mapping, CoulombMap) else mapping
-        mu = 1 / max(e @ (linear.matrix @ e) / max(cones.count, 1), 1.0)
-        point = PathPoint(mu * e, partition(cones).is_head, 1.0, mu, mu)
-    else:
-        spectrum, values, _ = cones.smoothed_projection(*near)
-        mu = near[1] ** 2
-        point = PathPoint(
-            spectrum.lift(values), spectrum.lift(mu / values)[cones.free :], 1.0, mu, mu
-        )
-    short_steps = 0
+    cones = work.cones
+    point = _on_the_axis(cones, linear_part) if near is None else _joined_at(cones, near)
+    slow_steps = 0
     for _ in range(_MAX_STEPS):
-        run.count_step()
-        linear = mapping.linearised(point.s) if isinstance(mapping, CoulombMap) else mapping
-        previous, point = point, _step(run, linear, point)
-        short_steps = short_steps + 1 if point.mu > 0.9 * previous.mu else 0
-        if not (point.mu > 1e-30 and point.tau > 0) or short_steps > 8:
+        work.count_step()
+        model = _Model(work, mapping.linearised(point.s), point, tol)
+        previous, point = point, _step(cones.without_free, model, point)
+        slow_steps = slow_steps + 1 if point.mu > _SLOW * previous.mu else 0
+        if not (point.mu > _LEAST_MU and point.tau > 0) or slow_steps > _MOST_SLOW_STEPS:
             return
         yield point
 
 
-def barrier_path(run: Run, start: Array) -> Iterator[Array]:
-    """Plain path-following steps for any map, which step back from where it is undefined."""
-    whole, mapping = run.problem.K, run.problem._map
-    cones, zeros = whole.without_free, np.zeros(whole.free)
+def _on_the_axis(cones: Cones, mapping: LinearMap) -> PathPoint:
+    # If x.A x dwarfed x.s, tau would make up for it, and x/tau would run off in a null space.
+    e = cones.identity
+    mu = 1 / max(e @ (mapping.matrix @ e) / max(cones.count, 1), 1.0)
+    return PathPoint(x=mu * e, s=partition(cones).is_head, tau=1.0, kappa=mu, mu=mu)
 
-    def inside(cone_part: Array) -> Array:
-        spectrum = cones.spectrum(cone_part)
-        return spectrum.lift(np.where(spectrum.values > 0, spectrum.values, 1.0))
 
-    v = whole.join(start[: whole.free], inside(start[whole.free :]))
-    y = mapping.value(v)
-    s, length = inside(y[whole.free :]), 0.0
-    for _ in range(_MAX_STEPS if cones.count and np.isfinite(y).all() else 0):
-        run.count_step()
-        x, miss = v[whole.free :], y - whole.join(zeros, s)
-        target = max(0.1, 0.8 * (1 - length)) * (x @ s) / cones.count
-        D, spectrum = Scaling(cones, x, s).damping(whole), cones.spectrum(x)
-        g = spectrum.lift(target / spectrum.values) - s
-        z = run._systems.factor(mapping.jacobian(v), D, 1e-14)(whole.join(zeros, g) - miss)
-        dv = D(z)
-        ds = g - (z - dv)[whole.free :]
-        for length in 0.7 ** np.arange(60):
-            far = np.array((x, s)) + length / _TO_BOUNDARY * np.array((dv[whole.free :], ds))
-            if (cones.spectrum(far).values > 0).all():
-                y = mapping.value(v + length * dv)
-                if norm(y - whole.join(zeros, s + length * ds)) <= 2 * norm(miss) + target:
-                    break
-        else:
-            return
-        v, s = v + length * dv, s + length * ds
-        yield v
+def _joined_at(cones: Cones, near: PathStart) -> PathPoint:
+    spectrum, values, _ = cones.smoothed_projection(near.z, near.width)
+    mu = near.width**2
+    s = spectrum.lift(mu / values)[cones.free :]
+    return PathPoint(x=spectrum.lift(values), s=s, tau=1.0, kappa=mu, mu=mu)
 
 
 @dataclass(slots=True)
@@ -127,24 +120,29 @@ class _Direction:
 class _Model:
     """The homogeneous model, linearised and factored at one point."""
 
-    def __init__(self, run: Run, mapping: LinearMap, point: PathPoint) -> None:
-        whole, A, b = run.problem.K, mapping.matrix, mapping.b
+    def __init__(self, work: Workspace, mapping: LinearMap, point: PathPoint, tol: float) -> None:
+        whole, A, b = work.cones, mapping.matrix, mapping.b
         self._point, self._free = point, whole.free
         x, s, tau, kappa = point.x, point.s, point.tau, point.kappa
         self.scaling = scaling = Scaling(whole.without_free, x[whole.free :], s)
         self._D = D = scaling.damping(whole)
         self._to_scaled = scaling.W.with_eigenvalues(D.eigenvalues / scaling.W.eigenvalues)
         Ax, padded = A @ x, whole.join(np.zeros(whole.free), s)
-        self._infeasibility, self._gap = Ax - b * tau - padded, kappa + x @ Ax / tau - b @ x
-        # A repeated equality makes the system singular. Sparse factors have a shift of their own.
-        shift = _DENSE_SHIFT * (whole.free > 0 and isinstance(A, np.ndarray))
-        is_shifted = whole.free > 0 and not (shift or run._systems.pivoting)
-        self._holds_tau, tol = is_shifted and kappa < _SETTLED * tau, run._judge.standard.tol
-        accuracy = max(_ACCURACY * point.mu, min(tol, 1e-8) * self._holds_tau, 1e-14)
-        self._system = run._systems.factor(A, D, shift, accuracy)
+        self._infeasibility = Ax - b * tau - padded
+        self._gap = kappa + x @ Ax / tau - b @ x
+
+        # Free entries need a shift. Sparse factors have their own, unless they pivot.
+        is_dense = isinstance(A, np.ndarray)
+        shift = _DENSE_SHIFT if whole.free and is_dense else 0.0
+        has_sparse_shift = whole.free > 0 and not is_dense and not work.systems.pivoting
+        self._holds_tau = has_sparse_shift and kappa < _SETTLED * tau
+        accuracy = max(_ACCURACY * point.mu, _BEST_ACCURACY)
+        if self._holds_tau:
+            accuracy = max(accuracy, min(tol, _HELD_ACCURACY))
+        self._system = work.systems.factor(A, D, shift, accuracy)
         if self._holds_tau:
             # Aiming below the floor would only shorten the steps.
-            self._infeasibility *= max(0.0, 1 - 0.01 * tol * tau / norm(self._infeasibility))
+            self._infeasibility *= max(0.0, 1 - _FLOOR * tol * tau / norm(self._infeasibility))
             return
         self._gap_gradient = D((Ax + mapping.transposed @ x) / tau - b)
         # The response to dtau is x/tau plus a remainder. Solving for the remainder alone, which
@@ -162,7 +160,8 @@ class _Model:
         r, g_kappa = -share * self._infeasibility, aim_kappa / point.tau - point.kappa
         r[self._free :] += g
         is_first = self._holds_tau and aim is None
-        z, dtau = self._system.checked(r) if is_first else self._system.rough(r), 0.0
+        z = self._system.checked(r) if is_first else self._system.rough(r)
+        dtau = 0.0
         if not self._holds_tau:
             dtau = -(share * self._gap + g_kappa + self._gap_gradient @ z) / self._pivot
             r += dtau * self._r_tau
@@ -175,14 +174,14 @@ class _Model:
         dx = self._to_scaled(z[self._free :]) + growth * self.scaling.lam
         scaled = np.array((dx, scaled_g - dx))
         outward = self.scaling.outward(scaled), -growth, -dkappa / self._point.kappa
-        return scaled, 1 / max(*outward, 1e-9)
+        return scaled, 1 / max(*outward, _LEAST_OUTWARD)
 
     def follow(self, step: _Direction) -> PathPoint:
         """Only the step that is taken is refined."""
         point, longest, z = self._point, step.longest, self._system.refine(step.r, step.z)
         if z is not step.z:
-            longest = self._reach(z, step.scaled_g, step.dtau, step.dkappa)[1]
-        length, dx, free = min(_TO_BOUNDARY * longest, 1.0), self._D(z), self._free
+            _, longest = self._reach(z, step.scaled_g, step.dtau, step.dkappa)
+        length, dx, free = min(TO_BOUNDARY * longest, 1.0), self._D(z), self._free
         growth, W = length * step.dtau / point.tau, self.scaling.W
         x = (1 + growth) * point.x + length * dx
         # I - D by its own eigenvalues, since z - D z would cancel.
@@ -192,30 +191,33 @@ class _Model:
         return PathPoint(x, s, tau, kappa, (x[free:] @ s + tau * kappa) / (self._D.cones.count + 1))
 
 
-def _step(run: Run, mapping: LinearMap, point: PathPoint) -> PathPoint:
-    cones, model = run.problem.K.without_free, _Model(run, mapping, point)
+def _step(cones: Cones, model: _Model, point: PathPoint) -> PathPoint:
+    e = partition(cones).is_head
     affine = model.direction(1.0, None, 0.0)
     centring = (1 - min(1.0, affine.longest)) ** 3
     target = centring * point.mu
-    aim = target * partition(cones).is_head - cones.product(*affine.scaled)
+    aim = target * e - cones.product(*affine.scaled)
     aim_kappa = target - affine.dtau * affine.dkappa
     step = model.direction(1 - centring, aim, aim_kappa)
     if step.longest < _SHORT:
         # The corrector trusts the predictor, which far from the path can be wild.
-        centred = model.direction(0.3, 0.7 * point.mu * partition(cones).is_head, 0.7 * point.mu)
-        if centred.longest > 3 * step.longest:
+        kept = _CENTRED_MU * point.mu
+        centred = model.direction(_CENTRED_SHARE, kept * e, kept)
+        if centred.longest > _CENTRED_GAIN * step.longest:
             return model.follow(centred)
-    level = max(target, 0.05 * point.mu)
+    level = max(target, _LEAST_LEVEL * point.mu)
     for _ in range(_CORRECTORS):
         if step.longest > _LONG:
             break
         # Look a little beyond the boundary, and pull in the products that stray there.
-        beyond = model.scaling.lam + min(1.3 * step.longest + 0.1, 1.0) * step.scaled
+        beyond = (
+            model.scaling.lam + min(_STRETCH * step.longest + _STRETCH_OFFSET, 1.0) * step.scaled
+        )
         products = cones.spectrum(cones.product(*beyond))
-        pull = np.clip(products.values, 0.1 * level, 10 * level) - products.values
-        aim = aim + products.lift(np.maximum(pull, -10 * level))
+        pull = np.clip(products.values, _BAND_LOW * level, _BAND_HIGH * level) - products.values
+        aim = aim + products.lift(np.maximum(pull, -_BAND_HIGH * level))
         corrected = model.direction(1 - centring, aim, aim_kappa)
-        if not corrected.longest > 1.01 * step.longest:
+        if not corrected.longest > _LEAST_GAIN * step.longest:
             break
         step = corrected
     return model.follow(step)

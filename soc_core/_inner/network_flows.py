@@ -18,7 +18,7 @@ import numpy as np
 
 from soc_core._checks import Array, dense
 from soc_core._cones import ConeOperator, Cones
-from soc_core._problems.problem import Problem
+from soc_core._maps.base import Map
 
 # phi, phi_eps, and the map from u to (phi_a' u, phi_b' u), which also takes a batch of rows.
 Complementarity = tuple[Array, Array, Callable[[Array], tuple[Array, Array]]]
@@ -87,16 +87,17 @@ _FUNCTIONS = {"smoothed-nr": _smoothed_nr, "smoothed-fb": _smoothed_fb, "dfb": _
 class GradientFlow:
     """The state is (eps, v). With a `floor`, phi sees sqrt(eps^2 + floor^2) in place of eps."""
 
-    problem: Problem
+    mapping: Map
+    cones: Cones
     kind: str
     degree: int
     floor: float = 0.0
 
     def _complementarity(self, state: Array) -> tuple[Array, Complementarity]:
-        eps, v, free = state[0], state[1:], self.problem.free
-        y, width = self.problem._map.value(v), np.hypot(eps, self.floor)
+        eps, v, free = state[0], state[1:], self.cones.free
+        y, width = self.mapping.value(v), np.hypot(eps, self.floor)
         phi, phi_width, transposed = _FUNCTIONS[self.kind](
-            self.problem.K.without_free, y[free:], v[free:], width, self.degree
+            self.cones.without_free, y[free:], v[free:], width, self.degree
         )
         return y[:free], (phi, phi_width * (eps / width if width else 0.0), transposed)
 
@@ -105,7 +106,7 @@ class GradientFlow:
         on_a, on_b = transposed(phi)
         gradient = np.empty_like(state)
         gradient[0] = state[0] + phi_eps @ phi
-        gradient[1:] = self.problem._map.jacobian(state[1:]).T @ np.concatenate((G, on_a))
+        gradient[1:] = self.mapping.jacobian(state[1:]).T @ np.concatenate((G, on_a))
         gradient[1 + len(G) :] += on_b
         return -gradient
 
@@ -113,7 +114,7 @@ class GradientFlow:
         """The Gauss-Newton approximation -S'^T S' to the Jacobian of the velocity."""
         _, (phi, phi_eps, transposed) = self._complementarity(state)
         phi_a, phi_b = transposed(np.eye(len(phi)))
-        J, first = dense(self.problem._map.jacobian(state[1:])), 1 + self.problem.free
+        J, first = dense(self.mapping.jacobian(state[1:])), 1 + self.cones.free
         S = np.zeros((len(state), len(state)))
         S[0, 0], S[first:, 0] = 1.0, phi_eps
         S[1:first, 1:], S[first:, 1:] = J[: first - 1], phi_a @ J[first - 1 :]
@@ -125,13 +126,14 @@ class GradientFlow:
 class ProjectionFlow:
     """The state is (0, v), to match `GradientFlow`."""
 
-    problem: Problem
+    mapping: Map
+    cones: Cones
 
     def velocity(self, state: Array) -> Array:
         v = state[1:]
-        return np.concatenate(([0.0], -self.problem.K.natural_map(v, self.problem._map.value(v))))
+        return np.concatenate(([0.0], -self.cones.natural_map(v, self.mapping.value(v))))
 
     def jacobian(self, state: Array) -> Array:
-        v, mapping = state[1:], self.problem._map
-        identity, D = np.eye(len(v)), self.problem.K.projection_jacobian(v - mapping.value(v))
+        v, mapping = state[1:], self.mapping
+        identity, D = np.eye(len(v)), self.cones.projection_jacobian(v - mapping.value(v))
         return np.pad(D(identity - dense(mapping.jacobian(v)).T).T - identity, (1, 0))

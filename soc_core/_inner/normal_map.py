@@ -15,20 +15,31 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from soc_core._checks import Array, Matrix, largest_entry, norm
+from soc_core._checks import Array, Matrix, dense, largest_entry, norm
 from soc_core._cones import Cones, Spectrum, partition
-from soc_core._engine.run import Run
 from soc_core._linalg.newton import damped_least_squares
 from soc_core._linalg.structure import scale_rows
-from soc_core._problems.maps import Map
+from soc_core._maps.base import Map
+from soc_core._workspace import Workspace
 
-_HALVINGS = 12
-_MEMORY = 3
-_MAX_STEPS = 100
+# How many steps in a row may fail to halve the merit.
+HASTY, HOPEFUL, PATIENT = 1, 4, 10
 _RESCUED = 5  # a search with less patience is a mere try, and gets no Levenberg-Marquardt step
-_WEIGHT_DRIFT = 30.0
+
+_MAX_STEPS = 100
+_HALVINGS = 12
+_MEMORY = 3  # a step must beat the worst of this many merits, so it may climb out of a valley
+_ARMIJO = 1e-4  # of the decrease that the slope promises; it only rules out steps that gain nothing
+_WIDTH = 0.1  # the first mu, as a share of the residual
+# mu aims at this share of the merit. The share falls after a full step, which speeds the finish,
+# and rises after a short one, which smooths the kink that caused it.
+_LARGEST_SHARE, _LEAST_SHARE = 0.1, 1e-6
+_SHIFT = 0.1  # of mu's target: it bounds a step along a null space, and vanishes at the solution
+_DAMPING = 0.1  # of the merit, in a Levenberg-Marquardt step
+_ACCURACY = 1e-6  # of the linear systems; more would not speed Newton's method up
+_WEIGHT_DRIFT = 30.0  # new weights change the merit, so they are taken only after this much drift
+_LEAST_SIZE = 1e-12  # of the largest row, so that a row of zeros gets no infinite weight
 
 
 @dataclass(slots=True)
@@ -47,10 +58,10 @@ class NewtonPoint:
 class NormalMapNewton:
     """`weighted` is for a map that has not been equilibrated: w then follows its Jacobian."""
 
-    def __init__(self, run: Run, mapping: Map, *, weighted: bool) -> None:
-        self._run, self._map, self._weighted = run, mapping, weighted
-        self._cones: Cones = run.problem.K
-        self._weight = np.ones(run.problem.n)
+    def __init__(self, work: Workspace, mapping: Map, *, weighted: bool) -> None:
+        self._work, self._map, self._weighted = work, mapping, weighted
+        self._cones: Cones = work.cones
+        self._weight = np.ones(work.cones.n)
         self.met_undefined = False
 
     def at(self, z: Array, mu: float) -> NewtonPoint:
@@ -62,7 +73,7 @@ class NormalMapNewton:
         self.met_undefined |= not merit < np.inf
         return NewtonPoint(z, mu, x, y, N, merit, spectrum, values, roots)
 
-    def start_at(self, x: Array, width: float = 0.1) -> NewtonPoint:
+    def start_at(self, x: Array, width: float = _WIDTH) -> NewtonPoint:
         """The better of z = x - w F, which is right near a solution, and z = x."""
         y = self._map.value(x)
         if not np.isfinite(y).all():
@@ -76,14 +87,12 @@ class NormalMapNewton:
         return near if near.merit < 0.5 * far.merit or not np.isfinite(far.merit) else far
 
     def _weights(self, x: Array, y: Array, J: Matrix) -> Array:
-        cones = self._cones
-        rows = abs(J).max(axis=1)
-        rows = rows.toarray() if sparse.issparse(rows) else rows
+        """For each block, 1 over the size of its slopes, or of its value if that is larger."""
+        free, blocks = self._cones.free, partition(self._cones)
+        rows = dense(abs(J).max(axis=1))
         size = np.fmax(rows, np.abs(y) / max(largest_entry(x), 1.0))
-        size[cones.free :] = partition(cones).spread(
-            np.maximum.reduceat(size[cones.free :], partition(cones).heads)
-        )
-        return 1 / np.maximum(size, 1e-12 * size.max() or 1.0)
+        size[free:] = blocks.spread(np.maximum.reduceat(size[free:], blocks.heads))
+        return 1 / np.maximum(size, _LEAST_SIZE * size.max() or 1.0)
 
     def _reweigh(self, point: NewtonPoint, J: Matrix) -> NewtonPoint:
         """The same x and F under fresh weights, if the old ones have drifted too far."""
@@ -96,14 +105,16 @@ class NormalMapNewton:
 
     def steps(self, point: NewtonPoint, patience: int) -> Iterator[NewtonPoint]:
         """The iterates, until `patience` of them in a row fail to halve the merit."""
-        recent, milestone, idle, share = [point.merit], point.merit, 0, 0.1
+        recent, milestone = [point.merit], point.merit
+        idle, share = 0, _LARGEST_SHARE
         for _ in range(_MAX_STEPS):
             if not 0 < point.merit < np.inf or idle >= patience:
                 return
-            self._run.count_step()
+            self._work.count_step()
             J = self._map.jacobian(point.x)
             if self._weighted:
-                if (fresh := self._reweigh(point, J)) is not point:
+                fresh = self._reweigh(point, J)
+                if fresh is not point:
                     point, J = fresh, self._map.jacobian(fresh.x)
                     recent, milestone = [point.merit], point.merit
                 J = scale_rows(J, self._weight)
@@ -112,16 +123,19 @@ class NormalMapNewton:
             drift = point.spectrum.lift(2 * point.mu * dmu / point.roots)
             drift[: self._cones.free] = 0.0
             r = drift - J @ drift - point.N
-            shift = 0.1 * share * min(point.merit, 1.0)
-            dz = self._run._systems.factor(J, D, shift, accuracy=1e-6)(r)
+            shift = _SHIFT * share * min(point.merit, 1.0)
+            dz = self._work.systems.factor(J, D, shift, _ACCURACY)(r)
             found = self._search(point, dz, dmu, max(recent[-_MEMORY:]))
             if found is None and patience >= _RESCUED:
-                dz = damped_least_squares(J, D, r, 0.1 * min(point.merit, 1.0))
+                dz = damped_least_squares(J, D, r, _DAMPING * min(point.merit, 1.0))
                 found = self._search(point, dz, dmu, point.merit)
             if found is None:
                 return
             point, length = found
-            share = max(0.1 * share, 1e-6) if length == 1 else min(10 * share, 0.1)
+            if length == 1:
+                share = max(0.1 * share, _LEAST_SHARE)
+            else:
+                share = min(10 * share, _LARGEST_SHARE)
             recent.append(point.merit)
             idle += 1
             if point.merit < 0.5 * milestone:
@@ -135,6 +149,6 @@ class NormalMapNewton:
             for halvings in range(_HALVINGS):
                 length = 0.5**halvings
                 trial = self.at(point.z + length * dz, point.mu + length * dmu)
-                if trial.merit <= (1 - 1e-4 * length) * reference:
+                if trial.merit <= (1 - _ARMIJO * length) * reference:
                     return trial, length
         return None

@@ -20,23 +20,32 @@ from typing import Any
 import numpy as np
 
 from soc_core._checks import Array, Matrix, largest_entry, norm
-from soc_core._cones import ConeOperator, partition
-from soc_core._coordinates.equilibration import equilibrate
-from soc_core._engine.run import Run
+from soc_core._cones import ConeOperator
 from soc_core._inner.resolvent import resolvent
-from soc_core._linalg.dense import STACKED_SIZE
 from soc_core._linalg.newton import cell, damped_least_squares
-from soc_core._linalg.structure import scale_rows
-from soc_core._problems.maps import LinearMap, Map, PointByPoint
-from soc_core._problems.problem import Problem
+from soc_core._maps.base import Map
 from soc_core._smoothing.function import Smoothing
+from soc_core._workspace import Workspace
 
-_TOLERANCE, _DIRECT_TOLERANCE = 1e-11, 1e-6
+_TOLERANCE = 1e-11  # on |N|: far below any Err that the papers print, so it does not show in them
+_DIRECT_TOLERANCE = 1e-6  # the paper's own, which its step counts depend on
 _MAX_STEPS, _MAX_DIRECT_STEPS = 200, 500
 _HALVINGS = 16
+_ARMIJO = 1e-4  # of the decrease that the slope promises; it only rules out steps that gain nothing
 _MEMORY = 4
 _PATIENCE = 30  # steps in which |N| must halve
-_NEAR_THE_FLOOR = 1e3
+_ROUNDING = 1e-13  # of the terms of N: no step can be sure to lower it below this floor
+_LARGEST_FLOOR = 1e-6  # of the force. A point far out has a huge floor, but solves nothing.
+_NEAR_THE_FLOOR = 1e3  # just above it, steps can creep along a singular J's null space for ever
+
+
+@dataclass(frozen=True)
+class WeightedMap:
+    """The map w F on which the equation is solved."""
+
+    mapping: Map
+    weight: Any = 1.0  # w, for each cone or for all
+    may_be_singular: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,32 +69,14 @@ class Penalties:
         return result
 
 
-def _weighted(problem: Problem) -> tuple[Any, Map]:
-    """w for each cone, and the map w F. A linear map in odd units gets those of x."""
-    mapping = problem._map
-    if not isinstance(mapping, LinearMap) or 0.01 <= largest_entry(mapping.matrix) <= 1e4:
-        return 1.0, mapping
-    units, cones = problem._derived(equilibrate), problem.K
-    # Too small a weight hides F from the line search, so a large A is left on the large side.
-    w = units.x_unit / units.y_unit * (100 if largest_entry(mapping.matrix) > 1 else 1)
-    A = scale_rows(mapping.matrix, w)
-    return w[cones.free + partition(cones).heads], LinearMap(A, w * mapping.b)
-
-
-def _may_be_singular(problem: Problem) -> bool:
-    if not isinstance(problem._map, LinearMap):
-        return False
-    return problem.n > STACKED_SIZE or np.linalg.matrix_rank(problem._map.matrix) < problem.n
-
-
 class Cells:
     """The current point of each cell."""
 
-    def __init__(self, run: Run, penalties: Penalties, z: Array, as_if_alone: bool) -> None:
-        self._run, self._penalties = run, penalties
-        self._weight, self._map = run.problem._derived(_weighted)
-        if as_if_alone and not isinstance(self._map, LinearMap):
-            self._map = PointByPoint(self._map)
+    def __init__(
+        self, work: Workspace, weighted: WeightedMap, penalties: Penalties, z: Array
+    ) -> None:
+        self._cones, self._penalties = work.cones, penalties
+        self._weight, self._map = weighted.weight, weighted.mapping
         self.steps = np.zeros(len(z), int)
         self.z = z.copy()
         self.x, self.N, self.D = self._evaluate(z, np.arange(len(z)))
@@ -95,7 +86,7 @@ class Cells:
         self.restarted = np.zeros(len(z), bool)
 
     def _evaluate(self, z: Array, cells: Array) -> tuple[Array, Array, ConeOperator]:
-        spectrum = self._run.problem.K.spectrum(z)
+        spectrum = self._cones.spectrum(z)
         values, slopes = self._penalties.resolve(spectrum.values, cells, self._weight)
         x, D = spectrum.lift(values), spectrum.jacobian(values, slopes)
         np.clip(D.eigenvalues, 0.0, 1.0, out=D.eigenvalues)
@@ -121,53 +112,48 @@ class Cells:
             if not len(waiting):
                 break
             trial = self.z[cells[waiting]] + length * direction[waiting]
-            ceiling = (1 - 1e-4 * length) * reference[waiting]
+            ceiling = (1 - _ARMIJO * length) * reference[waiting]
             failed[waiting] = self.move(cells[waiting], trial, ceiling)
             waiting = waiting[(failed & ~np.asarray(once))[waiting]]
         return failed
 
     def rounding_floor(self, cells: Array, J: Matrix, slack: float = 1.0) -> Array:
         scale = np.abs(J).max(axis=(1, 2)) if len(J.shape) == 3 else largest_entry(J)
-        floor = slack * 1e-13 * (1 + scale) * norm(self.z[cells])
-        # A point that has run off to infinity has a huge floor, but solves nothing.
+        floor = slack * _ROUNDING * (1 + scale) * norm(self.z[cells])
         force = norm(self.z[cells] - self.x[cells])
-        return np.minimum(floor, 1e-6 * (1 + force))
-
-    def values(self) -> Array:
-        """Of the problem's own map, without weights."""
-        own = self._run.problem._map
-        return (own if isinstance(own, LinearMap) else self._map).value(self.x)
+        return np.minimum(floor, _LARGEST_FLOOR * (1 + force))
 
     def jacobians(self, cells: Array) -> Matrix:
         # A lone cell goes without the batch axis, so that a sparse Jacobian stays sparse.
         return self._map.jacobian(self.x[cells[0] if len(cells) == 1 else cells])
 
 
-def solve_in_z(run: Run, penalties: Penalties, z: Array, *, as_if_alone: bool = False) -> Cells:
-    """One stacked Newton iteration over the rows of z. Cells drop out as they finish.
-
-    `as_if_alone` gives each cell the very digits that it would get alone, at some cost.
-    """
-    state = Cells(run, penalties, z, as_if_alone)
+def solve_in_z(work: Workspace, weighted: WeightedMap, penalties: Penalties, z: Array) -> Cells:
+    """One stacked Newton iteration over the rows of z. Cells drop out as they finish."""
+    state = Cells(work, weighted, penalties, z)
     recent = np.tile(state.size, (_MEMORY, 1))
     milestone, idle = state.size.copy(), np.zeros(len(z), int)
-    stuck, is_shifted = ~np.isfinite(state.size), run.problem._derived(_may_be_singular)
+    stuck = ~np.isfinite(state.size)
     for step in range(_MAX_STEPS):
-        if len(again := np.flatnonzero(stuck & ~state.restarted)):
+        again = np.flatnonzero(stuck & ~state.restarted)
+        if len(again):
             stuck[again] = state.move(again, np.ones_like(z[again]), np.finfo(float).max)
             state.restarted[again], idle[again] = True, 0
             recent[:, again] = milestone[again] = state.size[again]
-        if not len(cells := np.flatnonzero(~state.converged & ~stuck)):
+        cells = np.flatnonzero(~state.converged & ~stuck)
+        if not len(cells):
             break
-        run.count_step()
+        work.count_step()
         state.steps[cells] += 1
         J, before = state.jacobians(cells), state.size[cells]
-        # A singular matrix sends an unshifted step far along its null space.
-        shift = np.minimum(before / (1 + norm(state.z[cells])), 1.0) * is_shifted
-        direction = run._systems.solve_cells(J, state.D[cells], -state.N[cells], shift)
+        shift = np.zeros(len(cells))
+        if weighted.may_be_singular:  # which would send an unshifted step far along its null space
+            shift = np.minimum(before / (1 + norm(state.z[cells])), 1.0)
+        direction = work.systems.solve_cells(J, state.D[cells], -state.N[cells], shift)
         at_floor = before <= state.rounding_floor(cells, J)
         failed = state.search(cells, direction, recent[:, cells].max(axis=0), at_floor) & ~at_floor
-        if len(rescued := np.flatnonzero(failed)):
+        rescued = np.flatnonzero(failed)
+        if len(rescued):
             steps = [
                 damped_least_squares(cell(J, k), state.D[cells[k]], -state.N[cells[k]], before[k])
                 for k in rescued
@@ -178,30 +164,29 @@ def solve_in_z(run: Run, penalties: Penalties, z: Array, *, as_if_alone: bool = 
         milestone[cells[halved]] = size[halved]
         idle[cells] = np.where(halved, 0, idle[cells] + 1)
         done = (size <= state.tolerance) | (at_floor & (size > 0.5 * before))
-        if (is_stuck := failed | (idle[cells] > _PATIENCE)).any():
-            # Just above the floor, steps can creep along a singular J's null space for ever.
+        is_stuck = failed | (idle[cells] > _PATIENCE)
+        if is_stuck.any():
             done |= is_stuck & (size <= state.rounding_floor(cells, J, _NEAR_THE_FLOOR))
         state.converged[cells], stuck[cells] = done, is_stuck & ~done
     return state
 
 
 def solve_in_x(
-    run: Run, penalty: Callable[[Array], tuple[Array, Array]], x: Array
+    work: Workspace, mapping: Map, penalty: Callable[[Array], tuple[Array, Array]], x: Array
 ) -> tuple[Array, bool]:
     """Undamped Newton. `penalty` gives alpha phi^sigma and minus its derivative."""
-    problem = run.problem
     for _ in range(_MAX_DIRECT_STEPS):
-        spectrum = problem.K.spectrum(x)
+        spectrum = work.cones.spectrum(x)
         values, descent = penalty(spectrum.values)
         force = spectrum.lift(values)
-        force[: problem.free] = 0.0
-        equation = problem._map.value(x) - force
+        force[: work.cones.free] = 0.0
+        equation = mapping.value(x) - force
         if norm(equation) <= _DIRECT_TOLERANCE:
             return x, True
-        run.count_step()
+        work.count_step()
         H = spectrum.jacobian(-values, descent)
         D = H.with_eigenvalues(1 / (1 + np.maximum(H.eigenvalues, 0.0)))
-        following = x - D(run._systems.factor(problem._map.jacobian(x), D)(equation))
+        following = x - D(work.systems.factor(mapping.jacobian(x), D)(equation))
         if not np.isfinite(norm(following)):
             break
         x = following

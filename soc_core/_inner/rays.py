@@ -14,11 +14,15 @@ import numpy as np
 
 from soc_core._checks import Array, largest_entry
 from soc_core._cones import Cones, partition
-from soc_core._engine.run import Run
-from soc_core._problems.maps import LinearMap
+from soc_core._maps.linear import LinearMap
+from soc_core._workspace import Workspace
 
+# The root is never isolated, so each step needs a shift. It falls as the steps get shorter.
 _SHIFTS = (1e-7, 1e-9, 1e-9, 1e-11, 1e-11)
-_FREE_SHIFT, _FREE_STEPS = 1e-7, 6
+_FREE_SHIFT, _FREE_STEPS = 1e-7, 6  # each step shrinks what lies outside the null space by that
+_ACCURACY = 1e-6  # of the linear systems, since the next step mends what one leaves
+# A block that should be 0 spoils a certificate however small it is. Each of these shares of the
+# largest block is tried as the line between noise and data.
 _NEGLIGIBLE = (1e-14, 1e-11, 1e-8, 1e-5)
 
 
@@ -27,16 +31,16 @@ def _without_noise(cones: Cones, d: Array) -> Iterator[Array]:
     return (np.where(lengths > level * lengths.max(), d, 0.0) for level in _NEGLIGIBLE)
 
 
-def free_rays(run: Run, mapping: LinearMap) -> Iterator[Array]:
+def free_rays(work: Workspace, mapping: LinearMap) -> Iterator[Array]:
     """Candidates in the free entries alone, as where equalities contradict each other.
 
     They make every Newton system of the path singular, so it is poor at finding them. Inverse
     iteration takes the part of b that lies in that null space.
     """
-    cones, A = run.problem.K, mapping.matrix
+    cones, A = work.cones, mapping.matrix
     half = cones.lift_jacobian(lambda t: t / 2, lambda t: np.full_like(t, 0.5), cones.identity)
-    run.count_step()
-    system = run._systems.factor(A, half, _FREE_SHIFT, accuracy=1e-6)
+    work.count_step()
+    system = work.systems.factor(A, half, _FREE_SHIFT, _ACCURACY)
     is_free = np.arange(cones.n) < cones.free
     d = is_free * mapping.b
     for _ in range(_FREE_STEPS):
@@ -45,15 +49,16 @@ def free_rays(run: Run, mapping: LinearMap) -> Iterator[Array]:
         yield from _without_noise(cones, d)
 
 
-def cleaned_rays(run: Run, mapping: LinearMap, z: Array) -> Iterator[Array]:
+def cleaned_rays(work: Workspace, mapping: LinearMap, z: Array) -> Iterator[Array]:
     """Ever better candidates, from z = x - s of the homogeneous model."""
-    cones, A = run.problem.K, mapping.matrix
+    cones, A = work.cones, mapping.matrix
     z = z / (largest_entry(cones.project(z)) or 1.0)
-    for shift in (*_SHIFTS, None):
+    for shift in _SHIFTS:
         d = cones.project(z)
         yield from _without_noise(cones, d)
-        if shift is None or not mapping.b @ d > 0:
+        if not mapping.b @ d > 0:
             return
-        run.count_step()
+        work.count_step()
         D = cones.projection_jacobian(z)
-        z = z - run._systems.factor(A, D, shift, accuracy=1e-6)(A @ d + (z - d))
+        z = z - work.systems.factor(A, D, shift, _ACCURACY)(A @ d + (z - d))
+    yield from _without_noise(cones, cones.project(z))

@@ -10,8 +10,19 @@ from soc_core import _limits as limits
 from soc_core._checks import shorten
 from soc_core._io.reading import Reading
 from soc_core._io.writing import write_whole
-from soc_core._problems.document import SPARSE_KEYS, from_document, known_keys, to_document
+from soc_core._problems.document import (
+    SPARSE_KEYS,
+    from_document,
+    keys_too_new,
+    known_keys,
+    to_document,
+)
 from soc_core._problems.problem import Problem
+
+# A key this like a known one is a misspelling, whose content must not be skipped in silence. One
+# that stands beside the known key is less likely to be meant for it.
+_LIKE_A_MISSING_KEY, _LIKE_A_PRESENT_KEY = 0.73, 0.85
+_EXTRA_LETTERS = 3  # with more, it is a key of the user's own, such as "solution_notes"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -28,7 +39,8 @@ def _declared_sizes(document: Any) -> Iterator[int]:
     for value in document.values() if isinstance(document, dict) else ():
         if isinstance(value, dict):
             yield from _declared_sizes(value)
-            if isinstance(shape := value.get("shape"), list):
+            shape = value.get("shape")
+            if isinstance(shape, list):
                 sizes = (size for size in shape if isinstance(size, int | float))
                 yield int(max((k for k in sizes if 0 < k <= limits.DIMENSION), default=0))
 
@@ -39,7 +51,8 @@ def _check_keys(document: dict[str, Any], known: Sequence[str], reading: Reading
             continue
         for meant in known:
             likeness = SequenceMatcher(None, key[:100].lower().strip(), meant.lower()).ratio()
-            if likeness >= (0.85 if meant in document else 0.73) and len(key) < len(meant) + 4:
+            least = _LIKE_A_PRESENT_KEY if meant in document else _LIKE_A_MISSING_KEY
+            if likeness >= least and len(key) <= len(meant) + _EXTRA_LETTERS:
                 raise ValueError(f'The key {shorten(key)} is not "{meant}"; rename or delete it.')
         reading.warnings.append(f"The key {shorten(key)} is unknown here, and was skipped.")
 
@@ -53,10 +66,11 @@ def read_json(text: str, reading: Reading) -> Problem:
     for size in _declared_sizes(document):
         reading.reserve_unknowns(size)
     problem = from_document(document)
-    known = known_keys(problem.kind, document["version"])
-    if problem.kind == "contact" and "law" in document and "law" not in known:
-        reading.warnings.append('The key "law" needs "version": 2, so this is the relaxation.')
-        known += ("law",)
+    known = known_keys(document)
+    for key, since in keys_too_new(document).items():
+        warning = f'The key "{key}" needs "version": {since.version}, so {since.without_it}.'
+        reading.warnings.append(warning)
+        known += (key,)
     _check_keys(document, known, reading)
     for value in document.values():
         if isinstance(value, dict) and set(SPARSE_KEYS) <= set(value):

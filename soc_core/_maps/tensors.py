@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array
-from soc_core._problems.maps import Map
+from soc_core._maps.base import Map
 
 
 class TensorMap(Map):

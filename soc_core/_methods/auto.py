@@ -1,41 +1,30 @@
 """The default solver, which needs no tuning.
 
-A linear problem is equilibrated. Unless it has multipliers, it first gets a short try of smoothing
-Newton steps. Then comes the interior-point method, which is sure to make progress if A is monotone
-and often does if not. Its residual falls only like the square root of its gap, so Newton steps
-finish: they are tried as soon as the path comes near, and the path resumes if they do not converge
-at once. Any other problem, and a linear one that this leaves
-unsolved, gets smoothing Newton steps from the start and then from seeded restarts. From a
-program's maximum or saddle point it goes on downhill.
+The problem's regime offers one candidate point after another; each file in _regimes/ says in what
+order. Auto puts every candidate before the judge, keeps the best, and decides when to stop. Where a
+candidate is a program's maximum or saddle point, the search is set aside while Auto goes downhill.
 """
 
-from collections.abc import Iterator
-from typing import Any
+from enum import IntEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from soc_core._checks import Array, norm
 from soc_core._engine.method import Iterate, Method, Steps
 from soc_core._engine.parameters import Real
-from soc_core._engine.run import Run
-from soc_core._inner.proximal import descent
-from soc_core._inner.searches import (
-    Candidate,
-    feasibility,
-    friction_search,
-    linear_search,
-    nonlinear_search,
-)
-from soc_core._problems.forms.contact import CoulombMap
-from soc_core._problems.maps import LinearMap
+from soc_core._engine.run import Run, judge_of, workspace_of
+from soc_core._evidence.findings import Doubt, Finding, Standard
+from soc_core._inner.search import SearchState
+from soc_core._problems.problem import form_of
+from soc_core._regimes.base import Goals
 from soc_core._result import Status
-from soc_core._verdict.judge import Standard
-from soc_core._verdict.outcome import Stop
-from soc_core._verdict.proof import clash_within
-from soc_core._verdict.wording import Doubt
+from soc_core._verdict.stop import Stop
 
-_POLISHING = 3  # steps allowed to pass without progress, once the tolerance is met
-_DESCENTS = 10
+_POLISHING = 3  # steps allowed to pass without progress, once a solution is in hand
+_PROGRESS = 0.5  # a step counts as progress if it leaves less than this share of the best error
+_MOST_DESCENTS = 10
+_SAME_POINT = 1e-3  # of its length: Newton's steps reach one saddle point many times, each nearer
 
 
 class Auto(Method):
@@ -66,62 +55,114 @@ class Auto(Method):
         return Standard(self.tol, is_strict=True)
 
     def steps(self, run: Run) -> Steps:
-        problem, judge = run.problem, run._judge
-        linear, is_law = (isinstance(problem._map, kind) for kind in (LinearMap, CoulombMap))
-        x = run.best = run.x0 if run.start_given or not (linear or is_law) else np.zeros(problem.n)
+        form, judge = form_of(run.problem), judge_of(run)
+        regime = form.regime
+        x = run.best = run.x0 if run.start_given else regime.first_point(run.x0)
         finding = judge.examine(x, run.F(x))
-        if not finding.doubt:
+        if finding.doubt is None:
             which = "The start" if x is run.x0 else "Zero"
             return Stop(Status.solved, f"{which} is already a solution.")
-        search = linear_search if linear else friction_search if is_law else nonlinear_search
-        searches: list[Iterator[Candidate]] = [search(run)]
-        # Past tol, carry on while that is cheap until the plain residual is as small.
-        size = norm(problem.b) if linear else np.inf if is_law else 1.0
-        goal = np.inf if is_law else self.tol * min(1.0, size)
-        left: list[Array] = []  # the stationary points from which it has gone downhill
-        best, idle = _rank(finding.doubt, np.inf, np.inf), 0
-        while best[0] or idle < (_POLISHING if best[1] > 0 or best[2] > self.tol * size else 1):
-            if finding.lower is not None and len(left) < _DESCENTS and _is_new(x, left):
-                left.append(x)
-                searches.append(descent(run, x, finding.lower))
+
+        state = SearchState(workspace_of(run), run.x0, run.start_given, self.tol, form.find_clash)
+        progress = _Progress(finding, regime.goals(self.tol))
+        searches = [regime.search(state)]  # the last one is under way, and the others wait
+        saddles: list[Array] = []  # those from which it has gone downhill
+        while searches and not progress.has_ended():
+            if finding.lower is not None and _is_worth_leaving(x, saddles):
+                saddles.append(x)
+                searches.append(form.descent(state, x, finding.lower))
             try:
                 x, y, phase = next(searches[-1])
             except StopIteration as end:
                 searches.pop()
-                if end.value is not None and best[0]:
-                    return _without_solution(run, end.value)
-                if searches:
-                    continue
-                break
+                if end.value is not None and not state.has_solution:
+                    certificate, point = form.refutation(state, end.value)
+                    return Stop(Status.infeasible, x=point, certificate=certificate)
+                continue
+
             finding = judge.examine(x, y)
-            # Far from a solution the plain residual decides nothing, and is not worth its cost.
-            plain = finding.error if finding.doubt == Doubt.residual else problem.K.residual(x, y)
-            rank = _rank(finding.doubt, finding.error * (finding.error > self.tol), plain)
-            idle = 0 if rank < (best[0], 0.5 * best[1], 0.5 * best[2]) else idle + 1
-            if rank < best:
-                best, run.best = rank, x
-            if np.isfinite(plain):
-                yield Iterate(x, {"phase": phase}, rank <= (0, 0.0, goal))
-        if not best[0]:
+            rank = self._rank(run, x, y, finding)
+            if progress.take(rank):
+                run.best = x
+                state.has_solution = finding.doubt is None
+            if np.isfinite(rank.residual):
+                yield Iterate(x, {"phase": phase.value}, final=progress.is_final(rank))
+        if state.has_solution:
             return Stop(Status.solved)
         return Stop(Status.stalled, "no start that was tried led to a solution.")
 
-
-def _rank(doubt: Doubt | None, error: float, residual: float) -> tuple[int, float, float]:
-    """Lower is better. A point that fails a late test tells more than one that fails early."""
-    return {None: 0, Doubt.block: 2, Doubt.residual: 3}.get(doubt, 1), error, residual
-
-
-def _is_new(x: Array, points: list[Array]) -> bool:
-    return all(norm(x - point) > 1e-3 * (1 + norm(x)) for point in points)
+    def _rank(self, run: Run, x: Array, y: Array, finding: Finding) -> "_Rank":
+        error = 0.0 if finding.error <= self.tol else finding.error
+        if finding.doubt is Doubt.residual:
+            # Far from a solution the plain residual decides nothing, and is not worth its cost.
+            return _Rank(_Stage.far, error, finding.error)
+        return _Rank(_stage(finding), error, run.problem.K.residual(x, y))
 
 
-def _without_solution(run: Run, certificate: Array) -> Stop:
-    problem = run.problem
-    if not problem._conditions:
-        return Stop(Status.infeasible, certificate=certificate)
-    if (clash := clash_within(problem, certificate)) is not None:
-        return Stop(Status.infeasible, certificate=clash)
-    # The objective falls along a ray, which means little unless some point is feasible.
-    x, clash = feasibility(run)
-    return Stop(Status.infeasible, x=x, certificate=certificate if clash is None else clash)
+class _Stage(IntEnum):
+    """How far a point got through the verdict. One that fails late tells more of the problem."""
+
+    solution = 0
+    fails_a_late_test = 1
+    fails_in_a_block = 2
+    far = 3
+
+
+def _stage(finding: Finding) -> _Stage:
+    match finding.doubt:
+        case None:
+            return _Stage.solution
+        case Doubt.residual:
+            return _Stage.far
+        case Doubt.block:
+            return _Stage.fails_in_a_block
+    return _Stage.fails_a_late_test
+
+
+class _Rank(NamedTuple):
+    """Lower is better. Ranks compare field by field, in this order."""
+
+    stage: _Stage
+    error: float  # the judge's, or 0 once that is within tol
+    residual: float  # in the user's own units
+
+
+class _Progress:
+    """Once a solution is in hand, Auto polishes it for as long as that is cheap."""
+
+    def __init__(self, first: Finding, goals: Goals) -> None:
+        self._best = _Rank(_stage(first), np.inf, np.inf)
+        self._goals = goals
+        self._idle_steps = 0
+
+    def take(self, rank: _Rank) -> bool:
+        """Count a step, and say whether it is the best so far."""
+        best = self._best
+        if rank < _Rank(best.stage, _PROGRESS * best.error, _PROGRESS * best.residual):
+            self._idle_steps = 0
+        else:
+            self._idle_steps += 1
+        is_best = rank < best
+        if is_best:
+            self._best = rank
+        return is_best
+
+    def is_final(self, rank: _Rank) -> bool:
+        """Whether a point leaves nothing to polish."""
+        return _meets(rank, self._goals.final)
+
+    def has_ended(self) -> bool:
+        """Whether the polishing has stopped paying."""
+        if self._best.stage != _Stage.solution:
+            return False
+        patience = 1 if _meets(self._best, self._goals.fair) else _POLISHING
+        return self._idle_steps >= patience
+
+
+def _meets(rank: _Rank, residual: float) -> bool:
+    return bool(rank.stage == _Stage.solution and rank.error == 0 and rank.residual <= residual)
+
+
+def _is_worth_leaving(x: Array, saddles: list[Array]) -> bool:
+    is_new = all(norm(x - saddle) > _SAME_POINT * (1 + norm(x)) for saddle in saddles)
+    return is_new and len(saddles) < _MOST_DESCENTS

@@ -19,14 +19,16 @@ from soc_core._engine.method import Iterate, Method, Steps
 from soc_core._engine.parameters import Choice, Odd, Real, positive
 from soc_core._engine.run import Run
 from soc_core._inner.network_flows import GradientFlow, ProjectionFlow
+from soc_core._problems.problem import regime_of
 from soc_core._result import Status
-from soc_core._verdict.outcome import Stop
+from soc_core._verdict.stop import Stop
 
 NETWORK_KINDS = ("smoothed-nr", "smoothed-fb", "projection", "dfb", "dnr")
 _HORIZON = 1e6
 _MAX_EVALUATIONS = 20_000
-_STALL_EVALUATIONS = 2000  # in which time must grow by 1 %
-_FLOOR = 1e-3
+_STALL_EVALUATIONS, _LEAST_GROWTH = 2000, 1.01  # a flow whose time grows by less has stalled
+_FLOOR = 1e-3  # under eps, which keeps the flow continuous
+_RTOL, _ATOL = 1e-6, 1e-9  # of the integrator, which then follows a flow down to the default tol
 # The integrators factor a dense matrix of this order at most.
 _LARGEST = 5000
 
@@ -85,13 +87,14 @@ class Network(Method):
     def steps(self, run: Run) -> Steps:
         if run.problem.n > _LARGEST:
             return Stop(Status.stalled, f"the integrators take at most {_LARGEST} unknowns.")
+        mapping, cones = regime_of(run.problem).map, run.problem.K
         if self.kind == "projection":
-            return (yield from self._follow(run, ProjectionFlow(run.problem), False))
+            return (yield from self._follow(run, ProjectionFlow(mapping, cones), False))
         stop = yield from self._follow(
-            run, GradientFlow(run.problem, self.kind, self.degree), False
+            run, GradientFlow(mapping, cones, self.kind, self.degree), False
         )
         if self.kind == "smoothed-nr" and stop.status == Status.stalled:
-            flow = GradientFlow(run.problem, self.kind, self.degree, _FLOOR)
+            flow = GradientFlow(mapping, cones, self.kind, self.degree, _FLOOR)
             stop = yield from self._follow(run, flow, True)
         return stop
 
@@ -110,18 +113,19 @@ class Network(Method):
         def jacobian(_: float, state: Array) -> Array:
             return self.rho * flow.jacobian(state)
 
-        state = np.concatenate(([self.eps0 * smoothed], run.x0))
-        if not np.isfinite(speed := norm(flow.velocity(state))):
+        state = np.concatenate(([self.eps0 if smoothed else 0.0], run.x0))
+        speed = norm(flow.velocity(state))
+        if not np.isfinite(speed):
             return Stop(Status.not_finite)
         if speed <= self.tol:
             return Stop(Status.solved, "The start is already at rest.")
         solver = getattr(integrate, self.integrator)(
-            velocity, 0.0, state, _HORIZON, rtol=1e-6, atol=1e-9, jac=None if remedy else jacobian
+            velocity, 0.0, state, _HORIZON, rtol=_RTOL, atol=_ATOL, jac=None if remedy else jacobian
         )
         checked_at, checked_time = 0, 0.0
         while solver.status == "running" and evaluations < _MAX_EVALUATIONS:
             if evaluations > checked_at + _STALL_EVALUATIONS and not remedy:
-                if solver.t < 1.01 * checked_time:
+                if solver.t < _LEAST_GROWTH * checked_time:
                     return Stop(Status.stalled, "the integrator's steps have shrunk to nothing.")
                 checked_at, checked_time = evaluations, solver.t
             factored = solver.nlu

@@ -12,16 +12,24 @@ import numpy as np
 from soc_core._checks import Array, norm, shorten
 from soc_core._engine.method import Iterate, Method, Steps
 from soc_core._engine.parameters import Choice, Real, fraction
-from soc_core._engine.run import Run
+from soc_core._engine.run import Run, workspace_of
 from soc_core._inner.penalty_equation import Penalties, solve_in_x, solve_in_z
-from soc_core._problems.problem import Problem
+from soc_core._problems.problem import Problem, regime_of
 from soc_core._result import Status
 from soc_core._smoothing.catalogue import SMOOTHING_KEYS, smoothing
 from soc_core._smoothing.function import Smoothing
-from soc_core._verdict.outcome import Stop
+from soc_core._verdict.stop import Stop
 
 # Beyond these, t/mu and alpha phi leave the range of floating point.
 _LEAST_MU, _LARGEST_ALPHA = 1e-150, 1e150
+_FUTILE_ALPHA = 1e30  # if x is still outside the cone, the smoothing is to blame and not α
+
+
+def _try(changes: list[str]) -> str:
+    otherwise = "another start, or the method Auto"
+    if not changes:
+        return f"Try {otherwise}."
+    return f"Try {' and '.join(changes)}; or {otherwise}."
 
 
 class SmoothingChoice(Choice):
@@ -115,31 +123,37 @@ class PenaltyMethod(Method):
 
     def advice(self, status: Status, history: list[dict[str, Any]]) -> str:
         """It depends on where the run failed: c₁ and c₂ play no part in the first equation."""
-        otherwise = "another start, or the method Auto"
         if status == Status.inaccurate:
             return super().advice(status, history)
         if status == Status.stalled and self.inner == "direct":
             return "Try the inner solver resolvent, or σ = 1."
         if status == Status.stalled and len(history) <= 1:
-            # A weak penalty can leave a map that is not monotone without any root.
-            changes = [f"α₀ = {1e4 * self.alpha0:g}"] * (self.alpha0 < 100)
-            changes += ["μ₀ = 1e-06"] * (self.mu0 > 0.01)
-            changes += ["σ = 1"] * (self.sigma < 1 and not changes)
-            first = "That was the first equation. Try"
-            return (
-                f"{first} {' and '.join(changes)}; or {otherwise}."
-                if changes
-                else f"{first} {otherwise}."
-            )
+            return f"That was the first equation. {_try(self._firmer_penalty())}"
         if status == Status.iteration_limit and len(history) < self.max_iterations:
             return "Try more iterations."
-        if len(history) > 1 and history[-1]["mu"] == self.mu0 and history[-1]["alpha"] > 1e30:
-            return f"x stayed outside the cone. Try μ₀ = {1e-4 * self.mu0:g}; or {otherwise}."
-        changes = ["c₁ = 10"] * (self.c1 < 10) + ["c₂ = 0.01"] * (self.c2 > 0.1)
-        if changes:
-            return f"α or μ moved too slowly. Try {' and '.join(changes)}; or {otherwise}."
-        changes = ["σ = 1"] if self.sigma < 1 else [f"tolerance = {100 * self.tol:g}"]
-        return f"Try {changes[0]}; or {otherwise}."
+        if len(history) > 1:
+            last = history[-1]
+            if last["mu"] == self.mu0 and last["alpha"] > _FUTILE_ALPHA:
+                return f"x stayed outside the cone. {_try([f'μ₀ = {1e-4 * self.mu0:g}'])}"
+        faster = []
+        if self.c1 < 10:
+            faster.append("c₁ = 10")
+        if self.c2 > 0.1:
+            faster.append("c₂ = 0.01")
+        if faster:
+            return f"α or μ moved too slowly. {_try(faster)}"
+        return _try(["σ = 1" if self.sigma < 1 else f"tolerance = {100 * self.tol:g}"])
+
+    def _firmer_penalty(self) -> list[str]:
+        """A weak penalty can leave a map that is not monotone without any root."""
+        changes = []
+        if self.alpha0 < 100:
+            changes.append(f"α₀ = {1e4 * self.alpha0:g}")
+        if self.mu0 > 0.01:
+            changes.append("μ₀ = 1e-06")
+        if self.sigma < 1 and not changes:
+            changes.append("σ = 1")
+        return changes
 
     def shortcut(self, run: Run) -> Stop | None:
         """A solution that needs no penalty equation, if there is one."""
@@ -160,19 +174,23 @@ class PenaltyMethod(Method):
         return alpha * power, alpha * descent
 
     def steps(self, run: Run) -> Steps:
-        if stop := self.shortcut(run):
+        stop = self.shortcut(run)
+        if stop:
             return stop
+        work, regime = workspace_of(run), regime_of(run.problem)
         schedule, x, z = Schedule(self), run.x0, run.x0[None]
         while True:
             if self.inner == "direct":
                 penalty = partial(self._penalty, schedule.phi, schedule.alpha, schedule.mu)
-                (x, converged), details = solve_in_x(run, penalty, x), {}
+                x, converged = solve_in_x(work, regime.map, penalty, x)
+                details = {}
             else:
-                cells = solve_in_z(run, penalties([schedule]), z)
+                cells = solve_in_z(work, regime.weighted, penalties([schedule]), z)
                 x, z, converged = cells.x[0], cells.z, cells.converged[0]
                 details = {"restarted": bool(cells.restarted[0])}
             yield schedule.iterate(run, x, run.F(x), converged, details)
-            if stop := schedule.advance(converged, run.problem.K.violation(x)):
+            stop = schedule.advance(converged, run.problem.K.violation(x))
+            if stop:
                 return stop
 
 

@@ -77,8 +77,9 @@ class RegularizedNewton(SmoothingNewton):
     def _h(self, mu: float) -> tuple[float, float]:
         if self.h == "mu":
             return mu, 1.0
-        linear = float(self.h == "expm1-plus-mu")
-        return np.expm1(mu) + linear * mu, np.exp(mu) + linear
+        if self.h == "expm1":
+            return np.expm1(mu), np.exp(mu)
+        return np.expm1(mu) + mu, np.exp(mu) + 1.0
 
     def _zeta(self, merit: float) -> float:
         return self.gamma * min(1.0, merit) ** self.q

@@ -7,6 +7,8 @@ After Hayashi, Yamashita & Fukushima (2005), without their third bound on mu. It
 to within beta, for ever smaller mu = eps and beta. On free entries f is the identity.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from soc_core._checks import Array, norm
@@ -14,38 +16,51 @@ from soc_core._cones import ConeOperator
 from soc_core._engine.method import Iterate, Method, Steps
 from soc_core._engine.run import Run
 from soc_core._result import Status
-from soc_core._verdict.outcome import Stop
+from soc_core._verdict.stop import Stop
 
 _MAX_INNER_STEPS = 50
 _HALVINGS = 60
+# The paper's constants.
+_DECREASE = 0.8  # of |H|^2, that a full step must give
+_BETA_FALL, _CEILING_FALL = 0.01, 0.001  # in each iteration
+_MU_SHARE = 0.01  # of the square of the residual
 
 
-def _system(run: Run, pair: Array, mu: float) -> tuple[Array, float, ConeOperator]:
-    """H at pair = (x, y), its length, and Df."""
+class _System(NamedTuple):
+    H: Array  # its two halves, as rows
+    size: float
+    D: ConeOperator  # Df
+
+
+def _system(run: Run, pair: Array, mu: float) -> _System:
+    """At pair = (x, y)."""
     x, y = pair
     spectrum, values, roots = run.problem.K.smoothed_projection(x - y, mu)
     H = np.array((x - spectrum.lift(values), run.F(x) + mu * x - y))
-    return H, norm(H.ravel()), spectrum.projection_jacobian(values, roots)
+    return _System(H, norm(H.ravel()), spectrum.projection_jacobian(values, roots))
 
 
 def _solve_within(run: Run, pair: Array, mu: float, beta: float) -> tuple[Array, bool]:
     """Damped Newton steps until |H| <= beta; also says whether they could be taken."""
-    H, size, D = _system(run, pair, mu)
+    here = _system(run, pair, mu)
     for _ in range(_MAX_INNER_STEPS):
         run.count_step()
-        J = run.jacobian(pair[0])
-        dx = run.solve_newton(J, D, -H[0] - D(H[1]), mu)
-        direction = np.array((dx, J @ dx + mu * dx + H[1]))
+        x, _ = pair
+        J = run.jacobian(x)
+        of_cone, of_map = here.H
+        dx = run.solve_newton(J, here.D, -of_cone - here.D(of_map), mu)
+        direction = np.array((dx, J @ dx + mu * dx + of_map))
         if not np.isfinite(direction).all():
             return pair, False
         for length in 0.5 ** np.arange(_HALVINGS):
             trial = _system(run, pair + length * direction, mu)
-            if (length == 1 and trial[1] <= beta) or trial[1] ** 2 <= (1 - 0.8 * length) * size**2:
+            is_within = length == 1 and trial.size <= beta
+            if is_within or trial.size**2 <= (1 - _DECREASE * length) * here.size**2:
                 break
         else:
             return pair, False
-        pair, (H, size, D) = pair + length * direction, trial
-        if size <= beta:
+        pair, here = pair + length * direction, trial
+        if here.size <= beta:
             break
     return pair, True
 
@@ -70,14 +85,15 @@ class ReSNA(Method):
         pair = np.array((run.x0, run.F(run.x0)))
         if run.problem.K.residual(*pair) < self.tol:
             return Stop(Status.solved, "The start is already a solution.")
-        ceiling = mu = _system(run, pair, 0.0)[1]
-        beta = _system(run, pair, mu)[1]
+        ceiling = mu = _system(run, pair, 0.0).size
+        beta = _system(run, pair, mu).size
         if not np.isfinite(beta):
             return Stop(Status.not_finite)
         while True:
             pair, moved = _solve_within(run, pair, mu, beta)
-            yield Iterate(pair[0], {"mu": float(mu)}, run.problem.residual(pair[0]) < self.tol)
+            x, _ = pair
+            yield Iterate(x, {"mu": float(mu)}, run.problem.residual(x) < self.tol)
             if not moved:
                 return Stop(Status.stalled, "no step along the Newton direction lowers ‖H‖.")
-            ceiling, beta = 0.001 * ceiling, 0.01 * beta
-            mu = min(0.01 * _system(run, pair, 0.0)[1] ** 2, ceiling)
+            ceiling, beta = _CEILING_FALL * ceiling, _BETA_FALL * beta
+            mu = min(_MU_SHARE * _system(run, pair, 0.0).size ** 2, ceiling)

@@ -10,7 +10,7 @@ from soc_core._engine.parameters import Real
 from soc_core._engine.run import Run
 from soc_core._methods.penalty import PenaltyMethod, SmoothingChoice
 from soc_core._result import Status
-from soc_core._verdict.outcome import Stop
+from soc_core._verdict.stop import Stop
 
 
 class SmoothPenalty(PenaltyMethod):

@@ -18,7 +18,7 @@ from soc_core._engine.method import Iterate, Method, Steps
 from soc_core._engine.parameters import Choice, Real, fraction, positive
 from soc_core._engine.run import Run
 from soc_core._result import Status
-from soc_core._verdict.outcome import Stop
+from soc_core._verdict.stop import Stop
 
 # From J, r and dmu to dx.
 Direction = Callable[[Matrix, Array, float], Array]
@@ -75,7 +75,8 @@ class SmoothingNewton(Method):
     def _point(self, run: Run, mu: float, x: Array, y: Array) -> _Point:
         r = y - run.F(x)
         phi, direction = self._phi(run, mu, x, y)
-        return _Point(mu, x, y, r, self._h(mu)[0] ** 2 + r @ r + phi @ phi, direction)
+        h, _ = self._h(mu)
+        return _Point(mu, x, y, r, h**2 + r @ r + phi @ phi, direction)
 
     def _first_y(self, run: Run) -> Array:
         if not isinstance(self.y0, str):

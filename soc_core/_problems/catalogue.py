@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 from soc_core._checks import shorten
 from soc_core._problems import families
@@ -24,29 +24,35 @@ PAPERS = {
 REGISTERED: dict[str, Problem] = {}
 _FOLDER = files("soc_core") / "_data" / "problems"
 
-# name: (generator, its place in the paper, description)
-_FAMILIES: dict[str, tuple[Callable[..., Problem], str, str]] = {
-    "hao2022-random": (
+
+class _Family(NamedTuple):
+    generate: Callable[..., Problem]
+    place: str  # in the paper
+    note: str
+
+
+_FAMILIES = {
+    "hao2022-random": _Family(
         families.positive_definite,
         "performance profiles",
         "A random symmetric positive definite matrix on one cone.",
     ),
-    "nguyen2024-lcp5": (
+    "nguyen2024-lcp5": _Family(
         families.large_cone,
         "SOCLCP5",
         "A random positive semidefinite matrix of chosen rank on one large cone.",
     ),
-    "nguyen2024-tcp3": (
+    "nguyen2024-tcp3": _Family(
         families.arctan_tensor,
         "third tensor problem",
         "A dense tensor of order four, arctan(i j² k³ l⁴); zero is one of its solutions.",
     ),
-    "wu2025-random": (
+    "wu2025-random": _Family(
         families.random_program,
         "Example 4 with random data",
         "A cone program with a random quadratic constraint, which need not be convex or feasible.",
     ),
-    "sun2021-ex7": (
+    "sun2021-ex7": _Family(
         families.grasping_hand,
         "Example 7",
         "The least forces with which three fingers carry a load round a circle, at a chosen time.",
@@ -92,12 +98,13 @@ def example_options(name: str) -> dict[str, Any]:
     """
     if require_example(name) not in _FAMILIES:
         return {}
-    parameters = inspect.signature(_FAMILIES[name][0]).parameters
+    parameters = inspect.signature(_FAMILIES[name].generate).parameters
     return {key: parameter.default for key, parameter in parameters.items()}
 
 
 def require_example(name: Any) -> str:
-    if name not in (names := examples()):
+    names = examples()
+    if name not in names:
         close = difflib.get_close_matches(str(name)[:100], names, 1)
         hint = f"Did you mean {close[0]}?" if close else "soc.examples() lists them."
         raise ValueError(f"There is no example named {shorten(name)}. {hint}")
@@ -119,12 +126,15 @@ def example(name: str, **options: Any) -> Problem:
         (4,)
     """
     allowed = example_options(name)
-    for key in options.keys() - allowed.keys():
-        raise ValueError(f"{name} has no option {key}; it takes {', '.join(allowed) or 'none'}.")
+    unknown = [key for key in options if key not in allowed]
+    if unknown:
+        takes = ", ".join(allowed) or "none"
+        raise ValueError(f"{name} has no option {unknown[0]}; it takes {takes}.")
     if name in REGISTERED:
         return REGISTERED[name]
     # The hand has a file too, which holds its solution at the default time.
-    if (file := _FOLDER / f"{name}.json").is_file() and allowed | options == allowed:
+    file, has_defaults = _FOLDER / f"{name}.json", allowed | options == allowed
+    if file.is_file() and has_defaults:
         return from_document(json.loads(file.read_text(encoding="utf-8")))
     generate, place, note = _FAMILIES[name]
     source = f"{PAPERS[paper_of(name)]}, {place}"

@@ -4,12 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from soc_core._checks import Matrix
 from soc_core._linalg.structure import MONOTONE_SLACK, is_monotone, is_symmetric
-from soc_core._problems.maps import LinearMap
-from soc_core._problems.problem import Problem
-
-_SAMPLES = 20
+from soc_core._problems.problem import Problem, regime_of
 
 
 @dataclass(frozen=True)
@@ -34,15 +30,6 @@ class Diagnosis:
     guarantees: tuple[str, ...]
 
 
-def _jacobians(problem: Problem) -> list[Matrix]:
-    if isinstance(problem._map, LinearMap):
-        return [problem._map.matrix]
-    random, count = np.random.default_rng(0), _SAMPLES if problem.n <= 200 else 2
-    points = random.standard_normal((count, problem.n)) * np.resize((0.3, 1, 3), (count, 1))
-    found = (problem._map.jacobian(point) for point in points)
-    return [J for J in found if np.isfinite(J.sum())]
-
-
 @np.errstate(all="ignore")
 def diagnose(problem: Problem) -> Diagnosis:
     """Whether the map is symmetric and monotone, and which convergence results then apply.
@@ -57,7 +44,7 @@ def diagnose(problem: Problem) -> Diagnosis:
         >>> soc.diagnose(soc.linear([[-1]], [1], [1])).monotone
         False
     """
-    jacobians, exact = _jacobians(problem), isinstance(problem._map, LinearMap)
+    jacobians, exact = regime_of(problem).jacobians()
     symmetric = bool(jacobians) and all(map(is_symmetric, jacobians))
     monotone = bool(jacobians) and all(map(is_monotone, jacobians))
     definite = monotone and all(is_monotone(J, -MONOTONE_SLACK) for J in jacobians)

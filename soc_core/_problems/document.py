@@ -1,56 +1,82 @@
-"""A problem as plain lists and dicts: the content of a problem file."""
+"""A problem as plain lists and dicts: the content of a problem file.
 
-from collections.abc import Callable
-from typing import Any
+Each form's module says with `register_kind` what its files hold.
+"""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from soc_core import _limits as limits
-from soc_core._checks import as_choice, as_count, as_matrix, as_vector, shorten
-from soc_core._cones import cone_sizes
-from soc_core._problems.forms.conic import FileTerms, standard_program
-from soc_core._problems.forms.contact import contact
-from soc_core._problems.forms.direct import linear, nonlinear, tensor
-from soc_core._problems.forms.programs import program, variational
-from soc_core._problems.problem import Problem
+from soc_core._checks import as_choice, as_count, as_vector, shorten
+from soc_core._problems.problem import Problem, form_of, own_start
 
-# Version 2 adds "law", which a reader of version 1 would pass over.
-FORMAT, VERSION = "soc-problem", 2
-
-# kind: (constructor, required keys, optional keys)
-_KINDS: dict[str, tuple[Callable[..., Problem], tuple[str, ...], tuple[str, ...]]] = {
-    "linear": (linear, ("A", "b", "cones"), ("free",)),
-    "nonlinear": (nonlinear, ("F", "cones"), ("free",)),
-    "tensor": (tensor, ("T", "b"), ("cones",)),
-    "variational": (variational, ("F", "constraints", "cones"), ("equalities",)),
-    "program": (program, ("objective", "constraints", "cones"), ("equalities", "n")),
-    "socp": (standard_program, ("c", "A", "b", "cones"), ("free", "P", "terms")),
-    "contact": (contact, ("W", "q", "mu"), ()),
-}
+FORMAT = "soc-problem"
+SPARSE_KEYS = ("shape", "row", "col", "data")
 _LABELS = ("name", "note", "source")
 _COMMON = ("format", "version", "kind", "cones", "free", "start", "solution", "other_solutions")
-SPARSE_KEYS = ("shape", "row", "col", "data")
 
 
-def _optional_keys(kind: str, version: int) -> tuple[str, ...]:
-    return _KINDS[kind][2] + ("law",) * (kind == "contact" and version >= 2)
+class LaterKey(NamedTuple):
+    """An optional key that came with a later version, since older readers would pass over it."""
+
+    version: int
+    without_it: str  # what an older file is then read as
 
 
-def known_keys(kind: str, version: int) -> tuple[str, ...]:
-    return *_KINDS[kind][1], *_optional_keys(kind, version), *_COMMON, *_LABELS
+@dataclasses.dataclass(frozen=True)
+class FileKind:
+    build: Callable[..., Problem]  # takes the keys as its arguments
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    matrices: tuple[str, ...] = ()  # the keys that may hold a sparse matrix
+    readers: Mapping[str, Callable[[Any], Any]] = dataclasses.field(default_factory=dict)
+    version: int = 1  # the first version of the format that has this kind
+    later: Mapping[str, LaterKey] = dataclasses.field(default_factory=dict)
+
+    def keys(self, version: int) -> tuple[str, ...]:
+        later = (key for key, since in self.later.items() if since.version <= version)
+        return *self.required, *self.optional, *later
+
+    def lowest_version(self, keys: Any) -> int:
+        """That can hold these keys."""
+        needed = (since.version for key, since in self.later.items() if key in keys)
+        return max((self.version, *needed))
+
+
+KINDS: dict[str, FileKind] = {}
+
+
+def register_kind(name: str, kind: FileKind) -> None:
+    KINDS[name] = kind
+
+
+def known_keys(document: dict[str, Any]) -> tuple[str, ...]:
+    """Of a document that has been read."""
+    return *KINDS[document["kind"]].keys(document["version"]), *_COMMON, *_LABELS
+
+
+def keys_too_new(document: dict[str, Any]) -> dict[str, LaterKey]:
+    """Those that it holds, although its version does not have them."""
+    later = KINDS[document["kind"]].later
+    known = known_keys(document)
+    return {key: since for key, since in later.items() if key in document and key not in known}
 
 
 def to_document(problem: Problem) -> dict[str, Any]:
-    if problem._arguments is None:
+    entries = form_of(problem).file_entries()
+    if entries is None:
         raise ValueError("A problem made of callables cannot be saved; write it as formulas.")
-    version = 2 if "law" in problem._arguments else 1
+    version = KINDS[problem.kind].lowest_version(entries)
     document = {"format": FORMAT, "version": version, "name": problem.name, "kind": problem.kind}
-    document |= {"cones": list(problem.cones)} | problem._arguments
+    document |= {"cones": list(problem.cones)} | entries
     document |= {
         "solution": problem.solutions[0] if problem.solutions else None,
         "other_solutions": [point.tolist() for point in problem.solutions[1:]] or None,
-        "start": problem._start,
+        "start": own_start(problem),
         "note": problem.note or None,
         "source": problem.source or None,
     }
@@ -58,12 +84,12 @@ def to_document(problem: Problem) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, FileTerms):
-        return {key: _plain(part) for key, part in vars(value).items()}
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
     if sparse.issparse(value):
         entries = value.tocoo()
         parts = {"row": entries.row, "col": entries.col, "data": entries.data}
-        return {"shape": [int(k) for k in value.shape]} | {k: v.tolist() for k, v in parts.items()}
+        return {"shape": [int(k) for k in value.shape]} | _plain(parts)
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
@@ -71,58 +97,68 @@ def from_document(document: Any) -> Problem:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f'This is not a problem file: it lacks "format": "{FORMAT}".')
     version = as_count("version", document.get("version"), 1)
-    if version > VERSION:
+    newest = max(kind.lowest_version(kind.later) for kind in KINDS.values())
+    if version > newest:
         raise ValueError(
-            f"The file has format version {version}, newer than the version {VERSION} that this "
+            f"The file has format version {version}, newer than the version {newest} that this "
             "SOC Lab reads. Upgrade SOC Lab."
         )
-    kind = as_choice("kind", document.get("kind"), _KINDS)
-    constructor, required, optional = *_KINDS[kind][:2], _optional_keys(kind, version)
-    for key in required:
+    name = as_choice("kind", document.get("kind"), sorted(KINDS))
+    kind = KINDS[name]
+    for key in kind.required:
         if key not in document:
-            raise ValueError(f'A problem of kind {kind} needs "{key}", which the file lacks.')
+            raise ValueError(f'A problem of kind {name} needs "{key}", which the file lacks.')
     arguments = {
-        key: _argument(key, document[key])
-        for key in required + optional
-        if key in required or document.get(key) is not None
+        key: _argument(kind, key, document[key])
+        for key in kind.keys(version)
+        if key in kind.required or document.get(key) is not None
     }
-    if document.get("free") and "free" not in optional:
-        raise ValueError(f"A problem of kind {kind} takes no free.")
-    if kind == "contact" and document.get("cones"):
-        arguments["dimension"] = int(cone_sizes(document["cones"])[0])
+    if document.get("free") and "free" not in kind.optional:
+        raise ValueError(f"A problem of kind {name} takes no free.")
     others = document.get("other_solutions") or []
     if not isinstance(others, list):
         raise ValueError(f"other_solutions must be a list of vectors, not {shorten(others)}.")
     known = [point for point in (document.get("solution"), *others) if point is not None]
     labels = {key: document.get(key) for key in _LABELS}
-    return constructor(**arguments).replace(**labels, solutions=known, start=document.get("start"))
+    return kind.build(**arguments).replace(**labels, solutions=known, start=document.get("start"))
 
 
-def _argument(key: str, value: Any) -> Any:
-    if key == "terms":
-        if not isinstance(value, dict) or set(value) != {"variables", "sign", "offset"}:
-            raise ValueError("terms must hold variables, sign and offset.")
-        sign, offset = as_vector("terms", [value["sign"], value["offset"]], 2).tolist()
-        variables = as_matrix("variables", _argument("variables", value["variables"]))
-        return FileTerms(variables, sign, offset)
+def _argument(kind: FileKind, key: str, value: Any) -> Any:
+    if key in kind.readers:
+        return kind.readers[key](value)
+    if key in kind.matrices:
+        return read_matrix(key, value)
+    if isinstance(value, dict):
+        raise _not_a_matrix(key)
+    return value
+
+
+def _not_a_matrix(key: str) -> ValueError:
+    return ValueError(f"{key} must be a list, or a sparse matrix with shape, row, col and data.")
+
+
+def read_matrix(key: str, value: Any) -> Any:
+    """A sparse matrix from its dict. Anything else is left for the constructor to check."""
     if not isinstance(value, dict):
         return value
-    if key not in ("A", "P", "W", "variables") or not set(SPARSE_KEYS) <= set(value):
-        raise ValueError(f"{key} must be a list, or a sparse matrix with shape, row, col and data.")
-    shape = [
+    if not set(SPARSE_KEYS) <= set(value):
+        raise _not_a_matrix(key)
+    rows, columns = (
         as_count(f"{key}.shape", extent, 0, limits.DIMENSION)
         for extent in as_vector(f"{key}.shape", value["shape"], 2)
-    ]
-    return from_triplets(key, (shape[0], shape[1]), value["row"], value["col"], value["data"])
+    )
+    return from_triplets(key, (rows, columns), value["row"], value["col"], value["data"])
 
 
 def from_triplets(name: str, shape: tuple[int, int], row: Any, col: Any, data: Any) -> Any:
     """A sparse matrix from a file's 0-based indices, which are checked first."""
     data = as_vector(f"{name}.data", data)
     indices = []
-    for axis, values, extent in (("row", row, shape[0]), ("column", col, shape[1])):
+    for axis, values, extent in zip(("row", "column"), (row, col), shape, strict=True):
         index = as_vector(f"The {axis} index of {name}", values, len(data))
-        for k in np.flatnonzero((index < 0) | (index >= extent) | (index != np.floor(index)))[:1]:
+        is_bad = (index < 0) | (index >= extent) | (index != np.floor(index))
+        if is_bad.any():
+            k = is_bad.argmax()
             raise ValueError(
                 f"Entry {k + 1} of {name} has {axis} index {index[k]:g}, "
                 f"which is not one of 0 to {extent - 1}."

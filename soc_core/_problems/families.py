@@ -69,5 +69,5 @@ def grasping_hand(time: float = 0.0) -> Problem:
         "-x3+0.5*x4/0.6-x6+x8",
     ]
     x = [f"x{k}" for k in range(1, 10)]
-    gradient = [name + "/0.36" * (k % 3 == 0) for k, name in enumerate(x)]
+    gradient = [f"{name}/0.36" if k % 3 == 0 else name for k, name in enumerate(x)]
     return variational(gradient, x, [3, 3, 3], balance)

@@ -13,7 +13,8 @@ def labels(table: Any, axis: str) -> list[Any]:
 
 def aligned(name: str, table: Any, order: list[Any], axis: str = "index") -> Any:
     """`table` with its labels in this order, if they are the same labels."""
-    if axis == "index" and len(labels(table, "columns")) == len(order) > 1 == len(table):
+    has_these_columns = len(order) > 1 and len(labels(table, "columns")) == len(order)
+    if axis == "index" and has_these_columns and len(table) == 1:
         table = table.iloc[0]  # a vector given as a row
     own = labels(table, axis)
     if own == order or len(own) != len(order):

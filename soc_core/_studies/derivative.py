@@ -5,32 +5,37 @@ the projection at z = x - F, that gives dx = D (J D + I - D)^-1 delta: the usual
 (D J' + I - D) D = D (J' D + I - D), the adjoint is the same with J' for J.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from soc_core._checks import Array, Matrix, as_choice, largest_entry, norm, shorten
-from soc_core._cones import ConeOperator, Cones, partition
-from soc_core._coordinates.equilibration import equilibrate
-from soc_core._coordinates.rotation import working_coordinates
+from soc_core._cones import ConeOperator, partition
 from soc_core._engine.driver import computing, require_problem, solve
+from soc_core._engine.frame import cheapest_frame
 from soc_core._linalg.banded import Banded
-from soc_core._linalg.newton import LARGEST_PIVOTED, Factored, NewtonSystems, Orderings, apply
-from soc_core._linalg.structure import is_symmetric, plus_diagonal, scale_rows
+from soc_core._linalg.newton import LARGEST_PIVOTED, Factored, apply
+from soc_core._linalg.structure import is_symmetric, plus_diagonal
 from soc_core._methods.auto import Auto
-from soc_core._problems.forms.contact import CoulombMap, Friction, relaxation
-from soc_core._problems.maps import LinearMap, Map
-from soc_core._problems.problem import Problem
+from soc_core._problems.form import Form
+from soc_core._problems.problem import Problem, form_of, regime_of
+from soc_core._regimes.base import Regime, Units
 from soc_core._result import Result
-from soc_core._verdict.derivatives import trusted_jacobian
 
+_SAME_VALUE, _SAME_ZERO = 1e-9, 1e-12  # of F and of its largest entry: more is another problem's
+_POLISHING_STEPS = 50
+_ACCURACY = 1e-14  # of the linear systems, since no later step mends what they leave
 _LARGEST_GAIN = 1e11  # of the scaled system; beyond it, rounding decides
+# What the answer to a probe may leave of it: at the solution, and this many Newton steps on. Near
+# a singular solution the matrix changes by its own size over that distance.
+_LEFT_HERE, _LEFT_BEYOND, _STEPS_BEYOND = 1e-4, 0.05, 3
+# A spectral value may be 0 if it is within this many times the error, or within rounding.
+_ERROR_MARGIN, _RELATIVE_ROUNDING, _ABSOLUTE_ROUNDING = 10, 1e-10, 1e-13
 _NOT_ISOLATED = (
     "The solution has no derivative: it is not isolated, or it moves infinitely fast, since its "
     "Newton matrix is singular or nearly so. Look for equalities or contacts that repeat others, "
@@ -58,19 +63,17 @@ def derivative(problem: Problem, result: Result, *, by: str = "b") -> LinearOper
                [0. , 0. ]])
     """
     require_problem(problem)
-    friction = problem._report if isinstance(problem._report, Friction) else None
-    as_choice("by", by, ("b", "q") if friction else ("b",))
+    form = form_of(problem)
+    terms = form.data_terms()[as_choice("by", by, form.data_terms())]
     x = _accurate_point(problem, result)
     with computing(problem):
-        frame = working_coordinates(problem)
-        system = _linearised(frame.problem, frame.rotate(x), is_by_q=by == "q")
-    # q enters as -D q, and r is D x.
-    scale, sign = (friction.scale, -1) if friction and by == "q" else (1.0, 1)
+        frame = cheapest_frame(problem)
+        system = _linearised(form, regime_of(frame.problem), frame.rotate(x), by)
 
     def product(respond: Callable[[Array], Array], delta: Any) -> Array:
         with computing(problem):
-            change = respond(frame.rotate(scale * np.ravel(delta).astype(float)))
-            return sign * scale * frame.restore(change) + 0.0
+            change = respond(frame.rotate(terms.scale * np.ravel(delta).astype(float)))
+            return terms.sign * terms.scale * frame.restore(change) + 0.0
 
     forward, adjoint = partial(product, system.forward), partial(product, system.adjoint)
     return LinearOperator((problem.n,) * 2, forward, adjoint, dtype=float)
@@ -82,9 +85,10 @@ def _accurate_point(problem: Problem, result: Any) -> Array:
         raise ValueError(f"result must be a Result of this problem, not {shorten(result)}.")
     if not result.success:
         raise ValueError(f"Only a solution has a derivative, and this run is {result.status}.")
-    if not np.allclose(problem.F(result.x), result.y, 1e-9, 1e-12 * largest_entry(result.y)):
+    zero = _SAME_ZERO * largest_entry(result.y)
+    if not np.allclose(problem.F(result.x), result.y, rtol=_SAME_VALUE, atol=zero):
         raise ValueError("result belongs to another problem. Solve this one first.")
-    polished = solve(problem, Auto(), result.x, max_iterations=50)
+    polished = solve(problem, Auto(), result.x, max_iterations=_POLISHING_STEPS)
     if not polished.success:
         raise ValueError(f"The solution is too rough for a derivative. Auto: {polished.message}")
     return polished.x
@@ -94,19 +98,16 @@ def _accurate_point(problem: Problem, result: Any) -> Array:
 class _System:
     """dx = x_unit D (J D + I - D)^-1 (mix delta / y_unit), and its adjoint."""
 
-    problem: Problem
+    regime: Regime
     J: Matrix
     D: ConeOperator
-    x_unit: Any
-    y_unit: Any
+    units: Units
     mix: Matrix
 
     def _factored(self, J: Matrix) -> Factored:
-        systems = NewtonSystems(
-            self.problem.K, self.problem._kept.setdefault(Orderings, Orderings())
-        )
-        systems.pivoting = self.problem.free > 0 and self.problem.n <= LARGEST_PIVOTED
-        return systems.factor(J, self.D, accuracy=1e-14)
+        cones, systems = self.regime.cones, self.regime.workspace().systems
+        systems.pivoting = cones.free > 0 and cones.n <= LARGEST_PIVOTED
+        return systems.factor(J, self.D, accuracy=_ACCURACY)
 
     @cached_property
     def solve(self) -> Factored:
@@ -120,107 +121,71 @@ class _System:
         return self._factored(J.T.tocsr() if sparse.issparse(J) else J.T)
 
     def forward(self, delta: Array) -> Array:
-        return self.x_unit * self.D(self.solve(self.mix @ (delta / self.y_unit)))
+        return self.units.x * self.D(self.solve(self.mix @ (delta / self.units.y)))
 
     def adjoint(self, weights: Array) -> Array:
-        return self.mix.T @ self.D(self._solve_adjoint(self.x_unit * weights)) / self.y_unit
+        return self.mix.T @ self.D(self._solve_adjoint(self.units.x * weights)) / self.units.y
 
 
-def _linearised(problem: Problem, x: Array, *, is_by_q: bool) -> _System:
-    cones, mapping, friction = problem.K, problem._map, problem._report
-    mix, is_idle = sparse.eye_array(problem.n, format="csr"), np.zeros(problem.n, bool)
-    if isinstance(mapping, LinearMap | CoulombMap):
-        linear = problem if isinstance(mapping, LinearMap) else problem._derived(relaxation)
-        units = linear._derived(equilibrate)
-        x_unit, y_unit = units.x_unit, units.y_unit
-    else:
-        x_unit, y_unit = _units(cones, x, trusted_jacobian(mapping, x))
-    if is_by_q and isinstance(friction, Friction):
-        # Without friction, x has tangential entries that nothing determines, and that r ignores.
-        is_idle = friction.scale == 0
+class _Scaled(NamedTuple):
+    """A point, in the regime's units."""
 
-    def at(x: Array) -> tuple[Array, Array, Matrix]:
-        """In these units: z, the natural map, and J."""
-        y = mapping.value(x) / y_unit
-        z = np.where(is_idle, 0.0, x / x_unit - y)
-        if isinstance(mapping, LinearMap):
-            J = units.mapping.matrix
-        elif isinstance(mapping, CoulombMap):
-            J = CoulombMap(units.mapping, cones).linearised(_sliding(cones, z)).matrix
-        else:
-            J = scale_rows(trusted_jacobian(mapping, x, step=6e-6), x_unit / y_unit)
-        J = plus_diagonal(J, 1.0 * is_idle) if is_idle.any() else J
-        return z, cones.natural_map(x / x_unit, y), J
+    z: Array
+    gap: Array  # the natural map
+    J: Matrix
 
-    z, gap, J = at(x)
-    _require_no_kink(cones, z, gap, is_contact=problem.kind == "contact")
-    probe, D = np.random.default_rng(0).standard_normal(problem.n), cones.projection_jacobian(z)
-    if not isinstance(mapping, LinearMap | CoulombMap):
-        _require_smooth(mapping, x, x_unit * D(probe), lambda change: D(change / y_unit))
-    if isinstance(mapping, CoulombMap):
-        direction = cones.spectrum(_sliding(cones, z)).direction
-        heads = np.repeat(partition(cones).heads, cones.sizes)
-        mix = mix + is_by_q * sparse.csr_array((direction, (heads, np.arange(len(x)))), mix.shape)
-        if not is_by_q and (cones.spectrum(z).values[0] > 0).any():
-            warnings.warn(
-                "At a contact that sticks, the solution has a kink in the tangential entries of δ, "
-                'and this is the mean of its two sides. by="q" has no such kink.',
-                stacklevel=3,
-            )
-    system = _System(problem, J, D, x_unit, y_unit, mix)
+
+def _linearised(form: Form, regime: Regime, x: Array, by: str) -> _System:
+    """`regime` and x are in the axes of the work, which need not be the form's."""
+    cones, units = regime.cones, regime.units_at(x)
+    is_idle = form.data_terms()[by].is_idle
+
+    def scaled(x: Array) -> _Scaled:
+        y = regime.map.value(x) / units.y
+        z = x / units.x - y
+        if is_idle is not None:
+            z[is_idle] = 0.0
+        J = regime.scaled_jacobian(x, z, units)
+        if is_idle is not None and is_idle.any():
+            J = plus_diagonal(J, is_idle.astype(float))
+        return _Scaled(z, cones.natural_map(x / units.x, y), J)
+
+    here = scaled(x)
+    _require_no_kink(form, here)
+    probe, D = np.random.default_rng(0).standard_normal(cones.n), cones.projection_jacobian(here.z)
+    if regime.has_kink(x, units.x * D(probe), lambda change: D(change / units.y)):
+        raise ValueError(
+            "The solution is not differentiable: it lies at a kink of F itself. Move the data a "
+            "little to either side."
+        )
+    system = _System(regime, here.J, D, units, regime.response_to(by, here.z))
 
     # The answer to a probe must be bounded, and must also hold well past the next Newton step.
     answer = system.solve(probe)
     if not norm(answer) <= _LARGEST_GAIN * norm(probe):
         raise ValueError(_NOT_ISOLATED)
-    beyond, _, J_beyond = at(x - 3 * x_unit * (gap + system.D(system.solve(gap - J @ gap))))
-    for matrix, point, share in ((J, z, 1e-4), (J_beyond, beyond, 0.05)):
-        left = probe - apply(matrix, cones.projection_jacobian(point), answer)
+    newton_step = here.gap + D(system.solve(here.gap - here.J @ here.gap))
+    beyond = scaled(x - _STEPS_BEYOND * units.x * newton_step)
+    for point, share in ((here, _LEFT_HERE), (beyond, _LEFT_BEYOND)):
+        left = probe - apply(point.J, cones.projection_jacobian(point.z), answer)
         if not largest_entry(left) <= share * largest_entry(probe):
             raise ValueError(_NOT_ISOLATED)
     return system
 
 
-def _units(cones: Cones, x: Array, J: Matrix) -> tuple[Any, Array]:
-    """Of x, and of each block of a nonlinear map."""
-    unit, slopes = max(largest_entry(x), 1.0), partition(cones).lengths(abs(J).sum(axis=1))
-    return unit, unit * np.where(slopes > 0, slopes, slopes.max() or 1.0)
-
-
-def _sliding(cones: Cones, z: Array) -> Array:
-    """F, but exactly 0 at each contact that sticks."""
-    return cones.project(-z)
-
-
-def _require_no_kink(cones: Cones, z: Array, gap: Array, *, is_contact: bool) -> None:
+def _require_no_kink(form: Form, point: _Scaled) -> None:
     """A spectral value of z at 0, within the error of its block."""
-    spectrum, error = cones.spectrum(z), partition(cones).lengths(gap)[cones.free :]
-    least = 10 * partition(cones).head(error) + 1e-10 * np.abs(spectrum.values).max(axis=0) + 1e-13
-    if len(blocks := np.flatnonzero((np.abs(spectrum.values) <= least).any(axis=0))):
-        where = f"{blocks[0] + 1} of {cones.count}"
-        where += f" and at {len(blocks) - 1} more" * (len(blocks) > 1)
-        block, faces = (
-            ("contact", "stick, slide and open")
-            if is_contact
-            else ("cone", "interior, edge and tip")
-        )
-        raise ValueError(
-            f"The solution is not differentiable: it has a kink at {block} {where}, "
-            f"which is about to change between {faces}. Move the data a little to either side."
-        )
-
-
-def _require_smooth(mapping: Map, x: Array, way: Array, felt: Callable[[Array], Array]) -> None:
-    """At a kink of F, the slopes to either side differ however short the step."""
-
-    def bend(step: float) -> Array:
-        ahead, here, behind = (mapping.value(x + t * way) for t in (step, 0, -step))
-        second = ahead - 2 * here + behind
-        return np.abs(felt(second * (np.abs(second) > noise + 1e-14 * np.abs(here)))) / step
-
-    noise = 100 * mapping.uncertainty(x)
-    if (bend(1e-6) > np.maximum(0.5 * bend(1e-5), 1e-4)).any():
-        raise ValueError(
-            "The solution is not differentiable: it lies at a kink of F itself. Move the data a "
-            "little to either side."
-        )
+    cones = form.regime.cones
+    blocks, sizes = partition(cones), np.abs(cones.spectrum(point.z).values)
+    error = blocks.head(blocks.lengths(point.gap)[cones.free :])
+    least = _ERROR_MARGIN * error + _RELATIVE_ROUNDING * sizes.max(axis=0) + _ABSOLUTE_ROUNDING
+    kinks = np.flatnonzero((sizes <= least).any(axis=0))
+    if not len(kinks):
+        return
+    where = f"{form.block_name} {kinks[0] + 1} of {cones.count}"
+    if len(kinks) > 1:
+        where += f" and at {len(kinks) - 1} more"
+    raise ValueError(
+        f"The solution is not differentiable: it has a kink at {where}, which is about to change "
+        f"between {form.block_states}. Move the data a little to either side."
+    )

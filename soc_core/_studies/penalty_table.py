@@ -5,28 +5,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from soc_core._checks import Array, as_vector
-from soc_core._coordinates.rotation import working_coordinates
 from soc_core._engine.driver import computing, require_problem
-from soc_core._engine.run import Run
+from soc_core._engine.frame import cheapest_frame
 from soc_core._inner.penalty_equation import Penalties, solve_in_z
-from soc_core._problems.maps import LinearMap
-from soc_core._problems.problem import Problem
+from soc_core._problems.problem import Problem, err_of, regime_of
 from soc_core._smoothing.catalogue import smoothing as smoothing_function
 from soc_core._studies.runs import labelled, listed
-from soc_core._verdict.judge import Judge, Standard
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # Cells are stacked until their Jacobians hold this many numbers.
-_STACK_ENTRIES = 2**22
+_STACK_ENTRIES = 2**19
 
 
 def _positive(name: str, values: Any) -> Array:
     array = as_vector(name, values)
     if not array.size:
         raise ValueError(f"{name} is empty; give at least one value.")
-    for k in np.flatnonzero(array <= 0)[:1]:
+    if (array <= 0).any():
+        k = (array <= 0).argmax()
         raise ValueError(f"{name}[{k}] is {array[k]:g}; it must be greater than 0.")
     return array
 
@@ -69,18 +67,19 @@ def penalty_table(
     grid = np.meshgrid(np.arange(len(keys)), *axes, indexing="ij")
     which, sigma, alpha, mu = (axis.ravel() for axis in grid)
     start, parts = problem.start(x0), []
-    size = problem.n if isinstance(problem._map, LinearMap) and problem.n > 100 else problem.n**2
-    stack = max(1, _STACK_ENTRIES // (8 * size))
+    stack = max(1, _STACK_ENTRIES // regime_of(problem).entries_per_point)
     with computing(problem):
-        frame = working_coordinates(problem)
-        working, cones = frame.problem, problem.K
-        run = Run(working, frame.rotate(start), x0 is not None, Judge(working, Standard(1e-6)))
+        frame, cones = cheapest_frame(problem), problem.K
+        regime, start = regime_of(frame.problem), frame.rotate(start)
+        work = regime.workspace()
         for first in range(0, len(which), stack):
             part = slice(first, first + stack)
             penalties = Penalties(functions, which[part], alpha[part], mu[part], sigma[part])
-            cells = solve_in_z(run, penalties, np.tile(run.x0, (len(penalties.which), 1)))
-            x, y = cells.x, working._map.value(cells.x)
-            parts.append((cones.val(x, y), working._err(x), cones.residual(x, y), cells.converged))
+            z = np.tile(start, (len(penalties.which), 1))
+            cells = solve_in_z(work, regime.weighted, penalties, z)
+            x, y = cells.x, regime.map.value(cells.x)
+            err = err_of(frame.problem, x)
+            parts.append((cones.val(x, y), err, cones.residual(x, y), cells.converged))
     names = np.array(labelled(list(functions)))
     measures = map(np.concatenate, zip(*parts, strict=True))
     columns = {"smoothing": names[which], "sigma": sigma, "alpha": alpha, "mu": mu}

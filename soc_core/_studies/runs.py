@@ -99,7 +99,7 @@ def _rows_together(tasks: list[Task], methods: list[Method]) -> _Rows:
         chosen = {index: methods[index] for index in part}
         # After a fault, the runs alone show whose it is.
         with suppress(Exception):
-            for index, result in solve_together(first.problem, chosen, first.x0, *limits):
+            for index, result in solve_together(first.problem, chosen, first.x0, limits):
                 yield index, waiting.pop(index).row(result)
     yield from ((index, _row(task)) for index, task in waiting.items())
 

@@ -2,9 +2,10 @@
 equation of each. Every run gets the digits, the counts and the verdict that it would get alone.
 """
 
+import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,18 @@ import numpy as np
 from soc_core._checks import Array
 from soc_core._clock import OutOfTime, until
 from soc_core._engine.driver import computing
-from soc_core._engine.method import Method
-from soc_core._engine.record import Record, measure
-from soc_core._engine.run import Run
+from soc_core._engine.method import Method, standard_of
+from soc_core._engine.record import Limits, Record, measure_rows
+from soc_core._engine.run import Run, workspace_of
+from soc_core._evidence.findings import Standard
 from soc_core._inner.penalty_equation import solve_in_z
 from soc_core._linalg.dense import STACKED_SIZE
+from soc_core._maps.calling import noting_errors
 from soc_core._methods.penalty import PenaltyMethod, Schedule, penalties
-from soc_core._problems.problem import Problem
+from soc_core._problems.problem import Problem, form_of, regime_of
 from soc_core._result import Result, Status
-from soc_core._verdict.judge import Judge, Standard
-from soc_core._verdict.outcome import Stop
+from soc_core._verdict.judge import Judge
+from soc_core._verdict.stop import Stop
 
 
 def can_stack(problem: Problem, method: Method) -> bool:
@@ -45,7 +48,7 @@ class _Member:
 
 
 def solve_together(
-    problem: Problem, methods: dict[int, Any], x0: Any, limit: int | None, seconds: float
+    problem: Problem, methods: dict[int, Any], x0: Any, limits: Limits
 ) -> Iterator[tuple[int, Result]]:
     """Each result as its run ends, with its key in `methods`."""
     start, members = problem.start(x0), []
@@ -53,48 +56,55 @@ def solve_together(
     judges: dict[Standard, Judge] = {}
     with computing(problem):
         for index, method in methods.items():
-            started, standard = time.perf_counter(), method._standard()
-            judge = judges.setdefault(standard, Judge(problem, standard))
+            started, standard = time.perf_counter(), standard_of(method)
+            judge = judges.setdefault(standard, Judge(form_of(problem), standard))
             run = Run(problem, start.copy(), x0 is not None, judge)
-            record = Record(problem, method, start, limit, seconds, None)
+            record = Record(problem, method, start, limits)
             member = _Member(index, Schedule(method), record, run, start, method.shortcut(run))
             member.elapsed = time.perf_counter() - started
             members.append(member)
     while members:
         for one in members:
             if one.stop is not None:
-                with computing(problem):
+                with computing(problem), noting_errors(workspace_of(one.run).errors):
                     result = one.record.result(one.run, one.stop, time.perf_counter() - one.elapsed)
                 yield one.index, result
-        if members := [one for one in members if one.stop is None]:
+        members = [one for one in members if one.stop is None]
+        if members:
             with computing(problem):
-                _advance(problem, members, seconds)
+                _advance(problem, members, limits.seconds)
 
 
 def _advance(problem: Problem, members: list[_Member], seconds: float) -> None:
-    started, first = time.perf_counter(), members[0].run
-    shared = Run(problem, first.x0, first.start_given, first._judge)
+    started, regime = time.perf_counter(), regime_of(problem)
+    # Point by point, so that each run gets the very digits that it would get alone.
+    weighted = replace(regime.weighted, mapping=regime.weighted.mapping.point_by_point())
     # Runs share their equations for as long as the settings that differ play no part.
     places: dict[Any, int] = {}
     cell = [places.setdefault(one.equation(), len(places)) for one in members]
-    distinct = [members[k] for k in np.unique(cell, return_index=True)[1]]
+    _, firsts = np.unique(cell, return_index=True)
+    distinct = [members[k] for k in firsts]
     equations, z = penalties([one.schedule for one in distinct]), [one.z for one in distinct]
     try:
         with until(started + sum(seconds - one.elapsed for one in members)):
-            cells = solve_in_z(shared, equations, np.array(z), as_if_alone=True)
+            cells = solve_in_z(regime.workspace(), weighted, equations, np.array(z))
     except OutOfTime:
         for one in members:
             one.stop = Stop(Status.time_limit)
             one.elapsed += (time.perf_counter() - started) / len(members)
         return
-    x, y = cells.x, cells.values()
+    x, y = cells.x, regime.map.point_by_point().value(cells.x)
     shares = (time.perf_counter() - started) * (cells.steps + 1) / (cells.steps[cell] + 1).sum()
-    measures, violations = measure(problem, x, y), problem.K.violation(x)
+    measures, violations = measure_rows(problem, x, y), problem.K.violation(x)
     for k, one in zip(cell, members, strict=True):
         one.z, converged = cells.z[k], cells.converged[k]
         one.run.newton_steps += int(cells.steps[k])
         one.elapsed += float(shares[k])
         details = {"restarted": bool(cells.restarted[k])}
         current = one.schedule.iterate(one.run, x[k], y[k], converged, details)
-        one.stop = one.record.add(one.run, current, y[k], measures[k], one.elapsed)[1]
+        if not math.isfinite(measures[k].residual):
+            # Once more and alone, so that a callable's error is laid at this run's door only.
+            with noting_errors(workspace_of(one.run).errors):
+                one.run.F(x[k])
+        _, one.stop = one.record.add(one.run, current, y[k], measures[k], one.elapsed)
         one.stop = one.stop or one.schedule.advance(converged, violations[k])

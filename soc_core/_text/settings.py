@@ -37,6 +37,12 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 _TYPED = param.Number | param.Boolean | param.String | param.NumericTuple
 
 
+def setting_names(kind: Any) -> list[str]:
+    """The parameters of a method that a user can set, with tol last."""
+    own = kind.param.objects(False).items()
+    return [*(name for name, one in own if name not in ("name", "tol") and not one.readonly), "tol"]
+
+
 def setting_keys(method: Any, taken: Collection[str] = ()) -> dict[str, str]:
     """The parameters of a method that can be given as text.
 
@@ -54,7 +60,7 @@ def setting_keys(method: Any, taken: Collection[str] = ()) -> dict[str, str]:
     parameters = method.param.objects(False)
     return {
         "method_" * (name in taken) + name: name
-        for name in method._names()
+        for name in setting_names(method)
         if isinstance(parameters[name], _TYPED | param.Selector)
         and not isinstance(parameters[name], param.ListSelector)
         and not parameters[name].constant

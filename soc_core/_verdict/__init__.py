@@ -1,1 +1,1 @@
-"""How a run ended. `judge` decides, on the evidence that the other modules gather."""
+"""How a run ended: its status, and the words for it."""

@@ -1,89 +1,82 @@
-"""From the end of a run to its status, its message, and what it says of the objective."""
+"""From a status to what the user is told: what happened, and what to try."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from soc_core._checks import Array, largest_entry
 from soc_core._clock import OutOfTime, check_time, until
-from soc_core._problems.maps import LinearMap
+from soc_core._evidence.findings import Doubt, Finding, Standard
+from soc_core._maps.calling import ErrorLog
+from soc_core._problems.form import Form, Report
 from soc_core._result import Status
-from soc_core._verdict import wording
-from soc_core._verdict.derivatives import jacobian_fault
-from soc_core._verdict.judge import Finding, Judge
-from soc_core._verdict.wording import Doubt
+from soc_core._verdict.stop import Stop
 
-_FAR = 1e10  # times the start
-_RUNS_OFF = "The iterates run off, so there may be no solution. Check for a missing bound."
+_FAR = 1e10  # times the start: no sensible start is this far from a solution
 _UNDEFINED = "Check where F is defined, and start closer to a solution."
+_MORE_TIME = "Allow more time, or loosen the tolerance."
 
 
-@dataclass
-class Stop:
-    """What a method's `steps` returns to end a run.
-
-    Args:
-        status: A `Status`. solved and infeasible are only claims, which get checked.
-        message: What happened.
-        x: The final point, if that is not the last iterate.
-        certificate: The proof, for infeasible.
-        advice: What to try.
-
-    Example:
-        >>> class Boastful(soc.Method):
-        ...     def steps(self, run):
-        ...         yield run.x0
-        ...         return soc.Stop(soc.Status.solved)
-        >>> print(soc.solve(soc.example("hao2022-ex5.1"), Boastful()).status)
-        inaccurate
-    """
-
-    status: Status
-    message: str = ""
-    x: Array | None = None
-    certificate: Array | None = None
-    advice: str = ""
-
-
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     status: Status
     reason: str
     advice: str
-    least: float | None = None  # of a program that has no solution
+    report: Report
 
 
-def outcome(judge: Judge, stop: Stop, x0: Array, x: Array, y: Array, deadline: float) -> Outcome:
-    """`y` is a fresh value of the map at the final point x."""
-    problem, finding = judge.problem, Finding(Doubt.residual)
-    # A run that has ended in time is judged in full; one that has not gets no new set-up.
-    limit = deadline if stop.status == Status.time_limit else math.inf
-    with suppress(OutOfTime, MemoryError, np.linalg.LinAlgError), until(limit):
-        finding = judge.examine(x, y)
-    status = judge.status(stop.status, finding, stop.certificate)
-    if status == Status.solved:
-        reason = stop.message * (stop.status == Status.solved)
-        return Outcome(status, reason, wording.solved(problem, judge.standard.is_strict))
-    if status == Status.infeasible and stop.certificate is not None:
-        least = judge.least_objective(x, stop.certificate) if problem._conditions else None
-        return Outcome(status, "", wording.infeasible(problem, least), least)
+@dataclass(frozen=True)
+class Ending:
+    """A run that has been judged. Its vectors are in the user's own axes."""
 
-    advice = finding.doubt.value if finding.doubt else ""
-    with suppress(OutOfTime, MemoryError), until(deadline):
-        check_time()
-        advice = jacobian_fault(problem._map, (x, x0)) or advice
-        if not advice and largest_entry(problem._map.uncertainty(x)) > judge.standard.normwise:
-            advice = Doubt.differences.value
-        if not advice and largest_entry(x) > _FAR * max(largest_entry(x0), 1.0):
-            advice = _RUNS_OFF * (not isinstance(problem._map, LinearMap))
-    if status == Status.not_finite or not np.isfinite(y).all():
-        cause = f" ({problem._map.last_error})" if problem._map.last_error else ""
-        return Outcome(Status.not_finite, cause, advice or _UNDEFINED)
-    if status == Status.time_limit:
-        advice = advice or "Allow more time, or loosen the tolerance."
-    if judge.standard.is_strict:
-        advice = advice or stop.advice or wording.unsolved(problem)
-    reason = "its proof does not hold." if stop.status == Status.infeasible else stop.message
-    return Outcome(status, reason, advice or stop.advice)
+    form: Form
+    standard: Standard
+    stop: Stop  # the method's claim
+    status: Status  # the verdict on it
+    finding: Finding
+    x0: Array
+    x: Array
+    y: Array
+    certificate: Array | None  # if it holds
+    errors: ErrorLog
+
+    def outcome(self, deadline: float) -> Outcome:
+        """The search for a failure's cause ends at the `deadline`."""
+        form, stop, status = self.form, self.stop, self.status
+        report = form.report(self.x, self.y)
+        if status == Status.solved:
+            reason = stop.message if stop.status == Status.solved else ""
+            return Outcome(status, reason, form.about_solution(report, self.standard), report)
+        if self.certificate is not None:
+            meaning = form.about_certificate(self.x, self.certificate, self.standard)
+            if meaning.objective is not None:
+                report = report._replace(objective=meaning.objective)
+            return Outcome(status, "", meaning.message, report)
+
+        advice = self._cause(deadline)
+        if status == Status.not_finite or not np.isfinite(self.y).all():
+            reason = f" ({self.errors.last})" if self.errors.last else ""
+            return Outcome(Status.not_finite, reason, advice or _UNDEFINED, report)
+        if status == Status.time_limit:
+            advice = advice or _MORE_TIME
+        advice = advice or stop.advice
+        if self.standard.is_strict:
+            advice = advice or form.advice()
+        reason = "its proof does not hold." if stop.status == Status.infeasible else stop.message
+        return Outcome(status, reason, advice, report)
+
+    def _cause(self, deadline: float) -> str:
+        """The likeliest cause of a failure, with advice; or nothing."""
+        regime, doubt = self.form.regime, self.finding.doubt
+        from_the_tests = "" if doubt is None else doubt.value
+        with suppress(OutOfTime, MemoryError), until(deadline):
+            check_time()
+            cause = regime.map.jacobian_fault((self.x, self.x0)) or from_the_tests
+            if cause:
+                return cause
+            if largest_entry(regime.map.uncertainty(self.x)) > self.standard.normwise:
+                return Doubt.differences.value
+            if largest_entry(self.x) > _FAR * max(largest_entry(self.x0), 1.0):
+                return regime.advice_when_far
+        return from_the_tests

@@ -1,7 +1,7 @@
 """Cone programs, whose optimality conditions are a linear problem."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,14 @@ from scipy import sparse
 
 from soc_core._checks import Array, Matrix, as_floats, as_matrix, as_vector
 from soc_core._cones import layout
-from soc_core._problems.conditions import Conditions
+from soc_core._maps.conditions import Conditions
+from soc_core._maps.linear import LinearMap
+from soc_core._problems.document import FileKind, read_matrix, register_kind
+from soc_core._problems.form import Form
 from soc_core._problems.labels import aligned, labels
-from soc_core._problems.maps import LinearMap
+from soc_core._problems.optimality import OptimalityForm
 from soc_core._problems.problem import Problem
+from soc_core._regimes.linear import LinearRegime
 
 
 @dataclass(frozen=True)
@@ -24,19 +28,52 @@ class FileTerms:
     offset: float = 0.0
 
 
-@dataclass(frozen=True)
-class _ProgramReport:
-    positions: Array  # of x within v
-    c: Array
-    P: Matrix | None
+@dataclass(eq=False)
+class ConicForm(OptimalityForm):
+    regime: LinearRegime
+    arguments: dict[str, Any]
     terms: FileTerms | None
 
-    def __call__(self, v: Array) -> tuple[Array, float]:
-        x = v[self.positions]
-        objective = float(self.c @ x + (0 if self.P is None else x @ (self.P @ x) / 2))
-        if self.terms is None:
-            return x, objective
-        return self.terms.variables @ x, self.terms.sign * objective + self.terms.offset
+    def primal(self, v: Array) -> Array:
+        x = v[self.parts.is_variable]
+        return x if self.terms is None else self.terms.variables @ x
+
+    def objective(self, v: Array) -> float:
+        x, P = v[self.parts.is_variable], self.arguments["P"]
+        objective = self.arguments["c"] @ x
+        if P is not None:
+            objective += x @ (P @ x) / 2
+        if self.terms is not None:
+            objective = self.terms.sign * objective + self.terms.offset
+        return float(objective)
+
+    def with_b(self, b: Any) -> Form:
+        """The program's own b is one part of its conditions' b. The rest is -c."""
+        own, whole = self.parts.is_variable, self.regime.map.b.copy()
+        b, equalities = as_vector("b", b), len(self.arguments["b"])
+        if len(b) == len(whole):
+            whole[:] = b
+        elif len(b) == equalities:
+            whole[~own] = b
+        else:
+            raise ValueError(
+                f"b has {len(b)} entries, but must have {equalities} for A x = b, or {len(whole)} "
+                "like problem.b."
+            )
+        changed = {"c": as_vector("c", 0.0 - whole[own]), "b": as_vector("b", whole[~own])}
+        regime = self.regime.with_b(as_vector("b", whole))
+        return replace(self, regime=regime, arguments=self.arguments | changed)
+
+    def file_entries(self) -> dict[str, Any]:
+        return self.arguments | {"terms": None if self.terms is None else vars(self.terms)}
+
+    def advice(self) -> str:
+        if not self.is_convex:
+            return ""
+        return (
+            "The program may be ill-conditioned, or barely infeasible or unbounded. Look for rows "
+            "or columns of A that nearly repeat others, or loosen the tolerance."
+        )
 
 
 def socp(c: Any, A: Any, b: Any, cones: Any, free: int = 0, P: Any = None) -> Problem:
@@ -61,7 +98,6 @@ def socp(c: Any, A: Any, b: Any, cones: Any, free: int = 0, P: Any = None) -> Pr
     c, b = aligned("c", c, variables), aligned("b", b, labels(A, "index"))
     P = aligned("P", aligned("P", P, variables), variables, "columns")
     problem = standard_program(c, A, b, cones, free, P)
-    problem._row_labels = labels(A, "index")
     if P is not None and _is_one_triangle(as_matrix("P", P)):
         warnings.warn(
             "P holds only one triangle, so its cross terms count half: the objective has "
@@ -80,7 +116,7 @@ def _is_one_triangle(P: Matrix) -> bool:
 def standard_program(
     c: Any, A: Any, b: Any, cones: Any, free: int = 0, P: Any = None, terms: FileTerms | None = None
 ) -> Problem:
-    c = as_vector("c", c)
+    c, row_labels = as_vector("c", c), labels(A, "index")
     n = len(c)
     space = layout(cones, free, n, f"c has {n}")
     unconstrained = A is None or (not sparse.issparse(A) and as_floats("A", A).size == 0)
@@ -104,9 +140,33 @@ def standard_program(
     rows = sparse.csr_array(A)
     kkt = sparse.block_array([[hessian, -rows.T], [rows, None]], format="csr")[order][:, order]
     mapping = LinearMap(kkt, as_vector("b", np.concatenate((-c, b))[order]))
-    report = _ProgramReport(np.flatnonzero(order < n), c, P, terms)
+    regime = LinearRegime(mapping, layout(space.sizes, space.free + m))
     arguments = {"c": c, "A": A, "b": b, "cones": space.sizes, "free": space.free, "P": P}
-    arguments["terms"] = terms
-    conditions = Conditions(n + m, space.free, space.free + m, True, terms.sign if terms else 1.0)
-    whole = layout(space.sizes, space.free + m)
-    return Problem("socp", mapping, whole, arguments, report, conditions)
+    parts = Conditions(
+        n=n + m,
+        leading=space.free,
+        free=space.free + m,
+        cones_are_variables=True,
+        sense=1.0 if terms is None else terms.sign,
+    )
+    return Problem(ConicForm("socp", regime, arguments, parts, terms, row_labels=row_labels))
+
+
+def _read_terms(value: Any) -> FileTerms:
+    if not isinstance(value, dict) or set(value) != {"variables", "sign", "offset"}:
+        raise ValueError("terms must hold variables, sign and offset.")
+    sign, offset = as_vector("terms", [value["sign"], value["offset"]], 2).tolist()
+    variables = as_matrix("variables", read_matrix("variables", value["variables"]))
+    return FileTerms(variables, sign, offset)
+
+
+register_kind(
+    "socp",
+    FileKind(
+        standard_program,
+        required=("c", "A", "b", "cones"),
+        optional=("free", "P", "terms"),
+        matrices=("A", "P"),
+        readers={"terms": _read_terms},
+    ),
+)

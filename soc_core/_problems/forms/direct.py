@@ -1,6 +1,7 @@
 """Problems given by their map: linear, nonlinear and tensor."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,43 @@ from scipy import sparse
 
 from soc_core import _limits as limits
 from soc_core._checks import as_floats, as_matrix, as_vector, require_finite, shorten
-from soc_core._cones import layout
+from soc_core._cones import Cones, layout
+from soc_core._maps.base import Map
+from soc_core._maps.callables import CallableMap
 from soc_core._maps.differences import ColumnGroups
+from soc_core._maps.formulas import formula_map
+from soc_core._maps.linear import LinearMap
 from soc_core._maps.tensors import TensorMap
+from soc_core._problems.document import FileKind, register_kind
+from soc_core._problems.form import Form
 from soc_core._problems.labels import aligned_system
-from soc_core._problems.maps import CallableMap, FormulaMap, LinearMap, Map
 from soc_core._problems.problem import Problem
+from soc_core._regimes import regime_for
+from soc_core._regimes.linear import LinearRegime
 from soc_core._text.expressions import Graph
 from soc_core._text.formulas import read_formulas
+
+_LARGEST_COPIED = 2**26  # bytes. Only `save` reads T again, which is not worth twice the memory.
+
+
+class DirectForm(Form):
+    """The user's variables are v itself."""
+
+    def with_b(self, b: Any) -> Form:
+        if not isinstance(self.regime, LinearRegime):
+            return super().with_b(b)
+        cones, given = self.regime.cones, self.arguments or {}
+        b = as_vector("b", b, cones.n)
+        regime = self.regime.with_b(b)
+        if "b" in given:
+            return replace(self, regime=regime, arguments=given | {"b": b})
+        # Affine formulas no longer describe it, so it becomes their matrix.
+        arguments = {"A": regime.map.A, "b": b, "cones": cones.sizes, "free": cones.free}
+        return replace(self, kind="linear", regime=regime, arguments=arguments)
+
+
+def _problem(kind: str, mapping: Map, cones: Cones, arguments: dict[str, Any] | None) -> Problem:
+    return Problem(DirectForm(kind, regime_for(mapping, cones), arguments))
 
 
 def linear(A: Any, b: Any, cones: Any, free: int = 0) -> Problem:
@@ -38,9 +68,8 @@ def linear(A: Any, b: Any, cones: Any, free: int = 0) -> Problem:
     b = as_vector("b", b, n)
     space = layout(cones, free, n, f"A has {n} rows")
     arguments = {"A": A, "b": b, "cones": space.sizes, "free": space.free}
-    problem = Problem("linear", LinearMap(A, b), space, arguments)
-    problem._row_labels = rows
-    return problem
+    regime = LinearRegime(LinearMap(A, b), space)
+    return Problem(DirectForm("linear", regime, arguments, row_labels=rows))
 
 
 def nonlinear(
@@ -73,7 +102,7 @@ def nonlinear(
     if callable(F):
         space = layout(cones, free)
         groups = _groups(sparsity, space.n) if jacobian is None and sparsity is not None else None
-        return Problem("nonlinear", CallableMap(F, jacobian, groups), space, None)
+        return _problem("nonlinear", CallableMap(F, jacobian, groups), space, None)
     formulas = read_formulas("F", F)
     n = len(formulas)
     limits.require_within("The number of formulas", n, limits.FORMULA_VARIABLES)
@@ -81,9 +110,9 @@ def nonlinear(
     graph = Graph(n)
     mapping = formula_map(graph, [formula.add_to(graph, n) for formula in formulas])
     if jacobian is not None:
-        return Problem("nonlinear", CallableMap(mapping.value, jacobian), space, None)
+        return _problem("nonlinear", CallableMap(mapping.value, jacobian), space, None)
     arguments = {"F": [f.text for f in formulas], "cones": space.sizes, "free": space.free}
-    return Problem("nonlinear", mapping, space, arguments)
+    return _problem("nonlinear", mapping, space, arguments)
 
 
 def _groups(sparsity: Any, n: int) -> ColumnGroups:
@@ -95,15 +124,6 @@ def _groups(sparsity: Any, n: int) -> ColumnGroups:
     if pattern.shape != (n, n):
         raise ValueError(f"sparsity has shape {pattern.shape}, but cones and free call for {n, n}.")
     return ColumnGroups(pattern)
-
-
-@np.errstate(all="ignore")
-def formula_map(graph: Graph, outputs: list[int]) -> Map:
-    """The map of some formulas. Affine ones get all that a linear problem gets."""
-    mapping, origin = FormulaMap(graph, outputs), np.zeros(graph.n)
-    if mapping.is_affine.all() and np.isfinite(b := 0.0 - mapping.value(origin)).all():
-        return LinearMap(as_matrix("The Jacobian", mapping.jacobian(origin)), as_vector("b", b))
-    return mapping
 
 
 def tensor(T: Any, b: Any, cones: Any = None) -> Problem:
@@ -127,8 +147,13 @@ def tensor(T: Any, b: Any, cones: Any = None) -> Problem:
     n = len(T)
     b = as_vector("b", b, n)
     space = layout([n] if cones is None else cones, 0, n, f"T has {n} rows")
-    # Only `save` reads T again. A copy of a huge one would double the memory for that alone.
-    T = T if T.nbytes > 2**26 else T.copy()
+    if T.nbytes <= _LARGEST_COPIED:
+        T = T.copy()
     T.flags.writeable = False
     mapping = TensorMap(T, b) if T.ndim > 2 else LinearMap(T, b)
-    return Problem("tensor", mapping, space, {"T": T, "b": b, "cones": space.sizes})
+    return _problem("tensor", mapping, space, {"T": T, "b": b, "cones": space.sizes})
+
+
+register_kind("linear", FileKind(linear, ("A", "b", "cones"), ("free",), matrices=("A",)))
+register_kind("nonlinear", FileKind(nonlinear, ("F", "cones"), ("free",)))
+register_kind("tensor", FileKind(tensor, ("T", "b"), ("cones",)))

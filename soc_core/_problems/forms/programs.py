@@ -13,13 +13,28 @@ import numpy as np
 from soc_core import _limits as limits
 from soc_core._checks import Array, as_count
 from soc_core._cones import Cones, cone_sizes, layout
+from soc_core._maps.base import Map
+from soc_core._maps.conditions import Conditions
 from soc_core._maps.differences import Function
-from soc_core._problems.callable_programs import CallableConditions, Stacked, count_variables
-from soc_core._problems.conditions import Conditions
-from soc_core._problems.forms.direct import formula_map
+from soc_core._maps.formulas import formula_map
+from soc_core._maps.lagrangian import CallableConditions, Parts, Stacked, count_variables
+from soc_core._problems.document import FileKind, register_kind
+from soc_core._problems.optimality import OptimalityForm
 from soc_core._problems.problem import Problem
+from soc_core._regimes import regime_for
 from soc_core._text.expressions import Evaluator, Graph
 from soc_core._text.formulas import read_formulas
+
+
+@dataclass(eq=False)
+class ProgramForm(OptimalityForm):
+    function: Function | None  # the objective, of x alone
+
+    def primal(self, v: Array) -> Array:
+        return v[: self.parts.leading].copy()
+
+    def objective(self, v: Array) -> float | None:
+        return None if self.function is None else self.function(self.primal(v)).item()
 
 
 def variational(
@@ -40,7 +55,7 @@ def variational(
         >>> soc.solve(soc.variational(["x1 - 3"], ["2 - x1"], [1])).primal.round(6)
         array([2.])
     """
-    return _build("variational", "F", F, constraints, cones, equalities, n)
+    return _build(Parts(F, constraints, equalities), cones, n, is_program=False)
 
 
 def program(
@@ -61,60 +76,60 @@ def program(
         >>> soc.solve(soc.program("-x1 - x2", ["sqrt(2)", "x1", "x2"], [3])).primal.round(6)
         array([1., 1.])
     """
-    return _build("program", "objective", objective, constraints, cones, equalities, n)
+    return _build(Parts(objective, constraints, equalities), cones, n, is_program=True)
 
 
-@dataclass(frozen=True)
-class _Primal:
-    n: int
-    objective: Function | None
-
-    def __call__(self, v: Array) -> tuple[Array, float | None]:
-        x = v[: self.n].copy()
-        return x, None if self.objective is None else float(self.objective(x)[0])
-
-
-def _build(
-    kind: str, key: str, first: Any, constraints: Any, cones: Any, equalities: Any, n: int | None
-) -> Problem:
-    given = {key: first, "constraints": constraints, "equalities": equalities}
-    parts = {name: _read(name, part) for name, part in given.items()}
+def _build(given: Parts, cones: Any, n: int | None, *, is_program: bool) -> Problem:
+    parts = Parts(
+        _read("objective" if is_program else "F", given.leading),
+        _read("constraints", given.constraints),
+        _read("equalities", given.equalities),
+    )
     sizes = cone_sizes(cones)
     if n is not None:
         n = as_count("n", n, 1, limits.FORMULA_VARIABLES)
-    if any(callable(part) for part in parts.values()):
-        return _from_callables(kind, list(parts.values()), sizes, n)
+    if any(callable(part) for part in parts):
+        return _from_callables(parts, sizes, n, is_program)
+    return _from_formulas(parts, sizes, n, is_program)
 
-    leading, c, h = parts.values()
-    if kind == "program":
-        n = n or max([1] + [formula.highest_variable() for formula in leading + c + h])
-    n = n or len(leading)
+
+def _from_formulas(parts: Parts, sizes: Array, n: int | None, is_program: bool) -> Problem:
+    if is_program:
+        n = n or max([1] + [formula.highest_variable() for part in parts for formula in part])
+    n = n or len(parts.leading)
     limits.require_within(
         f"The number of unknowns, {n:,} variables and the multipliers of the constraints,",
-        n + len(h) + len(c),
+        n + len(parts.equalities) + len(parts.constraints),
         limits.FORMULA_VARIABLES,
     )
-    if len(leading) != (expected := 1 if kind == "program" else n):
-        raise ValueError(f"{key} has {len(leading)} formulas, but must have {expected}.")
-    space = _layout(sizes, n, len(h), len(c))
+    key, expected = ("objective", 1) if is_program else ("F", n)
+    if len(parts.leading) != expected:
+        raise ValueError(f"{key} has {len(parts.leading)} formulas, but must have {expected}.")
+    space = _layout(sizes, n, len(parts.equalities), len(parts.constraints))
+
     graph = Graph(space.n)
-    f, c_nodes, h_nodes = ([one.add_to(graph, n) for one in part] for part in parts.values())
-    tail = [graph.negate(node) for node in h_nodes] + c_nodes
-    lagrangian = f[0] if kind == "program" else graph.zero
+    nodes = Parts(*([formula.add_to(graph, n) for formula in part] for part in parts))
+    tail = [graph.negate(node) for node in nodes.equalities] + nodes.constraints
+    lagrangian = nodes.leading[0] if is_program else graph.zero
     for multiplier, node in enumerate(tail, start=n):
         lagrangian = graph.apply("-", lagrangian, graph.apply("*", multiplier, node))
     gradient = graph.gradient(lagrangian)
     head = [gradient.get(k, graph.zero) for k in range(n)]
-    arguments: dict[str, Any] = {name: [one.text for one in part] for name, part in parts.items()}
-    arguments["cones"] = sizes
-    if kind == "program":
-        arguments |= {"objective": leading[0].text, "n": n}
-        report = _Primal(n, _Padded(Evaluator(graph, f), space.n))
+
+    texts = Parts(*([formula.text for formula in part] for part in parts))
+    arguments = {
+        key: texts.leading,
+        "constraints": texts.constraints,
+        "equalities": texts.equalities,
+        "cones": sizes,
+    }
+    objective = None
+    if is_program:
+        arguments |= {"objective": texts.leading[0], "n": n}
+        objective = _Padded(Evaluator(graph, nodes.leading), space.n)
     else:
-        head = [graph.apply("+", *pair) for pair in zip(f, head, strict=True)]
-        report = _Primal(n, None)
-    mapping = formula_map(graph, head + tail)
-    return Problem(kind, mapping, space, arguments, report, _conditions(kind, n, space))
+        head = [graph.apply("+", *pair) for pair in zip(nodes.leading, head, strict=True)]
+    return _problem(formula_map(graph, head + tail), space, n, objective, arguments)
 
 
 def _layout(sizes: Array, n: int, equalities: int, constraints: int) -> Cones:
@@ -145,14 +160,23 @@ def _read(name: str, part: Any) -> Any:
 
 
 @np.errstate(all="ignore")
-def _from_callables(kind: str, parts: list[Any], sizes: Array, n: int | None) -> Problem:
-    is_program = kind == "program"
+def _from_callables(parts: Parts, sizes: Array, n: int | None, is_program: bool) -> Problem:
     n = n or count_variables(is_program, parts, int(sizes.sum()))
     mapping = CallableConditions(n, is_program, parts, int(sizes.sum()))
-    space = _layout(sizes, n, *mapping.sizes)
-    report = _Primal(n, mapping.leading if is_program else None)
-    return Problem(kind, mapping, space, None, report, _conditions(kind, n, space))
+    space = _layout(sizes, n, mapping.equality_count, mapping.constraint_count)
+    return _problem(mapping, space, n, mapping.leading if is_program else None, None)
 
 
-def _conditions(kind: str, n: int, space: Cones) -> Conditions:
-    return Conditions(space.n, n, space.free, False, 1.0 if kind == "program" else None)
+def _problem(
+    mapping: Map, cones: Cones, n: int, objective: Function | None, arguments: dict[str, Any] | None
+) -> Problem:
+    kind, sense = ("variational", None) if objective is None else ("program", 1.0)
+    parts = Conditions(cones.n, leading=n, free=cones.free, cones_are_variables=False, sense=sense)
+    regime = regime_for(mapping, cones, parts.is_variable)
+    return Problem(ProgramForm(kind, regime, arguments, parts, objective))
+
+
+register_kind("variational", FileKind(variational, ("F", "constraints", "cones"), ("equalities",)))
+register_kind(
+    "program", FileKind(program, ("objective", "constraints", "cones"), ("equalities", "n"))
+)

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 import soc_core as soc
 from soc_core._inner.network_flows import GradientFlow, ProjectionFlow
 from soc_core._maps.differences import differences
+from soc_core._problems.problem import regime_of
 
 SKEWED = soc.variational(
     ["x1+2*x2^3-1", "x2-2*x1-3"], ["1-x1^2", "x1", "x2", "x1"], [3, 1], ["x1*x2"]
@@ -25,7 +26,7 @@ def run(name, kind, seed=0, **options):
     [("smoothed-nr", 0), ("smoothed-nr", 0.3), ("smoothed-fb", 0), ("dfb", 0), ("dnr", 0)],
 )
 def test_flows_descend_the_merit_with_a_nonsymmetric_jacobian(kind, floor):
-    flow = GradientFlow(SKEWED, kind, 3, floor)
+    flow = GradientFlow(regime_of(SKEWED).map, SKEWED.K, kind, 3, floor)
 
     def system(state):
         G, (phi, _, _) = flow._complementarity(state)
@@ -38,7 +39,10 @@ def test_flows_descend_the_merit_with_a_nonsymmetric_jacobian(kind, floor):
 
 
 def test_projection_jacobian():
-    flow, state = ProjectionFlow(SKEWED), np.random.default_rng(1).normal(size=1 + SKEWED.n)
+    flow, state = (
+        ProjectionFlow(regime_of(SKEWED).map, SKEWED.K),
+        np.random.default_rng(1).normal(size=1 + SKEWED.n),
+    )
     assert_allclose(flow.jacobian(state), differences(flow.velocity, state), atol=1e-7)
 
 

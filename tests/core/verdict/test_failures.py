@@ -1,11 +1,14 @@
 """What a failed run says, and the limits that end one."""
 
 import itertools
+import math
 import re
 
 import numpy as np
 import pytest
+import qdldl
 from scipy import sparse
+from scipy.linalg import lapack
 
 import soc_core as soc
 
@@ -54,11 +57,45 @@ def chain(n, above=-1.0):
 @pytest.mark.parametrize(
     "build", [lambda: soc.example("nguyen2024-lcp5", n=200), lambda: chain(600)]
 )
-def test_no_set_up_begins_after_the_time_limit(build, method):
+def test_no_set_up_begins_after_the_time_limit(build, method, monkeypatch):
+    """Every rotation and factorisation of these problems goes through one of two libraries."""
+    calls = []
+
+    def spy_on(module, name):
+        original = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a, **k: calls.append(name) or original(*a, **k))
+
+    spy_on(lapack, "dgeqrt")
+    spy_on(qdldl, "Solver")
     problem = build()
-    assert soc.solve(problem, method, time_limit=0).status == "time_limit"
-    kept = {getattr(key, "__name__", key) for key in problem._cache | problem._kept}
-    assert not kept & {"_reduced", "equilibrate", "SparsePlan"}
+    result = soc.solve(problem, method, time_limit=0)
+    assert (result.status, result.newton_steps, calls) == ("time_limit", 0, [])
+    assert not result.is_repeatable
+    # With time, the same problem still has its set-up before it.
+    assert soc.solve(problem, method).success and calls
+
+
+def logarithm(x):
+    """It raises on one side of its domain, and is nan without a word on the other."""
+    return [math.nan if x[0] > 100 else math.log(x[0]) - 1]
+
+
+def test_a_callable_s_error_belongs_to_the_run_that_met_it():
+    problem, method = soc.nonlinear(logarithm, [1]), soc.ReSNA()
+    first, second = soc.iterate(problem, method, -1), soc.iterate(problem, method, 200)
+    messages = []
+    for run in (first, second):
+        with pytest.raises(StopIteration) as end:
+            next(run)
+        messages.append(end.value.value.message)
+    assert "F raised ValueError" in messages[0]
+    assert "stopped being finite" in messages[1] and "raised" not in messages[1]
+
+
+def test_and_so_it_does_in_runs_side_by_side():
+    problem = soc.nonlinear(lambda x: [math.log(-1 - x[0] ** 2)], [1])
+    table = soc.sweep(problem, soc.LowerOrderPenalty(), c1=[2, 10], progress=False)
+    assert table.message.str.contains("F raised ValueError").all()
 
 
 def test_the_time_limit_reaches_into_differences(monkeypatch):
@@ -90,6 +127,8 @@ def test_symmetric_factors_that_fail_give_way_to_others_or_give_a_status(monkeyp
 
     monkeypatch.setattr("qdldl.Solver", failing)
     error = RuntimeError("not quasi-definite")
-    assert soc.solve(chain(600)).success
+    result = soc.solve(chain(600))
+    assert result.success and result.is_repeatable
     error = MemoryError()
-    assert "ran out of memory" in soc.solve(chain(600)).message
+    result = soc.solve(chain(600))
+    assert "ran out of memory" in result.message and not result.is_repeatable

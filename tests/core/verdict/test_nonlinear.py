@@ -143,6 +143,16 @@ def test_a_saddle_with_nothing_below_it():
     assert not result.success and "saddle point" in result.message
 
 
+def test_a_program_on_one_large_cone_is_judged_as_a_program():
+    n = 160
+    B = np.random.default_rng(0).normal(size=(n, n))
+    concave = soc.solve(soc.socp(np.zeros(n), None, None, [n], P=-B @ B.T), max_iterations=5)
+    assert not concave.success  # its maximum, 0, solves the optimality conditions
+    B[0] = 0.0
+    unbounded = soc.solve(soc.socp(-np.eye(n)[0], None, None, [n], P=B @ B.T))
+    assert unbounded.objective == -np.inf and "unbounded below" in unbounded.message
+
+
 def test_only_a_program_that_may_not_be_convex_gets_a_caveat():
     assert "local" not in soc.solve(soc.program("(x1-1)^2", ["x1"], [1])).message
     assert "local" not in soc.solve(soc.example("sun2021-ex3")).message

@@ -3,18 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from soc_core._checks import Array
-from soc_core._maps.calling import WrongShapeError, real_value
+from soc_core._maps.callables import CallableMap
+from soc_core._maps.calling import WrongShapeError, note_error, real_value
 from soc_core._maps.differences import Function, gradient, gradient_error
-from soc_core._problems.maps import CallableMap
 from soc_core._text.expressions import Evaluator, Graph
 from soc_core._text.formulas import Formula
 
-_LARGEST_GUESS = 200
+_LARGEST_GUESS = 200  # at the length of x
+# Points of many sizes and both signs, of which one is likely to lie in a function's domain.
 _PROBE_SCALES = (1.0, 0.3, 1e-3, -1.0, -0.3, 10.0, 1e3)
 
 
@@ -26,12 +27,19 @@ class Stacked:
         return np.concatenate([np.ravel(real_value(f, x)) for f in self.functions], dtype=float)
 
 
-def _functions(parts: list[Any], n: int) -> list[Function]:
-    def evaluator(formulas: list[Formula]) -> Evaluator:
-        graph = Graph(n)
-        return Evaluator(graph, [formula.add_to(graph, n) for formula in formulas])
+class Parts(NamedTuple):
+    """A program as it was given. Each part is a `Stacked` or a list of formulas."""
 
-    return [part if callable(part) else evaluator(part) for part in parts]
+    leading: Any  # the objective, or the map of a variational inequality
+    constraints: Any
+    equalities: Any
+
+
+def _function(part: Stacked | list[Formula], n: int) -> Function:
+    if isinstance(part, Stacked):
+        return part
+    graph = Graph(n)
+    return Evaluator(graph, [formula.add_to(graph, n) for formula in part])
 
 
 def _some_value(function: Function, n: int) -> Array | None:
@@ -44,20 +52,24 @@ def _some_value(function: Function, n: int) -> Array | None:
     return None
 
 
-def count_variables(is_program: bool, parts: list[Any], constraints: int) -> int:
+def count_variables(is_program: bool, parts: Parts, constraints: int) -> int:
     """The shortest x that the callables accept, if a longer one would change nothing."""
 
     def outputs(n: int) -> Array | None:
         try:
-            values: list[Any] = [_some_value(f, n) for f in _functions(parts, n)]
-            sizes = [len(value) for value in values]
+            functions = [_function(part, n) for part in parts]
+            values = Parts(*(_some_value(function, n) for function in functions))
         except (IndexError, TypeError, ValueError):
             return None
-        fits = sizes[:2] == [1 if is_program else n, constraints]
-        return np.concatenate(values) if fits else None
+        if any(value is None for value in values):
+            return None
+        if len(values.leading) != (1 if is_program else n):
+            return None
+        return np.concatenate(values) if len(values.constraints) == constraints else None
 
     for n in sorted({*range(1, _LARGEST_GUESS), constraints or 1}):
-        if (found := outputs(n)) is not None:
+        found = outputs(n)
+        if found is not None:
             longer = outputs(n + 1)
             if longer is None or np.array_equal(found, longer, equal_nan=True):
                 return n
@@ -68,39 +80,43 @@ def count_variables(is_program: bool, parts: list[Any], constraints: int) -> int
     )
 
 
-class CallableConditions(CallableMap):
-    """The map of kkt.py, with the gradient of the Lagrangian taken by differences."""
+def _guarded(function: Function, size: int, x: Array) -> Array:
+    try:
+        return function(x)
+    except WrongShapeError:
+        raise
+    except (ArithmeticError, ValueError) as error:
+        note_error("a callable", error)
+        return np.full(size, np.nan)
 
-    def __init__(self, n: int, is_program: bool, parts: list[Any], constraints: int) -> None:
+
+class CallableConditions(CallableMap):
+    """The map of forms/programs.py, with the gradient of the Lagrangian taken by differences."""
+
+    def __init__(self, n: int, is_program: bool, parts: Parts, constraints: int) -> None:
         super().__init__(self._conditions)
         self._n, self._is_program = n, is_program
-        functions, expected = _functions(parts, n), 1 if is_program else n
-        first, c, h = (_some_value(f, n) for f in functions)
-        if first is not None and len(first) != expected:
+        functions = Parts(*(_function(part, n) for part in parts))
+        values = Parts(*(_some_value(function, n) for function in functions))
+        expected = 1 if is_program else n
+        if values.leading is not None and len(values.leading) != expected:
             name = "objective" if is_program else "F"
-            raise ValueError(f"{name} returned {len(first)} numbers, not {expected}.")
-        if h is None and len(parts[2].functions) == 1:
+            raise ValueError(f"{name} returned {len(values.leading)} numbers, not {expected}.")
+        if values.equalities is not None:
+            self.equality_count = len(values.equalities)
+        elif len(parts.equalities.functions) > 1:
+            self.equality_count = len(parts.equalities.functions)
+        else:
             raise ValueError(
                 "equalities is undefined at every point that was tried, so its length is not "
                 "known. Let it return nan there."
             )
-        self.sizes = (
-            len(parts[2].functions) if h is None else len(h),
-            constraints if c is None else len(c),
-        )
-        self.leading, self._constraints, self._equalities = (
-            partial(self._guarded, function, size)
-            for function, size in zip(functions, (expected, *self.sizes[::-1]), strict=True)
-        )
-
-    def _guarded(self, function: Function, size: int, x: Array) -> Array:
-        try:
-            return function(x)
-        except WrongShapeError:
-            raise
-        except (ArithmeticError, ValueError) as error:
-            self.last_error = f"a callable raised {type(error).__name__}: {error}"
-            return np.full(size, np.nan)
+        self.constraint_count = constraints
+        if values.constraints is not None:
+            self.constraint_count = len(values.constraints)
+        self.leading = partial(_guarded, functions.leading, expected)
+        self._constraints = partial(_guarded, functions.constraints, self.constraint_count)
+        self._equalities = partial(_guarded, functions.equalities, self.equality_count)
 
     def _tail(self, x: Array) -> Array:
         return np.concatenate((-self._equalities(x), self._constraints(x)))

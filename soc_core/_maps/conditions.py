@@ -21,14 +21,19 @@ class Conditions:
 
     @property
     def is_variable(self) -> Array:
-        place = np.arange(self.n)
-        return (place < self.leading) | (place >= self.free) & self.cones_are_variables
+        is_variable = np.zeros(self.n, bool)
+        is_variable[: self.leading] = True
+        is_variable[self.free :] = self.cones_are_variables
+        return is_variable
 
-    def split(self, v: Array, y: Array) -> tuple[Array, Array]:
-        """The constraints g that lie in the cones, and their multipliers z."""
-        g, z = (v, y) if self.cones_are_variables else (y, v)
-        return g[self.free :], z[self.free :]
+    def constraints(self, v: Array, y: Array) -> Array:
+        """Those that must lie in the cones."""
+        return (v if self.cones_are_variables else y)[self.free :]
+
+    def cone_multipliers(self, v: Array, y: Array) -> Array:
+        return (y if self.cones_are_variables else v)[self.free :]
 
     def multipliers(self, v: Array, y: Array) -> Multipliers:
         sign = 1.0 if self.cones_are_variables else -1.0
-        return Multipliers(sign * v[self.leading : self.free] + 0.0, self.split(v, y)[1].copy())
+        of_equalities = sign * v[self.leading : self.free] + 0.0
+        return Multipliers(of_equalities, self.cone_multipliers(v, y).copy())

@@ -1,0 +1,67 @@
+"""What all of Auto's searches share. A search offers points, and Auto decides when to stop."""
+
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from soc_core._checks import Array
+from soc_core._cones import Cones
+from soc_core._inner.normal_map import PATIENT, NewtonPoint, NormalMapNewton
+from soc_core._phase import Phase
+from soc_core._workspace import Workspace
+
+_MOST_RESTARTS = 60
+_RESTART_BUDGET = 4000  # restarts times unknowns, so that a large problem fails in good time
+_RESTART_SCALES = (1.0, 3.0, 0.3, 10.0, 1.0, 100.0)  # of the random starts, in turn
+# The first smoothing widths. A fixed start may lie on a kink, and gets more than a random one.
+_WIDTH_AT_ONES, _WIDTH_AT_E, _WIDTH_AT_RANDOM = 0.5, 1.0, 0.1
+
+
+class Candidate(NamedTuple):
+    """A point and the map's value there, both in the problem's own units."""
+
+    x: Array
+    y: Array
+    phase: Phase
+
+
+# It yields candidates, and returns a certificate if it finds that there is no solution.
+Search = Generator[Candidate, None, Array | None]
+
+
+@dataclass
+class SearchState:
+    """What a search may know of the run that it serves."""
+
+    work: Workspace
+    x0: Array
+    is_start_given: bool
+    tol: float
+    # Looks for a certificate that the constraints clash. Only a program has any to look at.
+    find_clash: Callable[["SearchState"], Array | None]
+    # Auto sets it once a candidate has passed. What is left then is polish, which is not worth a
+    # costly search.
+    has_solution: bool = False
+
+
+def restarts(newton: NormalMapNewton, cones: Cones) -> Iterator[tuple[NewtonPoint, Phase]]:
+    """Newton's steps from one start after another. They are seeded, so a run can be repeated."""
+    for x, width in _starts(cones):
+        phase = Phase.restart
+        for point in newton.steps(newton.start_at(x, width), PATIENT):
+            yield point, phase
+            phase = Phase.newton
+
+
+def _starts(cones: Cones) -> Iterator[tuple[Array, float]]:
+    """Each with its first smoothing width."""
+    yield np.ones(cones.n), _WIDTH_AT_ONES
+    yield cones.identity, _WIDTH_AT_E
+    random = np.random.default_rng(0)
+    for attempt in range(int(np.clip(_RESTART_BUDGET / cones.n, 1, _MOST_RESTARTS))):
+        x = random.standard_normal(cones.n)
+        if attempt % 2:
+            x += cones.identity  # every other one leans into the cone
+        yield _RESTART_SCALES[attempt % len(_RESTART_SCALES)] * x, _WIDTH_AT_RANDOM

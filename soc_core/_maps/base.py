@@ -1,0 +1,64 @@
+"""What every map offers: its value and its Jacobian, at one point or at a batch of points."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from soc_core._checks import Array, Matrix
+
+# Far above the solver's step, so that a slope made only of rounding errors stays small.
+WIDE_STEP = 1e-3
+# Stands for an infinite slope, as of a square root at 0, which would turn every test into nan.
+_STEEP = 1e8
+
+
+class Map(ABC):
+    @abstractmethod
+    def value(self, v: Array) -> Array: ...
+
+    @abstractmethod
+    def jacobian(self, v: Array) -> Matrix:
+        """A matrix for each point of a batch, or one matrix that serves them all."""
+
+    def uncertainty(self, v: Array) -> Array:
+        """How far `value` may be from the truth, beyond rounding."""
+        return np.zeros_like(v)
+
+    def trusted_jacobian(self, x: Array, step: float = WIDE_STEP) -> Matrix:
+        """A finite Jacobian on which a verdict may rest. `step` is for differences, if any."""
+        return made_finite(self.jacobian(x))
+
+    def jacobian_fault(self, points: Sequence[Array]) -> str:
+        """A sentence that names a wrong entry in the user's own Jacobian or pattern, if any."""
+        return ""
+
+    def affine_rows(self) -> Array | None:
+        """Which rows are known to be affine; None if we cannot look into the map."""
+        return None
+
+    def point_by_point(self) -> "Map":
+        """The same map, whose batches agree with its single points in every digit."""
+        return _PointByPoint(self)
+
+
+class _PointByPoint(Map):
+    def __init__(self, mapping: Map) -> None:
+        self._map = mapping
+
+    def value(self, v: Array) -> Array:
+        if v.ndim == 1:
+            return self._map.value(v)
+        return np.array([self._map.value(point) for point in v])
+
+    def jacobian(self, v: Array) -> Matrix:
+        if v.ndim == 1:
+            return self._map.jacobian(v)
+        return np.array([self._map.jacobian(point) for point in v])
+
+
+def made_finite(J: Matrix) -> Matrix:
+    if sparse.issparse(J):
+        return sparse.csr_array((made_finite(J.data), J.indices, J.indptr), J.shape)
+    return np.nan_to_num(J, posinf=_STEEP, neginf=-_STEEP)

@@ -1,0 +1,70 @@
+"""The map of typed formulas, with its exact Jacobian."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from soc_core._checks import Array, Matrix, as_matrix, as_vector
+from soc_core._linalg.structure import working_storage
+from soc_core._maps.base import Map
+from soc_core._maps.differences import differences
+from soc_core._maps.linear import LinearMap
+from soc_core._text.dense_rows import DenseRows, costly_rows
+from soc_core._text.expressions import Evaluator, Graph
+
+_SPARSE_FORMULAS = 200  # up to this many, a dense Jacobian costs less than building a sparse one
+
+
+class FormulaMap(Map):
+    def __init__(self, graph: Graph, outputs: Sequence[int]) -> None:
+        costly = costly_rows(graph, outputs)
+        self._dense = DenseRows(graph, [outputs[row] for row in costly]) if costly else None
+        entries = [
+            (row, column, node)
+            for row in sorted(set(range(len(outputs))) - set(costly))
+            for column, node in graph.gradient(outputs[row]).items()
+        ]
+        self._rows, self._columns, nodes = np.array(entries, np.intp).reshape(-1, 3).T
+        self._values = Evaluator(graph, outputs)
+        self._slopes = Evaluator(graph, nodes.tolist())
+        self._is_affine = np.ones(len(outputs), bool)
+        slope_varies = [node not in graph.constants for node in nodes.tolist()]
+        self._is_affine[self._rows[slope_varies]] = False
+        if self._dense:
+            self._is_affine[costly] = self._dense.is_affine
+            self._rows = np.r_[self._rows, np.tile(costly, len(self._dense.columns))]
+            self._columns = np.r_[self._columns, np.repeat(self._dense.columns, len(costly))]
+
+    def value(self, v: Array) -> Array:
+        return self._values(v)
+
+    def jacobian(self, v: Array) -> Matrix:
+        slopes, n = self._slopes(v), v.shape[-1]
+        if self._dense:
+            slopes = np.concatenate([slopes, self._dense(v)], axis=-1)
+        if not np.isfinite(slopes).all():
+            # The chain rule can meet inf/inf where the formula is harmless, as in a logistic.
+            estimate = differences(self.value, v)[..., self._rows, self._columns]
+            slopes = np.where(np.isfinite(slopes), slopes, estimate)
+        if n > _SPARSE_FORMULAS and v.ndim == 1:
+            return working_storage(sparse.csr_array((slopes, (self._rows, self._columns)), (n, n)))
+        result = np.zeros((*v.shape, n))
+        result[..., self._rows, self._columns] = slopes
+        return result
+
+    def affine_rows(self) -> Array:
+        return self._is_affine
+
+
+@np.errstate(all="ignore")
+def formula_map(graph: Graph, outputs: list[int]) -> Map:
+    """The map of some formulas. Affine ones get all that a linear problem gets."""
+    mapping = FormulaMap(graph, outputs)
+    if not mapping.affine_rows().all():
+        return mapping
+    origin = np.zeros(graph.n)
+    b = 0.0 - mapping.value(origin)
+    if not np.isfinite(b).all():
+        return mapping
+    return LinearMap(as_matrix("The Jacobian", mapping.jacobian(origin)), as_vector("b", b))

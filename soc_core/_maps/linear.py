@@ -1,0 +1,56 @@
+"""The map A v - b."""
+
+import copy
+from functools import cached_property
+
+import numpy as np
+
+from soc_core._checks import Array, Matrix
+from soc_core._linalg.structure import working_storage
+from soc_core._maps.base import WIDE_STEP, Map
+
+
+class LinearMap(Map):
+    def __init__(self, A: Matrix, b: Array) -> None:
+        self.A, self.b = A, b
+
+    def with_b(self, b: Array) -> "LinearMap":
+        """It shares whatever has been worked out from A."""
+        twin = copy.copy(self)
+        twin.b, twin.matrix = b, self.matrix
+        return twin
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        """A, dense or sparse as suits its size and its entries."""
+        return working_storage(self.A)
+
+    @cached_property
+    def transposed(self) -> Matrix:
+        return self.matrix.T
+
+    @cached_property
+    def magnitudes(self) -> Matrix:
+        return abs(self.matrix)
+
+    def value(self, v: Array) -> Array:
+        if isinstance(self.matrix, np.ndarray):
+            # Row by row, so that a point's value does not depend on its batch.
+            return np.matvec(self.matrix, v) - self.b
+        return (self.matrix @ v.T).T - self.b
+
+    def jacobian(self, v: Array) -> Matrix:
+        return self.matrix
+
+    def trusted_jacobian(self, x: Array, step: float = WIDE_STEP) -> Matrix:
+        return self.matrix
+
+    def affine_rows(self) -> Array:
+        return np.ones(len(self.b), bool)
+
+    def point_by_point(self) -> Map:
+        return self
+
+    def linearised(self, y: Array) -> "LinearMap":
+        """Itself. The interior path also serves Coulomb's law, which depends on y here."""
+        return self
