@@ -63,11 +63,26 @@ def test_a_right_side_that_is_only_noise():
     assert_allclose(result.primal, row * 0.52 / 0.59 - [1, 0.3, -0.7])
 
 
-@pytest.mark.parametrize("method", soc.methods().values(), ids=soc.methods())
-def test_no_method_is_solved_by_small_units(method):
+# The residual is below 1e-8 even at 0, so four methods stop far from the solution.
+IN_SMALL_UNITS = {
+    "auto": "solved",
+    "lower-order": "solved",
+    "sppa": "solved",
+    "smooth": "solved",
+    "regularized-newton": "inaccurate",
+    "fb-newton": "inaccurate",
+    "resna": "inaccurate",
+    "network": "inaccurate",
+}
+
+
+@pytest.mark.parametrize("key", soc.methods())
+def test_no_method_is_solved_by_small_units(key):
     problem = soc.linear(1e-9 * np.eye(3), 1e-9 * np.array([1, 3, 4]), [3])
-    result = soc.solve(problem, method(), max_iterations=300)
-    assert result.success == np.allclose(result.x, [3, 1.8, 2.4], atol=0.1)
+    result = soc.solve(problem, soc.methods()[key](), max_iterations=300)
+    assert result.status == IN_SMALL_UNITS[key]
+    error = np.abs(result.x - [3, 1.8, 2.4]).max()
+    assert error < 1e-4 if result.success else error > 1
 
 
 TRANSPORT = np.r_[np.kron(np.eye(2), [1, 1]), np.kron([1, 1], np.eye(2))]

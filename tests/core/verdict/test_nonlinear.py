@@ -46,9 +46,11 @@ def test_nor_by_any_other_method(method):
     assert not soc.solve(FADING["exp"], method(), 20, max_iterations=200).success
 
 
-def test_a_far_bound_is_reached_or_the_run_fails():
+def test_a_run_that_falls_short_of_a_far_bound_ends_at_the_iteration_limit():
     result = soc.solve(on_interval("-log(x1)", 1, 1e10))
-    assert result.success == (result.primal[0] == pytest.approx(1e10))
+    assert result.status == "iteration_limit" and "iterates run off" in result.message
+    # The residual alone would pass this point, though the minimum is at 1e10.
+    assert result.residual < 1e-8 and 1e8 < result.primal[0] < 9e9
 
 
 @pytest.mark.parametrize(
