@@ -50,7 +50,8 @@ def _shown(news: list[str], interrupted: threading.Event) -> Iterator[None]:
         return
 
     def tick() -> None:
-        started, line = time.monotonic(), ""
+        started = time.monotonic()
+        line = ""
         while not done.wait(_TICK):
             hint = "stopping; Ctrl+C again quits" if interrupted.is_set() else "Ctrl+C stops"
             line = f"{time.monotonic() - started:.0f} s: {news[0]} ({hint})".ljust(len(line))
@@ -58,7 +59,8 @@ def _shown(news: list[str], interrupted: threading.Event) -> Iterator[None]:
         if line:  # two more blanks, for the echo of Ctrl+C
             print(f"\r{' ' * (len(line) + 2)}\r", end="", file=sys.stderr, flush=True)
 
-    done, clock = threading.Event(), threading.Thread(target=tick, daemon=True)
+    done = threading.Event()
+    clock = threading.Thread(target=tick, daemon=True)
     clock.start()
     try:
         yield

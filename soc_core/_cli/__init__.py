@@ -1,0 +1,56 @@
+"""The command `soc`. Exit status: 0 solved, 1 not solved, 2 bad input, 130 Ctrl+C."""
+
+import os
+import sys
+
+import soc_core as soc
+from soc_core._cli import examples, handout, reproduce, serve, solve
+from soc_core._cli.parser import Parser
+from soc_core.text import describe
+
+_VERBS = (serve, examples, solve, handout, reproduce)  # in the order of --help
+
+
+def _parser() -> Parser:
+    parser = Parser(prog="soc", description=__doc__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    for verb in _VERBS:
+        verb.add_to(commands)
+    return parser
+
+
+def _run_plugins(argv: list[str]) -> list[str]:
+    """Before all else, since their methods bring flags of their own. Returns the other flags."""
+    parser = Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--plugin", action="append", default=[])
+    found, rest = parser.parse_known_args(argv)
+    named = os.environ.get("SOC_PLUGINS", "").split(os.pathsep)
+    paths = [*filter(None, named), *found.plugin]
+    for path in paths:
+        soc.load_plugin(path)
+    if rest[:1] == ["serve"]:  # the dashboard writes them into "Copy as Python"
+        os.environ["SOC_PLUGINS"] = os.pathsep.join(paths)
+    return rest
+
+
+def main(argv: list[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # not every console has Greek letters
+    try:
+        argv = _run_plugins(argv)
+        if argv[:1] == ["serve"]:
+            return serve.run(argv[1:])
+        arguments = _parser().parse_args(argv)
+        return arguments.run(arguments)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        # Bad input, or a fault in the user's own code, which has a note of its line.
+        if not isinstance(error, ValueError) and not hasattr(error, "__notes__"):
+            raise
+        print(f"soc: {describe(error)}", file=sys.stderr)
+        return 2
