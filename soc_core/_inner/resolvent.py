@@ -6,38 +6,51 @@ alpha nor sigma, first brackets it to a few per cent. Newton's method then needs
 """
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from soc_core._checks import Array
-from soc_core._smoothing.function import Smoothing
+from soc_core._smoothing.function import Smoothing, log_profile, power_and_descent, support_end
 
-_NODES = 4096
-_MAX_STEPS = 40
+_NODES = 4096  # a power of both numbers of branches, so that the search ends on a single cell
+_MAX_STEPS = 40  # ends the iteration if rounding keeps a root from settling
+# A few units in the last place, as a share of a number: a smaller change is lost in rounding.
+_ROUNDING = 1e-15
+# As a share of the bracket. Convergence is quadratic, so the step after one this short would
+# change nothing.
+_SHORT_STEP = 1e-8
+# Up to this many roots, the search costs only its number of passes; beyond, its number of probes.
+_FEW_ROOTS = 64
+
+
+class _Table(NamedTuple):
+    nodes: Array  # values of s, increasing, and closest together where the profile bends
+    levels: Array  # ln f(s) at them
 
 
 @lru_cache(maxsize=64)
-def _table(phi: Smoothing) -> tuple[Array, Array]:
-    """Increasing nodes s, closest together where the profile bends, and ln f(s) at them."""
+def _table(phi: Smoothing) -> _Table:
+    # They reach ±540, whose exponentials span most of the range of floating point.
     exponents = 4 * np.sinh(np.linspace(-5.6, 5.6, _NODES + 1))
-    edge = phi._support[1]
+    edge = support_end(phi)
     if edge == np.inf:
         nodes = np.sinh(exponents)
     else:
-        nodes = edge - np.maximum(np.exp(-exponents), 1e-15 * abs(edge))
-    value, _, decay = phi._profile(nodes)
-    return nodes, np.log(value) - decay
+        # A node that rounded to the edge would have f = 0, and no logarithm.
+        nodes = edge - np.maximum(np.exp(-exponents), _ROUNDING * abs(edge))
+    return _Table(nodes, log_profile(phi, nodes))
 
 
 def _bracket(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tuple[Array, Array]:
     nodes, levels = _table(phi)
     log_weight = np.log(alpha) + sigma * np.log(mu)
-    # Few roots cost only the number of passes, and many cost the number of probes.
-    branches = 64 if z.size <= 64 else 2
+    branches = 64 if z.size <= _FEW_ROOTS else 2
     probes = np.arange(1, branches).reshape(-1, *(1,) * z.ndim)
-    index, stride = np.zeros(z.shape, np.intp), _NODES
-    while (stride := stride // branches) > 0:
+    index = np.zeros(z.shape, np.intp)
+    stride = _NODES
+    while stride >= branches:
+        stride //= branches
         trial = index + stride * probes
         below = mu * nodes.take(trial) - np.exp(log_weight + sigma * levels.take(trial)) <= z
         index += stride * (below[0] if branches == 2 else below.sum(axis=0))
@@ -49,18 +62,20 @@ def resolvent(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tupl
     """R(z), and R'(z) in [0, 1]. The parameters broadcast against z."""
     low, high = _bracket(phi, z, alpha, mu, sigma)
     low = np.minimum(np.maximum(low, z), high)
-    t, slope, moving = low, np.ones(z.shape), np.ones(z.shape, bool)
+    t = low
+    slope = np.ones(z.shape)
+    moving = np.ones(z.shape, bool)
     # Whole arrays, since NumPy's power rounds otherwise with one exponent than with many.
     sigma = sigma + np.zeros(z.shape)
     for _ in range(_MAX_STEPS):
-        power, descent = phi._power_and_descent(mu, t, sigma)
+        power, descent = power_and_descent(phi, mu, t, sigma)
         slope = np.where(moving, 1 / (1 + alpha * descent), slope)
         following = np.minimum(np.maximum(t - (t - z - alpha * power) * slope, low), high)
-        # Convergence is quadratic, so the step after one this short would change nothing. A root
-        # then stays as it is, whatever the others need.
-        is_long = np.abs(following - t) > 1e-8 * (high - low) + 1e-15 * np.abs(t)
+        is_long = np.abs(following - t) > _SHORT_STEP * (high - low) + _ROUNDING * np.abs(t)
+        # A root that has settled stays as it is, whatever the others need.
         t = np.where(moving, following, t)
-        if not (moving := moving & is_long).any():
+        moving = moving & is_long
+        if not moving.any():
             break
-    untouched = z >= mu * phi._support[1]
+    untouched = z >= mu * support_end(phi)
     return np.where(untouched, z, t), np.where(untouched, 1.0, slope)

@@ -17,7 +17,7 @@ from soc_core._inner.penalty_equation import Penalties, solve_in_x, solve_in_z
 from soc_core._problems.problem import Problem, regime_of
 from soc_core._result import Status
 from soc_core._smoothing.catalogue import SMOOTHING_KEYS, smoothing
-from soc_core._smoothing.function import Smoothing
+from soc_core._smoothing.function import Smoothing, power_and_descent
 from soc_core._verdict.stop import Stop
 
 # Beyond these, t/mu and alpha phi leave the range of floating point.
@@ -170,7 +170,7 @@ class PenaltyMethod(Method):
         )
 
     def _penalty(self, phi: Smoothing, alpha: float, mu: float, t: Array) -> tuple[Array, Array]:
-        power, descent = phi._power_and_descent(mu, t, self.sigma)
+        power, descent = power_and_descent(phi, mu, t, self.sigma)
         return alpha * power, alpha * descent
 
     def steps(self, run: Run) -> Steps:

@@ -13,12 +13,19 @@ from soc_core._smoothing.function import Profile, Smoothing
 _NORMAL_PEAK = 1 / np.sqrt(2 * np.pi)
 # ln(1 - d + d^2/2) + d = d^3 times this polynomial, from ln|1 - d (1 + i)/2|^2.
 _LOG_SERIES = [-2 * (((1 + 1j) / 2) ** k).real / k for k in range(16, 2, -1)]
+# Below this d the series is used: the closed form gets d^3 from terms of size d, which cancel.
+_LOG_SERIES_BELOW = 0.1
+# 1 - s mills is about 1/s^2 and cancels, so from this s on its asymptotic series takes over.
+_GAUSSIAN_SERIES_FROM = 50.0
+# Beyond this s, ln(1 + u)/u with u = exp(-s) is 1 to rounding; u is held there lest it reach 0/0.
+_SOFTPLUS_FLAT_FROM = 50.0
 
 
 def _mirrored(tail: Callable[[Array], Profile], s: Array) -> Profile:
     """A profile with an even density, from its right tail: f(-s) = f(s) + s."""
     value, descent, decay = tail(np.abs(s))
-    left, scale = s < 0, np.exp(-decay)
+    left = s < 0
+    scale = np.exp(-decay)
     return (
         np.where(left, value * scale - s, value),
         np.where(left, 1 - descent * scale, descent),
@@ -41,10 +48,10 @@ def _gaussian_density(s: Array) -> Array:
 
 def _gaussian_tail(s: Array) -> Profile:
     mills = np.sqrt(np.pi / 2) * erfcx(s / np.sqrt(2))
-    # 1 - s mills cancels for large s, where its asymptotic series takes over.
-    u = 1 / np.maximum(s, 50.0) ** 2
+    u = 1 / np.maximum(s, _GAUSSIAN_SERIES_FROM) ** 2
     series = u * (1 - 3 * u * (1 - 5 * u * (1 - 7 * u * (1 - 9 * u))))
-    return _NORMAL_PEAK * np.where(s < 50, 1 - s * mills, series), _NORMAL_PEAK * mills, s * s / 2
+    value = np.where(s < _GAUSSIAN_SERIES_FROM, 1 - s * mills, series)
+    return _NORMAL_PEAK * value, _NORMAL_PEAK * mills, s * s / 2
 
 
 def _log_density(s: Array) -> Array:
@@ -53,7 +60,8 @@ def _log_density(s: Array) -> Array:
 
 def _log_tail(s: Array) -> Profile:
     d = np.maximum(1 - s, 0.0)
-    twice = np.where(d < 0.1, d * d * d * np.polyval(_LOG_SERIES, d), np.log1p(d * d / 2 - d) + d)
+    series = d * d * d * np.polyval(_LOG_SERIES, d)
+    twice = np.where(d < _LOG_SERIES_BELOW, series, np.log1p(d * d / 2 - d) + d)
     return twice / 2, d * d / (2 + 2 * (1 - d) ** 2), 0.0
 
 
@@ -62,7 +70,7 @@ def _softplus_density(s: Array) -> Array:
 
 
 def _softplus_tail(s: Array) -> Profile:
-    u = np.exp(-np.minimum(s, 50.0))
+    u = np.exp(-np.minimum(s, _SOFTPLUS_FLAT_FROM))
     return np.log1p(u) / u, 1 / (1 + u), s
 
 
@@ -87,7 +95,7 @@ def _power(edge: float, p: float, s: Array) -> Profile:
     base = np.maximum(edge - s, 0.0) * (p - 1) / p
     value = np.where(base < 1, base / (p - 1), edge - 1 - s)
     decay = (1 - p) * np.log(np.where((base > 0) & (base < 1), base, 1.0))
-    return value, 1.0 * (base > 0), decay
+    return value, (base > 0).astype(float), decay
 
 
 def _power_density(edge: float, p: float, s: Array) -> Array:
@@ -95,7 +103,7 @@ def _power_density(edge: float, p: float, s: Array) -> Array:
 
 
 def _exact(s: Array) -> Profile:
-    return np.maximum(-s, 0.0), 1.0 * (s < 0), 0.0
+    return np.maximum(-s, 0.0), (s < 0).astype(float), 0.0
 
 
 @lru_cache(maxsize=32)
@@ -155,7 +163,7 @@ def _family(p: float) -> dict[str, Smoothing]:
             partial(_power, 0.0, p),
             partial(_power_density, 0.0, p),
             (-p / (p - 1), 0),
-            1.0,
+            _offset=1.0,
         ),
         Smoothing(
             "softplus",
@@ -178,9 +186,9 @@ def _family(p: float) -> dict[str, Smoothing]:
             partial(_parabola, 0.0),
             np.ones_like,
             (-1, 0),
-            0.5,
+            _offset=0.5,
         ),
-        Smoothing("exact", "[t]₋", r"\max(0,-t)", _exact, np.zeros_like, (0, 0), 0.0, True),
+        Smoothing("exact", "[t]₋", r"\max(0,-t)", _exact, np.zeros_like, (0, 0), _has_corner=True),
     )
     return {function.key: function for function in functions}
 

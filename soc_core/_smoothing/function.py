@@ -66,9 +66,9 @@ class Smoothing:
             1.0
         """
         support = own.read_support(support)
-        definition = {"density": density} | (
-            {"support": support} if np.isfinite(support).any() else {}
-        )
+        definition = {"density": density}
+        if np.isfinite(support).any():
+            definition["support"] = support
         return _tabulated(name, own.from_density(density, support), definition)
 
     @staticmethod
@@ -106,11 +106,12 @@ class Smoothing:
             return (
                 "It has a corner, so it has no density and is not the smooth φ⁻ of the papers.",
             )
-        if self._support[1] == np.inf:
+        end = support_end(self)
+        if end == np.inf:
             last = "It is positive everywhere, as Nguyen et al. assume when σ < 1."
         else:
             last = (
-                f"It is 0 from t = {round(self._support[1], 4) + 0.0:g}·μ on, so it does not meet "
+                f"It is 0 from t = {round(end, 4) + 0.0:g}·μ on, so it does not meet "
                 "the assumption of Nguyen et al. for σ < 1, that φ⁻ > 0 everywhere."
             )
         return "Its density has a finite first moment, as Hao et al. and Wu & Hao assume.", last
@@ -125,7 +126,8 @@ class Smoothing:
         value, _, decay = self._profile(s)
         line = -t - self._offset * mu
         curve = np.maximum(mu * value * np.exp(-decay), line)
-        return np.where(s < self._support[0], line, curve)[()] + 0.0
+        start, _ = self._support
+        return np.where(s < start, line, curve)[()] + 0.0  # the sum turns -0.0 into 0.0
 
     @np.errstate(all="ignore")
     def derivative(self, mu: Any, t: Any) -> Any:
@@ -138,19 +140,38 @@ class Smoothing:
     def density(self, s: Any) -> Any:
         """d(s) = mu phi''(mu, mu s). That of `exact` is a point mass, returned as 0."""
         s = as_floats("s", s)
-        return np.where((self._support[0] < s) & (s < self._support[1]), self._density(s), 0.0)[()]
+        start, end = self._support
+        return np.where((start < s) & (s < end), self._density(s), 0.0)[()]
 
     @np.errstate(all="ignore")
     def power(self, mu: Any, t: Any, sigma: Any) -> Any:
         """phi^sigma, accurate even where phi itself underflows."""
-        return self._power_and_descent(*_arguments(mu, t), sigma)[0][()]
+        mu, t = _arguments(mu, t)
+        power, _ = power_and_descent(self, mu, t, sigma)
+        return power[()]
 
-    def _power_and_descent(self, mu: Any, t: Array, sigma: Any) -> tuple[Array, Array]:
-        """phi^sigma, and minus its derivative."""
-        value, descent, decay = self._profile(t / mu)
-        phi = mu * value
-        power = phi**sigma * np.exp(-sigma * decay)
-        return power, np.where(power > 0, sigma * descent * (power / phi), 0.0)
+
+# The core's own access to a function, which checks no argument and is no part of the public class.
+
+
+def power_and_descent(phi: Smoothing, mu: Any, t: Array, sigma: Any) -> tuple[Array, Array]:
+    """phi^sigma, and minus its derivative."""
+    value, descent, decay = phi._profile(t / mu)
+    base = mu * value
+    power = base**sigma * np.exp(-sigma * decay)
+    return power, np.where(power > 0, sigma * descent * (power / base), 0.0)
+
+
+def log_profile(phi: Smoothing, s: Array) -> Array:
+    """ln f(s), which is finite even where f underflows."""
+    value, _, decay = phi._profile(s)
+    return np.log(value) - decay
+
+
+def support_end(phi: Smoothing) -> float:
+    """The s = t/mu from which on phi is 0, or inf."""
+    _, end = phi._support
+    return end
 
 
 def _arguments(mu: Any, t: Any) -> tuple[Array, Array]:
@@ -164,8 +185,10 @@ def _tabulated(name: Any, table: own.Tabulated, definition: dict[str, Any]) -> S
     """It holds only numbers, so it can travel to another process even if a lambda defined it."""
     if not isinstance(name, str) or not name.strip():
         raise ValueError(f"name must be some text, not {shorten(name)}.")
-    (kind, given), *_ = definition.items()
-    if is_formula := isinstance(given, str):
+    kind = "density" if "density" in definition else "profile"
+    given = definition[kind]
+    is_formula = isinstance(given, str)
+    if is_formula:
         opening = r"d(s)\propto " if kind == "density" else r"\mu f(s),\quad f(s)="
         latex = opening + Formula(kind, given, "s").latex()
     else:
@@ -173,6 +196,14 @@ def _tabulated(name: Any, table: own.Tabulated, definition: dict[str, Any]) -> S
     if "support" in definition:
         ends = r",\quad {:g}\lt s\lt {:g}".format(*definition["support"])
         latex += ends.replace("inf", r"\infty")
-    pieces, kept = table.pieces, definition if is_formula else {}
-    shape = (table.start, pieces.end), -table.mean, table.has_corner
-    return Smoothing(name, "", latex, pieces.profile, pieces.density, *shape, kept)
+    return Smoothing(
+        key=name,
+        symbol="",
+        latex=latex,
+        _profile=table.pieces.profile,
+        _density=table.pieces.density,
+        _support=(table.start, table.pieces.end),
+        _offset=-table.mean,
+        _has_corner=table.has_corner,
+        definition=definition if is_formula else {},
+    )

@@ -14,10 +14,22 @@ from numpy.polynomial import chebyshev
 from soc_core._checks import Array
 
 _DEGREE = 8
-_TOLERANCE = 1e-9
-_ROUNDS, _MOST_CELLS = 50, 20_000
-# From a cell's right end, as a share of its width. The ends themselves may be jumps or poles.
-_NODES = np.clip((1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2, 1e-9, 1 - 1e-9)
+_TOLERANCE = 1e-9  # of a cell's error against its own values, so that a tail is as good as a peak
+# Rounding moves a sample by up to this share of |s|. In a narrow cell that looks like roughness,
+# which halving would only make worse.
+_POSITION_ROUNDING = 1e-14
+# Halving a smooth function's cell divides its error by 2^7 or more, and noise hardly at all.
+_LEAST_GAIN = 8
+# Values this many times apart in one cell mark a steep tail. It too is below the noise, and at
+# first as slow to improve.
+_STEEP = 100
+_ROUNDS = 50  # a jump is never resolved, but this many halvings confine it to rounding
+_MOST_CELLS = 20_000  # noise would double the cells in every round
+_TINY = 1e-300  # stands for 0 in a divisor or a logarithm
+_FEW_POINTS = 64  # below this, the number of NumPy's calls is all that costs
+_INSET = 1e-9  # keeps the samples off a cell's ends, which may be jumps or poles
+# From a cell's right end, as a share of its width.
+_NODES = np.clip((1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2, _INSET, 1 - _INSET)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _DEGREE)).T
 _POWERS = np.arange(_DEGREE + 3.0)
 
@@ -27,27 +39,35 @@ def fit(function: Callable[[Array], Array], nodes: Array, noise: float) -> tuple
 
     Cells are halved until they are accurate, or until that no longer helps an error below `noise`.
     """
-    left, right, before, done = nodes[:-1], nodes[1:], np.array(np.inf), []
+    left, right = nodes[:-1], nodes[1:]
+    share_before = np.array(np.inf)
+    done_left, done_values = [], []
     for remaining in reversed(range(_ROUNDS)):
-        width, ends = right - left, (np.nextafter(left, right), np.nextafter(right, left))
+        width = right - left
+        ends = np.nextafter(left, right), np.nextafter(right, left)
         values = function(np.clip(right - np.outer(_NODES, width), *ends).T)
         error = np.abs(values @ _TO_CHEBYSHEV[:, -2:]).max(axis=1)
-        share = error / (np.abs(values).max(axis=1) + 1e-300)
-        is_rough = share > _TOLERANCE + 1e-14 * np.abs(right) / width
-        # A steep tail is also below the noise, and at first as slow to improve.
-        is_steep = values.max(axis=1) > 100 * values.min(axis=1, where=values > 0, initial=np.inf)
-        is_rough &= ((error > noise) | (share < before / 8) | is_steep) & (remaining > 0)
-        done.append((left[~is_rough], values[~is_rough]))
+        share = error / (np.abs(values).max(axis=1) + _TINY)
+        is_rough = share > _TOLERANCE + _POSITION_ROUNDING * np.abs(right) / width
+        is_improving = share < share_before / _LEAST_GAIN
+        least = values.min(axis=1, where=values > 0, initial=np.inf)
+        is_steep = values.max(axis=1) > _STEEP * least
+        is_rough &= ((error > noise) | is_improving | is_steep) & (remaining > 0)
+        done_left.append(left[~is_rough])
+        done_values.append(values[~is_rough])
         if not is_rough.any():
             break
-        if 2 * is_rough.sum() + sum(len(part) for part, _ in done) > _MOST_CELLS:
+        if 2 * is_rough.sum() + sum(map(len, done_left)) > _MOST_CELLS:
             raise ValueError(
                 f"The function is too rough or too noisy near s = {np.median(left[is_rough]):.4g}. "
                 "Compute it in double precision, or give a narrower support."
             )
-        middle, before = (left + width / 2)[is_rough], np.tile(share[is_rough], 2)
-        left, right = np.r_[left[is_rough], middle], np.r_[middle, right[is_rough]]
-    left, values = map(np.concatenate, zip(*done, strict=True))
+        share_before = np.tile(share[is_rough], 2)
+        middle = (left + width / 2)[is_rough]
+        left = np.r_[left[is_rough], middle]
+        right = np.r_[middle, right[is_rough]]
+    left = np.concatenate(done_left)
+    values = np.concatenate(done_values)
     order = np.argsort(left)
     coefficients = np.linalg.solve(np.vander(_NODES, increasing=True), values[order].T).T
     return np.r_[left[order], nodes[-1]], coefficients
@@ -103,11 +123,9 @@ class Pieces:
     def _evaluate(self, table: Array, s: Array) -> tuple[Array, Array]:
         inside = np.minimum(np.maximum(s, self.nodes[0]), self.nodes[-1])
         cell = self.nodes[1:-1].searchsorted(inside)
-        u, terms = (
-            (self.nodes[1:].take(cell) - inside) / self._widths.take(cell),
-            table.take(cell, -1),
-        )
-        if s.size < 64:  # where the number of calls is all that costs
+        u = (self.nodes[1:].take(cell) - inside) / self._widths.take(cell)
+        terms = table.take(cell, -1)
+        if s.size < _FEW_POINTS:
             powers = u ** _POWERS[: len(table)].reshape(-1, *(1,) * (table.ndim + s.ndim - 2))
             return (terms * powers).sum(axis=0), s - inside
         result = terms[-1]
@@ -117,12 +135,14 @@ class Pieces:
         return result, s - inside
 
     def profile(self, s: Array) -> tuple[Array, Array, Array | float]:
-        pair, beyond = self._evaluate(self._table, s := np.asarray(s))
+        s = np.asarray(s)
+        pair, beyond = self._evaluate(self._table, s)
         value, descent = np.maximum(pair, 0.0)
-        value, descent = value - np.minimum(beyond, 0.0), np.minimum(descent, 1.0)
+        value = value - np.minimum(beyond, 0.0)
+        descent = np.minimum(descent, 1.0)
         if not self._rate:
             return value, descent, 0.0
-        base = np.maximum(1 + self.bend * self._rate * np.maximum(beyond, 0.0), 1e-300)
+        base = np.maximum(1 + self.bend * self._rate * np.maximum(beyond, 0.0), _TINY)
         return value, descent / base, np.log(base) / self.bend
 
     def density(self, s: Array) -> Array:
@@ -130,4 +150,5 @@ class Pieces:
         _, descent, decay = self.profile(s)
         tail = descent * np.exp(-decay) * self._rate * (1 + self.bend)
         tail /= 1 + self.bend * self._rate * beyond
-        return np.where(beyond > 0, tail, np.maximum(inside, 0.0) * (beyond == 0))
+        tabulated = np.where(beyond == 0, np.maximum(inside, 0.0), 0.0)
+        return np.where(beyond > 0, tail, tabulated)
