@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from scipy import sparse
 
@@ -13,12 +13,20 @@ from soc_core._io.sedumi import from_sedumi
 from soc_core._problems.forms.direct import linear
 from soc_core._problems.problem import Problem
 
-_MATRICES, _VECTORS, _LAYOUT = ("A", "M"), ("b", "q", "rhs", "B"), ("cones", "free")
-_MOST_TRIED = 50
-Apart = tuple[str, Arrays] | None  # the name and the arrays of a file with b
+_MATRICES = ("A", "M")
+_VECTORS = ("b", "q", "rhs", "B")
+_LAYOUT = ("cones", "free")
+_MOST_TRIED = 50  # each try reads an array, and a file may hold thousands
 _WANTED = (
     "The file must hold A and b (F = A x - b), or M and q (F = M x + q), or SeDuMi's A, b, c and K"
 )
+
+
+class Apart(NamedTuple):
+    """A second file, which holds b."""
+
+    name: str
+    arrays: Arrays
 
 
 def _out_of_struct(arrays: Arrays, reading: Reading) -> Arrays:
@@ -41,7 +49,8 @@ def _take(arrays: Arrays, names: tuple[str, ...], shape: Shape) -> tuple[str, Gr
     others = [name for name in arrays if name not in _LAYOUT]
     others = [name for name in others if name not in _VECTORS] or others
     candidates = [name for name in names if name in arrays][:1] or others[:_MOST_TRIED]
-    fits, misfits = {}, []
+    fits = {}
+    misfits = []
     for name in candidates:
         try:
             fits[name] = arrays[name](shape)
@@ -111,7 +120,7 @@ def _is_program(arrays: Arrays, is_matlab: bool, has_cones: bool) -> bool:
 
 
 def _augmented(arrays: Arrays, reading: Reading) -> tuple[Matrix, Array]:
-    table = _take(arrays, ("Ab", *_MATRICES), "augmented")[1]
+    _, table = _take(arrays, ("Ab", *_MATRICES), "augmented")
     if table.doubt:
         raise ValueError(table.doubt)
     _require_one_order(table.rows, table.columns[:-1])
@@ -126,25 +135,30 @@ def _pair(
     matrix_name, matrix = _take(matrices, _MATRICES, "square")
     with about(file):
         name, vector = _vector(vectors, matrix)
-        if vector.doubt and name != "q":
+        is_q = name == "q"
+        if vector.doubt and not is_q:
             raise ValueError(vector.doubt)
-        values = as_vector(name := "q" if name == "q" else "b", vector.values)
+        name = "q" if is_q else "b"
+        values = as_vector(name, vector.values)
     _require_one_order(matrix.rows, matrix.columns, vector.rows, vector.columns)
     own = [note for note in vector.notes if note not in matrix.notes or "scaled" in note]
     reading.notes += (*matrix.notes, *(f"in {name}, {note}" for note in own))
-    reading.notes += ["b = −q"] * (name == "q")
+    if is_q:
+        reading.notes.append("b = −q")
+        values = 0.0 - values  # which has no -0.0
     A = as_matrix("M" if matrix_name == "M" else "A", matrix.values)
-    return A, 0.0 - values if name == "q" else values
+    return A, values
 
 
-def _system(arrays: Arrays, apart: Apart, reading: Reading) -> tuple[Matrix, Array]:
+def _system(arrays: Arrays, apart: Apart | None, reading: Reading) -> tuple[Matrix, Array]:
     """A and b, whose arrays are removed."""
     names = [name for name in arrays if name not in _LAYOUT]
     pairs = [pair for pair in (("A", "b"), ("M", "q")) if set(pair) <= set(arrays)]
     has_vector = len(names) > 1 and any(name in arrays for name in _VECTORS)
     if apart:
-        reading.notes += [f"b from {apart[0]}"] * (apart[0] != "b")
-        return _pair(arrays, _out_of_struct(apart[1], reading), reading, apart[0])
+        if apart.name != "b":
+            reading.notes.append(f"b from {apart.name}")
+        return _pair(arrays, _out_of_struct(apart.arrays, reading), reading, apart.name)
     if len(pairs) == 1:
         matrix, vector = ({name: arrays.pop(name)} for name in pairs[0])
         return _pair(matrix, vector, reading)
@@ -153,8 +167,9 @@ def _system(arrays: Arrays, apart: Apart, reading: Reading) -> tuple[Matrix, Arr
     # Other names may mean another kind of problem, as W, q and mu do.
     is_plain = [name[0] == "#" or name in (*_MATRICES, *_VECTORS) for name in names]
     if len(names) == 2 and all(is_plain):
+        trial = dict(arrays)  # a failed try must remove nothing
         try:
-            found = _pair(trial := dict(arrays), trial, reading)
+            found = _pair(trial, trial, reading)
         except Misfit:
             if has_vector:
                 raise
@@ -188,7 +203,7 @@ def leave_b(prefer_file: bool, reading: Reading) -> None:
 
 
 def from_arrays(
-    arrays: Arrays, apart: Apart, cones: Any, free: Any, prefer_file: bool, reading: Reading
+    arrays: Arrays, apart: Apart | None, cones: Any, free: Any, prefer_file: bool, reading: Reading
 ) -> Problem:
     arrays = _out_of_struct(arrays, reading)
     used: tuple[str, ...] = _LAYOUT
@@ -198,18 +213,20 @@ def from_arrays(
     if not apart and _is_program(arrays, reading.is_matlab, cones is not None):
         problem = from_sedumi(arrays, reading)
         reading.notes.insert(0, kind_and_size(problem))
-        used = "A" if "A" in arrays else "At", "b", "c", "K"
+        used = ("A" if "A" in arrays else "At", "b", "c", "K")
     else:
         A, b = _system(arrays, apart, reading)
-        n, (cones, free) = len(b), _layout(arrays, cones, free, prefer_file)
+        n = len(b)
+        cones, free = _layout(arrays, cones, free, prefer_file)
         if cones is None:
             raise ValueError(
                 f"The file has {n} unknowns but does not say how they split into cones. Give the "
                 f"cones: {n} for one cone, or sizes that add up to {n}."
             )
         problem = linear(A, b, cones, free)
-        reading.notes.insert(0, f"{n} × {n}" + " sparse" * sparse.issparse(A))
+        reading.notes.insert(0, f"{n} × {n} sparse" if sparse.issparse(A) else f"{n} × {n}")
     left = dict.fromkeys(name.partition(".")[0] for name in arrays)
-    if skipped := [name.lstrip("#") for name in left if name not in used]:
+    skipped = [name.lstrip("#") for name in left if name not in used]
+    if skipped:
         reading.notes.append(f"{listed(skipped)} skipped")
     return problem

@@ -10,7 +10,7 @@ import numpy as np
 from soc_core import _limits as limits
 from soc_core._checks import Array, shorten
 from soc_core._io.columns import columns
-from soc_core._io.reading import Reading
+from soc_core._io.reading import Line, Reading
 from soc_core._io.standard_form import KINDS, ConeList, to_socp, unknowns
 from soc_core._problems.document import from_triplets
 from soc_core._problems.problem import Problem
@@ -29,33 +29,43 @@ def looks_like_cbf(text: str) -> bool:
     return bool(re.match(r"(?:\s|#[^\n]*+)*+VER\s", text))
 
 
+def _data_lines(text: str) -> Iterator[Line]:
+    for number, raw in enumerate(text.replace("−", "-").split("\n"), start=1):
+        data = raw.partition("#")[0].strip()
+        if data:
+            yield Line(number, data)
+
+
 class _Lines:
     """The lines that carry data, and the number of the last one read."""
 
     def __init__(self, text: str) -> None:
         self.number = 0
-        self._lines: Iterator[tuple[int, str]] = (
-            (number, line)
-            for number, raw in enumerate(text.replace("−", "-").split("\n"), start=1)
-            if (line := raw.partition("#")[0].strip())
-        )
+        self._lines = _data_lines(text)
 
     def fault(self, reason: str) -> ValueError:
         return ValueError(f"Line {self.number}: {reason}")
 
-    def keyword(self) -> str | None:
-        self.number, line = next(self._lines, (self.number, None))
-        return line
+    def keywords(self) -> Iterator[str]:
+        """The next line, each time that the caller has taken a section's own lines."""
+        for line in self._lines:
+            self.number = line.number
+            yield line.text
 
-    def take(self, count: int, section: str) -> list[tuple[int, str]]:
+    def take(self, count: int, section: str) -> list[Line]:
         lines = list(islice(self._lines, count))
-        self.number = lines[-1][0] if lines else self.number
+        if lines:
+            self.number = lines[-1].number
         if len(lines) < count:
             raise self.fault(f"the file ends in the middle of {section}.")
         return lines
 
+    def text(self, section: str) -> str:
+        (line,) = self.take(1, section)
+        return line.text
+
     def counts(self, section: str, how_many: int, limit: int) -> list[int]:
-        return self.as_counts(self.take(1, section)[0][1].split(), section, how_many, limit)
+        return self.as_counts(self.text(section).split(), section, how_many, limit)
 
     def as_counts(self, words: list[str], section: str, how_many: int, limit: int) -> list[int]:
         if len(words) != how_many or not all(re.fullmatch("[0-9]{1,30}", word) for word in words):
@@ -79,13 +89,16 @@ class _Lines:
     def cones(self, section: str) -> ConeList:
         total, count = self.counts(section, 2, limits.DIMENSION)
         cones = []
-        for self.number, line in self.take(count, section):  # noqa: B020
-            kind, *rest = line.split()
+        for line in self.take(count, section):
+            self.number = line.number
+            kind, *rest = line.text.split()
             if kind not in KINDS:
                 self.refuse_unsupported(kind)
                 raise self.fault(f"{shorten(kind)} is not one of the cones {', '.join(KINDS)}.")
-            cones.append((kind, self.as_counts(rest, section, 1, limits.DIMENSION)[0]))
-        if (found := sum(size for _, size in cones)) != total:
+            (size,) = self.as_counts(rest, section, 1, limits.DIMENSION)
+            cones.append((kind, size))
+        found = sum(size for _, size in cones)
+        if found != total:
             raise self.fault(
                 f"{section} declares {total} entries, but its cones add up to {found}."
             )
@@ -94,7 +107,7 @@ class _Lines:
 
 def _sections(lines: _Lines, reading: Reading) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    while (keyword := lines.keyword()) is not None:
+    for keyword in lines.keywords():
         if keyword == "CHANGE":
             reading.warnings.append(
                 f"Line {lines.number}: the file holds a sequence of problems; the first is read."
@@ -105,7 +118,7 @@ def _sections(lines: _Lines, reading: Reading) -> dict[str, Any]:
         if keyword == "VER":
             found[keyword] = lines.counts(keyword, 1, _NEWEST_VERSION)
         elif keyword == "OBJSENSE":
-            found[keyword] = lines.take(1, keyword)[0][1].upper()
+            found[keyword] = lines.text(keyword).upper()
             if found[keyword] not in ("MIN", "MAX"):
                 raise lines.fault(f"OBJSENSE must be MIN or MAX, not {shorten(found[keyword])}.")
         elif keyword in ("VAR", "CON"):
@@ -117,7 +130,7 @@ def _sections(lines: _Lines, reading: Reading) -> dict[str, Any]:
             found[keyword] = lines.numbers(count, _COORDINATES[keyword], keyword)
         elif not any(re.fullmatch(pattern, keyword) for pattern in _UNSUPPORTED.values()):
             raise lines.fault(f"expected a keyword of CBF, but found {shorten(keyword)}.")
-        elif set(lines.take(1, keyword)[0][1].split()) != {"0"}:  # an empty section is harmless
+        elif set(lines.text(keyword).split()) != {"0"}:  # an empty section is harmless
             lines.refuse_unsupported(keyword)
     return found
 
@@ -127,8 +140,10 @@ def read_cbf(text: str, reading: Reading) -> Problem:
     for keyword in ("VER", "OBJSENSE", "VAR"):
         if keyword not in found:
             raise ValueError(f"The CBF file has no {keyword} section.")
-    variables, constraints = found["VAR"], found.get("CON", [])
-    n, m = (sum(size for _, size in cones) for cones in (variables, constraints))
+    variables = found["VAR"]
+    constraints = found.get("CON", [])
+    n = sum(size for _, size in variables)
+    m = sum(size for _, size in constraints)
     if m and not {"ACOORD", "BCOORD"} & set(found):
         raise ValueError("The CBF file has constraints but no ACOORD section; is it truncated?")
     reading.reserve_unknowns(unknowns(variables, constraints))
@@ -141,5 +156,6 @@ def read_cbf(text: str, reading: Reading) -> Problem:
 
     A = from_triplets("ACOORD", (m, n), *found.get("ACOORD", np.empty((0, 3))).T)
     sign = 1.0 if found["OBJSENSE"] == "MIN" else -1.0
-    c, b = vector("OBJACOORD", n), vector("BCOORD", m)
+    c = vector("OBJACOORD", n)
+    b = vector("BCOORD", m)
     return to_socp(c, A, b, variables, constraints, sign, found.get("OBJBCOORD", 0.0))

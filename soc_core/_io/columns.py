@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from soc_core._checks import Array, shorten
+from soc_core._io.reading import Line
 
 
 def _table(lines: list[str], width: int) -> Array | None:
@@ -15,10 +16,10 @@ def _table(lines: list[str], width: int) -> Array | None:
     return table if table.shape[1] == width and np.isfinite(table).all() else None
 
 
-def columns(lines: list[tuple[int, str]], width: int, section: str) -> Array:
-    """`lines` come with their numbers."""
-    texts = [text for _, text in lines]
-    if (table := _table(texts, width)) is None:
+def columns(lines: list[Line], width: int, section: str) -> Array:
+    texts = [line.text for line in lines]
+    table = _table(texts, width)
+    if table is None:  # perhaps for Fortran's exponents, or a typeset minus
         texts = [re.sub(r"(?<=[\d.])[dD]", "e", text).replace("−", "-") for text in texts]
         table = _table(texts, width)
     if table is None:

@@ -17,16 +17,21 @@ from soc_core._problems.document import from_triplets
 from soc_core._problems.forms.contact import contact
 from soc_core._problems.problem import Problem
 
-_CSC, _CSR = -1, -2
+# The values of nz that mark a compressed matrix. Any other counts triplets.
+_CSC = -1
+_CSR = -2
 
 
 class _Reader:
     def __init__(self, group: Any, reading: Reading) -> None:
-        self._group, self.reading, self._bytes = group, reading, 0
+        self._group = group
+        self.reading = reading
+        self._bytes = 0
 
     def _stored(self, path: str) -> Array:
         """It may end in spare room, which can hold anything."""
-        if not hasattr(dataset := member(self._group, path), "dtype"):
+        dataset = member(self._group, path)
+        if not hasattr(dataset, "dtype"):
             raise ValueError(f"The FCLib file lacks {path}.")
         self._bytes += dataset.size * max(dataset.dtype.itemsize, 4)
         require_unpacked(self._bytes)
@@ -52,7 +57,8 @@ class _Reader:
         p = as_vector(f"{name}/p", p[: lines + 1])
         if len(p) <= lines or p[0] != 0 or (np.diff(p) < 0).any() or p[-1] > min(len(i), len(x)):
             raise ValueError(f"The pointers {name}/p do not fit the entries of {name}.")
-        count, major = int(p[-1]), np.repeat(np.arange(lines), np.diff(p).astype(int))
+        count = int(p[-1])
+        major = np.repeat(np.arange(lines), np.diff(p).astype(int))
         row, column = (major, i[:count]) if storage == _CSR else (i[:count], major)
         return from_triplets(name, shape, row, column, x[:count])
 
@@ -73,9 +79,11 @@ def read_fclib(data: bytes, reading: Reading) -> Problem:
         if any(member(group, name) is not None for name in "VRG"):
             raise ValueError("FCLib problems with equality constraints (V, R or G) are not read.")
         reader = _Reader(group, reading)
-        W, q = (
-            _condense(reader) if local is None else (reader.matrix("W"), reader.vector("vectors/q"))
-        )
+        if local is None:
+            W, q = _condense(reader)
+        else:
+            W = reader.matrix("W")
+            q = reader.vector("vectors/q")
         return contact(
             W, q, reader.vector("vectors/mu"), dimension=reader.integer("spacedim", 2, 3)
         )
@@ -83,7 +91,8 @@ def read_fclib(data: bytes, reading: Reading) -> Problem:
 
 def _condense(reader: _Reader) -> tuple[sparse.csr_array, Array]:
     """W = H' M^-1 H and q = H' M^-1 f + w, from M v = H r + f and u = H' v + w."""
-    M, H = reader.matrix("M"), reader.matrix("H")
+    M = reader.matrix("M")
+    H = reader.matrix("H")
     if M.shape != (H.shape[0], H.shape[0]):
         raise ValueError(f"M has shape {M.shape}, which does not fit H of shape {H.shape}.")
     f = as_vector("f", reader.vector("vectors/f"), H.shape[0])
@@ -91,7 +100,8 @@ def _condense(reader: _Reader) -> tuple[sparse.csr_array, Array]:
     # A mass matrix is symmetric, and some files store one triangle without saying so.
     if not (sparse.tril(M, -1).count_nonzero() and sparse.triu(M, 1).count_nonzero()):
         M = M + M.T - sparse.diags_array(M.diagonal())
-    if (lu := sparse_lu(M.tocsc())) is None:
+    lu = sparse_lu(M.tocsc())
+    if lu is None:
         raise ValueError("The mass matrix M is singular.")
     return H.T @ _solve_by_bodies(M, lu, H, reader.reading), H.T @ lu.solve(f) + w
 
@@ -109,7 +119,9 @@ def _solve_by_bodies(M: Matrix, lu: Any, H: Matrix, reading: Reading) -> sparse.
     # The contacts of one body are all coupled in W.
     coupled = min(int(widths.astype(np.int64) @ widths), H.shape[1] ** 2)
     reading.reserve_entries(int(widths[body].sum()) + coupled)
-    rows, columns, values = [np.empty(0, int)], [np.empty(0, int)], [np.empty(0)]
+    rows = [np.empty(0, int)]
+    columns = [np.empty(0, int)]
+    values = [np.empty(0)]
     for slot in range(widths.max(initial=0)):
         row = np.flatnonzero(widths[body] > slot)
         column = touches.indices[touches.indptr[body[row]] + slot]

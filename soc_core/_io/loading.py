@@ -26,6 +26,10 @@ from soc_core._problems.problem import Problem
 
 _File = str | os.PathLike[str]
 
+# A damaged file must not flood the screen.
+_LONGEST_REASON = 400  # characters
+_MOST_WARNINGS = 5
+
 
 def load(
     path: _File,
@@ -103,16 +107,17 @@ def loads(
     try:
         with warnings.catch_warnings(action="ignore"):
             problem = _problem(data, name, cones, free, b, prefer_file, reading)
-            problem = problem if law is None else problem.replace(law=law)
+            if law is not None:
+                problem = problem.replace(law=law)
     except MemoryError:
         raise ValueError(f"{name}: there is not enough memory to read it.") from None
     except Exception as error:
         # The libraries behind the binary formats raise nearly anything at a damaged file.
-        reason = " ".join(str(error).split())[:400]
+        reason = " ".join(str(error).split())[:_LONGEST_REASON]
         if not isinstance(error, ValueError) or isinstance(error, UnicodeError):
             raise ValueError(f"{name}: the file is truncated or damaged ({reason}).") from error
         raise ValueError(f"{name}: {reason}") from None
-    cautions = list(dict.fromkeys(reading.warnings))[:5]
+    cautions = list(dict.fromkeys(reading.warnings))[:_MOST_WARNINGS]
     for caution in cautions:
         warnings.warn(f"{name}: {caution}", stacklevel=2)
     problem = problem.replace(name=problem.name or Path(name.removesuffix(".gz")).stem)
@@ -145,16 +150,17 @@ def _apart(b: Any, reading: Reading) -> Apart:
     is_named = isinstance(b, tuple) and len(b) == 2 and isinstance(b[1], bytes)
     name, data = b if is_named else ("b", b)
     if not isinstance(data, str | bytes):
-        return name, {"b": held("b", as_floats("b", data))}
+        return Apart(name, {"b": held("b", as_floats("b", data))})
     with about(name):
-        if isinstance(found := _read(data, name, reading), Problem):
+        found = _read(data, name, reading)
+        if isinstance(found, Problem):
             raise ValueError("The file holds a whole problem, not b.")
     if name.partition(".")[0] == "q" and not {"b", "q"} & set(found):
         raise ValueError(
             f"{name} is named as the q of M x + q, but would be taken as the b of A x - b. Negate "
             "it and rename it, or write q = above its numbers."
         )
-    return name, found
+    return Apart(name, found)
 
 
 def _read(data: bytes | str, name: str, reading: Reading) -> Problem | Arrays:
@@ -164,9 +170,9 @@ def _read(data: bytes | str, name: str, reading: Reading) -> Problem | Arrays:
         raise ValueError("The file is empty.")
     if data.startswith(b"\x89HDF"):
         return read_fclib(data, reading)
-    if re.match(rb"MATLAB \d\.\d MAT", data) or (
-        name.endswith(".mat") and 0 in data[:4] and b"#" not in data[:4]
-    ):
+    # Version 4 has no signature, but opens with a small binary integer.
+    is_old_mat = name.endswith(".mat") and 0 in data[:4] and b"#" not in data[:4]
+    if re.match(rb"MATLAB \d\.\d MAT", data) or is_old_mat:
         reading.is_matlab = True
         return read_mat(data, reading)
     if data.startswith(b"Octave-1-"):
@@ -179,7 +185,7 @@ def _read(data: bytes | str, name: str, reading: Reading) -> Problem | Arrays:
         )
     if data.startswith(b"PK\x03\x04"):
         is_workbook = any(member.startswith("xl/") for member in zip_members(data, reading))
-        return (read_workbook if is_workbook else read_npz)(data, reading)
+        return read_workbook(data, reading) if is_workbook else read_npz(data, reading)
     reading.reserve_text(data)
     text = decode(data)
     if re.match(r'\s*\{\s*["}\']', text) or name.endswith(".json"):
@@ -213,9 +219,10 @@ def read_cones(text: str) -> list[int] | None:
     """
     sizes: list[int] = []
     for word in filter(None, re.split(r"[\s,;()\[\]]+", re.sub(r" ?[x×*] ?", "x", text))):
-        if not (match := re.fullmatch(r"(?:([0-9]{1,9})x)?([0-9]{1,9})", word)):
+        match = re.fullmatch(r"(?:(?P<count>[0-9]{1,9})x)?(?P<size>[0-9]{1,9})", word)
+        if not match:
             raise ValueError(f"cones must be sizes such as 3,2 or 40x3, not {shorten(word)}.")
-        count = int(match[1] or 1)
+        count = int(match["count"] or 1)
         limits.require_within("The number of cones", len(sizes) + count, limits.DIMENSION)
-        sizes += [int(match[2])] * count
+        sizes += [int(match["size"])] * count
     return sizes or None

@@ -8,7 +8,7 @@ from scipy import sparse
 from soc_core import _limits as limits
 from soc_core._checks import Array, Matrix, as_count, shorten
 from soc_core._io.columns import columns
-from soc_core._io.reading import Arrays, Reading, held
+from soc_core._io.reading import Arrays, Line, Reading, held
 from soc_core._problems.document import from_triplets
 
 _BANNER = re.compile(r"\s*%%?MatrixMarket\b(.*)", re.I)
@@ -27,7 +27,9 @@ def from_entries(name: str, size: Array, entries: Array, reading: Reading) -> Ma
     m, n = (as_count(f"A dimension of {name}", k, 0, limits.DIMENSION) for k in size)
     reading.reserve_matrix((m, n))
     row, column, values = entries.T
-    for k in np.flatnonzero((row < 1) | (row > m) | (column < 1) | (column > n))[:1]:
+    is_outside = (row < 1) | (row > m) | (column < 1) | (column > n)
+    if is_outside.any():
+        k = is_outside.argmax()
         raise ValueError(
             f"Entry {k + 1} of {name} is at ({row[k]:g}, {column[k]:g}), outside {m} × {n}; "
             "indices count from 1."
@@ -37,31 +39,46 @@ def from_entries(name: str, size: Array, entries: Array, reading: Reading) -> Ma
 
 
 def read_market(text: str, reading: Reading) -> Arrays:
-    banner = " ".join((_BANNER.match(text) or ("", ""))[1].lower().split())
-    if not (kind := _KIND.fullmatch(banner)):
+    opening = _BANNER.match(text)
+    banner = " ".join(opening[1].lower().split()) if opening else ""
+    kind = _KIND.fullmatch(banner)
+    if not kind:
         raise ValueError(f"Matrix Market files are read if real, but this is {shorten(banner)}.")
     storage, numbers, symmetry = kind.groups()
-    lines = [(k, line) for k, line in enumerate(text.split("\n"), 1) if line.strip()[:1] not in "%"]
+    numbered = enumerate(text.split("\n"), 1)
+    lines = [Line(k, line) for k, line in numbered if line.strip()[:1] not in ("", "%")]
     if not lines:
         raise ValueError("The Matrix Market file ends before its sizes.")
-    size = columns(lines[:1], 2 + (storage == "coordinate"), "the size")[0]
+    size = columns(lines[:1], 3 if storage == "coordinate" else 2, "the size")[0]
     m, n = size[:2]
-    is_skew, is_half = symmetry == "skew-symmetric", symmetry != "general"
+    is_skew = symmetry == "skew-symmetric"
+    is_half = symmetry != "general"
     if is_half and m != n:
         raise ValueError(f"A {symmetry} matrix must be square, not {m:g} × {n:g}.")
-    count = size[2] if len(size) > 2 else m * (m + 1 - 2 * is_skew) / 2 if is_half else m * n
+    if storage == "coordinate":
+        count = size[2]
+    elif is_skew:  # its diagonal is not stored
+        count = m * (m - 1) / 2
+    elif is_half:
+        count = m * (m + 1) / 2
+    else:
+        count = m * n
     if count != len(lines) - 1:
         raise ValueError(
-            f"Line {lines[0][0]} calls for {count:.0f} entries, but {len(lines) - 1} follow."
+            f"Line {lines[0].number} calls for {count:.0f} entries, but {len(lines) - 1} follow."
         )
-    width = 1 if storage == "array" else 2 if numbers == "pattern" else 3
-    entries = columns(lines[1:], width, "an entry")
     if storage == "array":
+        values = columns(lines[1:], 1, "an entry")
         stored = np.ones((int(n), int(m)), bool)
-        column, row = np.nonzero(np.triu(stored, int(is_skew)) if is_half else stored)
-        entries = np.c_[row + 1, column + 1, entries]
+        if is_half:
+            stored = np.triu(stored, 1 if is_skew else 0)
+        column, row = np.nonzero(stored)
+        entries = np.c_[row + 1, column + 1, values]
     elif numbers == "pattern":
-        entries = np.c_[entries, np.ones(len(entries))]
+        positions = columns(lines[1:], 2, "an entry")
+        entries = np.c_[positions, np.ones(len(positions))]
+    else:
+        entries = columns(lines[1:], 3, "an entry")
     matrix = from_entries("The matrix", size[:2], entries, reading)
     if is_half:
         if sparse.tril(matrix, -1).nnz and sparse.triu(matrix, 1).nnz:

@@ -17,8 +17,14 @@ from soc_core._io.numpy_files import checked_sparse
 from soc_core._io.reading import Arrays, Grid, Reading, Shape, held
 from soc_core._io.source import require_unpacked
 
-_HEADER, _DEEPEST, _MOST_FIELDS = 128, 5, 1000
-_MATRIX, _COMPRESSED, _SPARSE = 14, 15, 5  # two types of element, and a class of array
+_HEADER = 128  # bytes
+# Structs can nest without end, and in version 7.3 even contain themselves.
+_DEEPEST = 5
+_MOST_FIELDS = 1000
+# Two types of element, and a class of array.
+_MATRIX = 14
+_COMPRESSED = 15
+_SPARSE = 5
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
@@ -27,12 +33,15 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         kind, length = struct.unpack_from(order + "II", data, position)
         start = position + 8
         if kind >> 16:  # a small element has its data within the tag
-            kind, length, start = kind & 0xFFFF, kind >> 16, position + 4
+            length = kind >> 16
+            kind &= 0xFFFF
+            start = position + 4
         if start + length > len(data):
             raise ValueError("The MATLAB file is truncated.")
         yield kind, data[start : start + length]
         end = start + length
-        position = end if kind == _COMPRESSED else end + -(end - position) % 8
+        padding = 0 if kind == _COMPRESSED else (position - end) % 8
+        position = end + padding
 
 
 def _declared(matrix: memoryview, order: str) -> int:
@@ -47,13 +56,15 @@ def _declared(matrix: memoryview, order: str) -> int:
 
 
 def _variables(data: bytes, reading: Reading) -> Iterator[tuple[str, bytes]]:
-    """Each as a file of its own, unpacked."""
-    order, total = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">", 0
+    """The byte order, and each variable as a file of its own, unpacked."""
+    order = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">"
+    total = 0
     for kind, body in _elements(memoryview(data)[_HEADER:], order):
         if kind == _COMPRESSED:
             stream = zlib.decompressobj()
-            size = struct.unpack(order + "II", stream.decompress(body, 8))[1]
-            require_unpacked(total := total + size)
+            _, size = struct.unpack(order + "II", stream.decompress(body, 8))
+            total += size
+            require_unpacked(total)
             reading.reserve("what it unpacks to", 2 * size)
             body = memoryview(stream.decompress(stream.unconsumed_tail, max(size, 1)))
         yield order, data[:_HEADER] + struct.pack(order + "II", _MATRIX, len(body)) + body
@@ -67,7 +78,8 @@ def _fields(name: str, value: Any, reading: Reading) -> Arrays:
 
 
 def _grid(name: str, load: Any, reading: Reading, shape: Shape | None) -> Grid:
-    grid = held(name, value := load())(shape)
+    value = load()
+    grid = held(name, value)(shape)
     if sparse.issparse(value):
         checked_sparse(name, value, reading)
     return grid
@@ -89,7 +101,9 @@ def read_mat(data: bytes, reading: Reading) -> Arrays:
         return loadmat(io.BytesIO(file), variable_names=[name])[name]
 
     arrays: Arrays = {}
-    for order, file in _variables(data, reading) if data.startswith(b"MATLAB") else [("", data)]:
+    # Version 4 has no header and no compression, and is read whole.
+    files = _variables(data, reading) if data.startswith(b"MATLAB") else [("", data)]
+    for order, file in files:
         for name, shape, kind in _listing(file):
             value = partial(load, name, (0,) if kind == "sparse" else shape, order, file)
             if kind == "struct":
@@ -111,7 +125,8 @@ def _listing(file: bytes) -> list[Any]:
 def _in_group(group: Any, prefix: str, reading: Reading) -> Iterator[tuple[str, Any]]:
     """Version 7.3 is HDF5, with the axes of each array reversed."""
     for key in group:
-        if (item := member(group, key)) is None or key.startswith("#"):
+        item = member(group, key)
+        if item is None or key.startswith("#"):
             continue
         is_struct = not hasattr(item, "dtype") and "MATLAB_sparse" not in item.attrs
         if is_struct and prefix.count(".") < _DEEPEST:

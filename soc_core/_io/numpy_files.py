@@ -25,7 +25,8 @@ def _reserve(name: str, stream: IO[bytes], reading: Reading) -> None:
             f"{name} is a pickled object, which is never read. Save numbers, or a sparse matrix "
             "with scipy.sparse.save_npz."
         )
-    require_unpacked(size := max(8, dtype.itemsize) * math.prod(shape))
+    size = max(8, dtype.itemsize) * math.prod(shape)  # smaller entries will become floats
+    require_unpacked(size)
     reading.reserve_entries(size // 8)
     stream.seek(0)
 

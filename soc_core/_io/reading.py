@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,13 @@ from soc_core._checks import Array, Matrix, shorten
 
 # A with b as its last column, A alone, or the length of a vector.
 Shape = Literal["augmented", "square"] | int
+
+_MOST_LISTED = 5  # keeps a message to one line
+
+
+class Line(NamedTuple):
+    number: int  # in the file, from 1
+    text: str
 
 
 @dataclass(frozen=True)
@@ -30,8 +37,9 @@ class Grid:
 Arrays = dict[str, Callable[[Shape | None], Grid]]
 
 
-# The `progress` of a fault that outranks any count of cells, and of one that no reading could mend.
-SPECIFIC, CERTAIN = 2**40, 2**62
+# Two values of a misfit's `progress`, which is otherwise a count of cells.
+SPECIFIC = 2**40  # outranks any such count
+CERTAIN = 2**62  # for a fault that no reading could mend
 
 
 class Misfit(ValueError):
@@ -47,17 +55,28 @@ def nearest(faults: Iterable[Exception]) -> Misfit:
     return Misfit(str(best), getattr(best, "progress", 0))
 
 
+def _shape_fault(found: tuple[int, ...], shape: Shape | None) -> str:
+    if shape is None:
+        return ""
+    if isinstance(shape, int):
+        extents = [k for k in found if k != 1] or [1]
+        if extents == [shape]:
+            return ""
+        return f"b must be a vector of {shape} numbers, as A has {shape} rows."
+    extra_columns = found[1] - found[0] if len(found) == 2 else None
+    if shape == "square":
+        if extra_columns == 1:
+            return "A must be square, since b is given apart."
+        return "" if extra_columns == 0 else "A must be square."
+    if extra_columns == 0:
+        return "b is missing. Add it as the last column, or give it apart."
+    if extra_columns != 1:
+        return "n rows need n + 1 numbers each: A, and then b as the last column."
+    return ""
+
+
 def require_shape(found: tuple[int, ...], shape: Shape | None, what: str) -> None:
-    rows, width = found if len(found) == 2 else (0, -2)
-    fault = ""
-    if isinstance(shape, int) and [k for k in found if k != 1] != [shape] * (shape != 1):
-        fault = f"b must be a vector of {shape} numbers, as A has {shape} rows."
-    elif shape == "square" and rows != width:
-        fault = "A must be square" + ", since b is given apart" * (width == rows + 1) + "."
-    elif shape == "augmented" and rows == width:
-        fault = "b is missing. Add it as the last column, or give it apart."
-    elif shape == "augmented" and width != rows + 1:
-        fault = "n rows need n + 1 numbers each: A, and then b as the last column."
+    fault = _shape_fault(found, shape)
     if fault:
         size = " × ".join(map(str, found or (1,)))
         raise Misfit(f"{what} is {size}, but {fault}", math.prod(found))
@@ -75,11 +94,17 @@ def held(name: str, values: Any) -> Callable[[Shape | None], Grid]:
 
 def listed(items: Iterable[Any]) -> str:
     words = [item if isinstance(item, int) else shorten(item, 24) for item in items]
-    return ", ".join(map(str, words[:5])) + f" and {len(words) - 5} more" * (len(words) > 5)
+    text = ", ".join(map(str, words[:_MOST_LISTED]))
+    if len(words) > _MOST_LISTED:
+        text += f" and {len(words) - _MOST_LISTED} more"
+    return text
 
 
 def line_note(numbers: list[int], what: str) -> tuple[str, ...]:
-    return (f"line{'s' * (len(numbers) > 1)} {listed(numbers)} {what}",) if numbers else ()
+    if not numbers:
+        return ()
+    noun = "lines" if len(numbers) > 1 else "line"
+    return (f"{noun} {listed(numbers)} {what}",)
 
 
 @dataclass
@@ -105,15 +130,19 @@ class Reading:
     def reserve_matrix(self, shape: tuple[int, ...]) -> None:
         """A sparse one. If it is a vector, its matrix has counted the unknowns."""
         is_vector = math.prod(shape) == max(shape)
-        (self.reserve_entries if is_vector else self.reserve_unknowns)(max(shape))
+        if is_vector:
+            self.reserve_entries(max(shape))
+        else:
+            self.reserve_unknowns(max(shape))
 
     def reserve_entries(self, count: int) -> None:
         self.reserve(f"{count:,} numbers", count * limits.BYTES_AN_ENTRY)
 
     def warn_of_repeats(self, name: str, positions: Array) -> None:
         ordered = positions[np.lexsort(positions.T)]
-        for position in ordered[1:][(ordered[1:] == ordered[:-1]).all(axis=1)][:1]:
-            where = " ".join(f"{index:.0f}" for index in position)
+        repeats = ordered[1:][(ordered[1:] == ordered[:-1]).all(axis=1)]
+        if len(repeats):
+            where = " ".join(f"{index:.0f}" for index in repeats[0])
             self.warnings.append(f"{name} has the entry {where} more than once; repeats are added.")
 
     def reserve_text(self, text: bytes) -> None:

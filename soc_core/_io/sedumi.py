@@ -15,12 +15,13 @@ _UNSUPPORTED = {"s": "semidefinite", "e": "exponential", "ep": "exponential", "p
 def _cones(arrays: Arrays) -> ConeList:
     fields = {k[2:]: as_vector(k, read(None).values) for k, read in arrays.items() if k[:2] == "K."}
     fields = {name: sizes[sizes != 0] for name, sizes in fields.items()}
-    for name in sorted(fields.keys() - _KINDS.keys()):
-        if len(fields[name]):
-            raise ValueError(
-                f"The program has {_UNSUPPORTED.get(name, 'unsupported')} cones (K.{name}); "
-                "SOC Lab reads K.f, K.l, K.q and K.r."
-            )
+    unsupported = [name for name, sizes in fields.items() if name not in _KINDS and len(sizes)]
+    if unsupported:
+        name = min(unsupported)
+        raise ValueError(
+            f"The program has {_UNSUPPORTED.get(name, 'unsupported')} cones (K.{name}); "
+            "SOC Lab reads K.f, K.l, K.q and K.r."
+        )
     return [
         (kind, as_count(f"K.{name}", size, 1, limits.DIMENSION))
         for name, kind in _KINDS.items()
@@ -41,7 +42,8 @@ def from_sedumi(arrays: Arrays, reading: Reading) -> Problem:
         cones = [("L+", len(c))]
         reading.notes.append("no K, so read as SeDuMi's min c·x with A x = b and x ≥ 0")
     given = arrays["A"](None).values if "A" in arrays else arrays["At"](None).values.T
-    reading.reserve_unknowns(unknowns(cones, [("L=", len(b))]) * (not sparse.issparse(given)))
+    if not sparse.issparse(given):  # a sparse matrix has counted its own
+        reading.reserve_unknowns(unknowns(cones, [("L=", len(b))]))
     A = sparse.csr_array(as_matrix("A", given))
     if A.shape != (len(b), len(c)):
         A = A.T.tocsr()  # SeDuMi takes either orientation

@@ -65,7 +65,8 @@ def solution_file(result: Result, suffix: str = ".csv") -> bytes:
         return json.dumps({"success": result.success} | as_plain(result)).encode()
     fields = _fields(result)
     for name in ("multipliers", "contacts"):
-        if group := fields.pop(name):
+        group = fields.pop(name)
+        if group:
             fields |= {f"{name}_{key}": part for key, part in vars(group).items()}
     fields |= {"status": str(result.status), "success": result.success}
     fields = {key: part for key, part in fields.items() if part is not None}

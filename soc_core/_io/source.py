@@ -16,7 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CHUNK = 2**22
+_CHUNK = 2**22  # bytes unpacked between two checks of the limits
+_BEST_RATIO = 1032  # deflate cannot pack tighter, so a larger declared size is a sign of damage
+# UTF-16 without its mark shows in the first bytes: about half of them are 0, if it is mostly ASCII.
+_HEAD = 2000
+_LEAST_ZEROS = 1 / 3
 
 
 def require_unpacked(size: int) -> None:
@@ -27,8 +31,8 @@ def gunzip(data: bytes, reading: Reading) -> bytes:
     limit = limits.UNPACKED_BYTES
     if not data.startswith(b"\x1f\x8b"):
         return data
-    # Deflate packs at most 1032 to 1, so a larger size in the trailer is a sign of damage instead.
-    if limit < (declared := int.from_bytes(data[-4:], "little")) <= 1032 * len(data):
+    declared = int.from_bytes(data[-4:], "little")
+    if limit < declared <= _BEST_RATIO * len(data):
         raise ValueError(
             f"The gzip data is truncated, or its unpacked size of {declared:,} bytes is above the "
             f"limit of {limit:,}."
@@ -38,7 +42,8 @@ def gunzip(data: bytes, reading: Reading) -> bytes:
         size = 0
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
             while chunk := stream.read(_CHUNK):
-                require_unpacked(size := size + len(chunk))
+                size += len(chunk)
+                require_unpacked(size)
                 reading.reserve("what it unpacks to", len(chunk))
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error, struct.error):
@@ -48,7 +53,8 @@ def gunzip(data: bytes, reading: Reading) -> bytes:
 def zip_members(data: bytes, reading: Reading) -> list[str]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            require_unpacked(size := sum(member.file_size for member in archive.infolist()))
+            size = sum(member.file_size for member in archive.infolist())
+            require_unpacked(size)
             reading.reserve("what it unpacks to", size)
             return archive.namelist()
     except zipfile.BadZipFile:
@@ -58,8 +64,8 @@ def zip_members(data: bytes, reading: Reading) -> list[str]:
 def decode(data: bytes) -> str:
     """Text in any common encoding, with plain line ends."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:2000]
-    if encoding is None and head.count(0) > len(head) / 3:
+    head = data[:_HEAD]
+    if encoding is None and head.count(0) > _LEAST_ZEROS * len(head):
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")

@@ -27,22 +27,26 @@ def _embedding(cones: ConeList) -> tuple[sparse.csr_array, int, Array]:
     """T, free and the cone sizes, such that T maps R^free x K onto the product of `cones`."""
     kinds = np.array([kind for kind, _ in cones])
     sizes = np.array([size for _, size in cones], int)
-    starts, n = np.cumsum(sizes) - sizes, int(sizes.sum())
+    starts = np.cumsum(sizes) - sizes
+    n = int(sizes.sum())
     if ((kinds == "QR") & (sizes < 2)).any():
         raise ValueError("A rotated cone needs at least 2 entries.")
-    kind, is_head = np.repeat(kinds, sizes), np.zeros(n, bool)
+    kind = np.repeat(kinds, sizes)
+    is_head = np.zeros(n, bool)
     is_head[starts[sizes > 0]] = True
 
     # 2 x0 x1 = u0^2 - u1^2 for x0, x1 = (u0 +- u1)/sqrt 2.
     first = starts[kinds == "QR"]
     diagonal = np.where(kind == "L-", -1.0, 1.0)
-    diagonal[first], diagonal[first + 1] = np.sqrt(0.5), -np.sqrt(0.5)
+    diagonal[first] = np.sqrt(0.5)
+    diagonal[first + 1] = -np.sqrt(0.5)
     values = np.r_[diagonal, np.full(2 * len(first), np.sqrt(0.5))]
-    T = sparse.csc_array(
-        (values, (np.r_[:n, first, first + 1], np.r_[:n, first + 1, first])), (n, n)
-    )
+    rows = np.r_[:n, first, first + 1]
+    columns = np.r_[:n, first + 1, first]
+    T = sparse.csc_array((values, (rows, columns)), (n, n))
 
-    free, conic = np.flatnonzero(kind == "F"), np.flatnonzero((kind != "F") & (kind != "L="))
+    free = np.flatnonzero(kind == "F")
+    conic = np.flatnonzero((kind != "F") & (kind != "L="))
     heads = np.flatnonzero((is_head | (kind == "L+") | (kind == "L-"))[conic])
     return T[:, np.r_[free, conic]].tocsr(), len(free), np.diff(heads, append=len(conic))
 
@@ -59,6 +63,7 @@ def to_socp(
     """`sign` is -1 to maximise."""
     m, n = A.shape
     T, free, sizes = _embedding([*variables, *constraints])
-    own, slack = T[:n], T[n : n + m]
+    own = T[:n]
+    slack = T[n : n + m]
     terms = FileTerms(own, sign, offset)
     return standard_program(sign * c @ own, A @ own - slack, -b, sizes, free, terms=terms)

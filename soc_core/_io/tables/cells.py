@@ -42,7 +42,8 @@ def number(cell: Any, decimal: str = ".") -> float | None:
 def entry(text: str) -> float | None:
     """Between brackets, it may also be a constant formula that all the languages agree on."""
     text = re.sub(r"^(?:np\.)?(?:float|int)\d*\((.*)\)$|(?<=\d)L$", lambda m: m[1] or "", text)
-    if (value := number(text)) is None and not _DISPUTED.search(text):
+    value = number(text)
+    if value is None and not _DISPUTED.search(text):
         with suppress(ValueError):
             return constant(text)
     return value

@@ -8,15 +8,24 @@ refused as ambiguous.
 import csv
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from soc_core._io.reading import Grid, Misfit, Shape, nearest
+from soc_core._io.reading import Grid, Line, Misfit, Shape, nearest
 from soc_core._io.tables.cells import is_data
 from soc_core._io.tables.grid import Row, read_grid
 
-Line = tuple[int, str]
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_LONGEST_COMMENT = 10**5  # characters; bounds the work on a comment, which may be a wide header
+
+
+class _Fit(NamedTuple):
+    """A convention in which the text has the required shape."""
+
+    grid: Grid
+    delimiter: str | None  # None for blanks
+    decimal: str
 
 
 def _ends(line: str) -> list[int]:
@@ -24,7 +33,7 @@ def _ends(line: str) -> list[int]:
 
 
 def _split(lines: list[Line], delimiter: str | None) -> Iterator[Row]:
-    last = _ends(lines[-1][1])
+    last = _ends(lines[-1].text)
     for number, line in lines:
         if delimiter and '"' in line:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -33,38 +42,45 @@ def _split(lines: list[Line], delimiter: str | None) -> Iterator[Row]:
         if not delimiter and line[0] == " " and len(cells) < len(last):
             # R and pandas align a header to the right, and leave some of its places blank.
             names = dict(zip(_ends(line), cells, strict=True))
-            is_header = names.keys() <= set(last[1:]) and number < lines[-1][0]
-            cells = [names.get(end, "") for end in last] if is_header else cells
-        yield number, [cell.strip().strip("\"'") for cell in cells if cell != "|"]
+            is_header = names.keys() <= set(last[1:]) and number < lines[-1].number
+            if is_header:
+                cells = [names.get(end, "") for end in last]
+        yield Row(number, [cell.strip().strip("\"'") for cell in cells if cell != "|"])
+
+
+def _delimiters(sample: str) -> list[str | None]:
+    """A mark that is in the data but is no decimal mark can only be the delimiter."""
+    delimiters: list[str | None] = [mark for mark in ";\t|," if mark in sample]
+    # 1 234 between tabs is one number, or none.
+    has_blanks_in_cells = "\t" in sample and re.search(r"\S +\S", sample)
+    if ";" not in sample and not has_blanks_in_cells:
+        delimiters.append(None)
+    return delimiters
 
 
 def read_delimited(lines: list[Line], shape: Shape | None, comments: list[Line]) -> Grid:
     if not lines:
         raise Misfit("There are no rows of numbers.")
-    words = [(number, re.findall(r"[^\s,;|]+", text[: 10**5])) for number, text in comments]
-    sample = "".join(line for _, line in lines[-3:])
-    # A mark that is in the data but is no decimal mark can only be the delimiter.
-    delimiters: list[str | None] = [mark for mark in ";\t|" if mark in sample]
-    delimiters += [","] * ("," in sample) + [None] * (";" not in sample)
-    readings, misfits = [], []
-    for delimiter in delimiters:
+    words = [Row(k, re.findall(r"[^\s,;|]+", text[:_LONGEST_COMMENT])) for k, text in comments]
+    sample = "".join(line.text for line in lines[-3:])  # the last lines are no titles
+    fits = []
+    misfits = []
+    for delimiter in _delimiters(sample):
         quoted = delimiter == "," and '"' in sample
         commas = (delimiter != "," or quoted) and any("," in line for _, line in lines)
         for decimal in ".," if commas else ".":
-            if delimiter is None and "\t" in sample and re.search(r"\S +\S", sample):
-                continue  # 1 234 between tabs is one number, or none
             try:
                 grid = read_grid(_split(lines, delimiter), decimal, shape, words)
             except (Misfit, csv.Error) as misfit:
                 misfits.append(misfit)
             else:
-                readings.append((grid, delimiter, decimal))
-    if not readings:
+                fits.append(_Fit(grid, delimiter, decimal))
+    if not fits:
         raise nearest(misfits)
-    grid, delimiter, decimal = readings[0]
-    if shape and any(not np.array_equal(grid.values, other[0].values) for other in readings):
+    grid, delimiter, decimal = fits[0]
+    if shape and any(not np.array_equal(grid.values, other.grid.values) for other in fits):
         raise ValueError(
-            f"Line {lines[-1][0]}: the commas may separate numbers or mark decimals. "
+            f"Line {lines[-1].number}: the commas may separate numbers or mark decimals. "
             "Use decimal points, or semicolons between numbers."
         )
     if decimal == "," or delimiter == ";":
@@ -76,7 +92,8 @@ def _refuse_possible_thousands(rows: list[Row], decimal: str) -> None:
     """1,234 is ambiguous unless some other cell, such as 0,5, shows what the mark means."""
     marked = [(k, cell) for k, cells in rows for cell in cells if decimal in cell and is_data(cell)]
     if marked and all(_MAY_BE_THOUSANDS.fullmatch(cell) for _, cell in marked):
+        line, cell = marked[0]
         raise ValueError(
-            f"Line {marked[0][0]}: in {marked[0][1]} the mark may be a decimal mark or a thousands "
+            f"Line {line}: in {cell} the mark may be a decimal mark or a thousands "
             "separator. Remove the separators, or add a final 0 to one decimal number."
         )

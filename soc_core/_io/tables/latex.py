@@ -37,7 +37,8 @@ def _cell(text: str) -> str:
 
 def _entry(cell: str, line: int) -> float:
     formula = re.sub(r"\\sqrt\{([^{}]*)\}", r"sqrt(\1)", cell).replace("\\pi", "pi")
-    if (value := entry(formula)) is None:
+    value = entry(formula)
+    if value is None:
         fault = LEFT_OUT if cell in GAPS else f"{shorten(cell)} is not a number."
         raise Misfit(f"Line {line}: {fault}", SPECIFIC)
     return value
@@ -50,6 +51,6 @@ def read_environment(body: str, line: int, is_table: bool, shape: Shape | None) 
         number = line + row[: len(row) - len(row.lstrip())].count("\n")
         cells = [_cell(cell) for cell in row.split("&")]
         is_text = is_table or cells == [""]
-        rows.append((number, cells if is_text else [_entry(cell, number) for cell in cells]))
+        rows.append(Row(number, cells if is_text else [_entry(cell, number) for cell in cells]))
         line += row.count("\n")
     return read_grid(rows, ".", shape if is_table else None)

@@ -24,14 +24,18 @@ _PLAIN = rf"[-+]?{_FACTOR}(?=[\s,;\]}})])"
 _RUN = re.compile(rf"{_PLAIN}(?:(?: *, *|[ \t]+){_PLAIN})*+")
 _RATIO = rf"-?(?:\d+/[1-9]\d*|{_FACTOR})"
 _TRANSPOSE = r"\.?'|\.T\b|ᵀ|\^\{?\s*(?:T|\\top|\\intercal|\\math(?:rm|sf)\{T\})\s*\}?"
-_LONGEST_ROW, _DEEPEST = 40, 20
+_ITEM = re.compile(rf"(?P<gap>[\s,;]*+)(?P<word>{_ENTRY})?")
+_LONGEST_ROW = 40  # characters; Python breaks no row this short, so a new line is then MATLAB's
+_DEEPEST = 20  # brackets within brackets; more could exhaust Python's stack
 
 
 class _Parser:
     def __init__(self, text: str, line: int, shape: Shape | None) -> None:
         # MATLAB's dots continue a line. A form feed keeps the count of lines.
         self._text = re.sub(r"(?<!\n )\.\.\.[ \t]*\n", "\f", text)
-        self._line, self._shape, self._at = line, shape, 0
+        self._line = line
+        self._shape = shape
+        self._at = 0
         self._depth = self._lists = 0  # how many expressions, and how many lists, lie round here
         self._is_python = "array" in text or "[[" in text
         self.notes: list[str] = []
@@ -44,13 +48,15 @@ class _Parser:
         return Misfit(f"Line {self._here()}: {reason}", SPECIFIC)
 
     def _take(self, pattern: str, space: str = r"\s*") -> re.Match[str] | None:
-        if found := re.compile(f"{space}(?:{pattern})").match(self._text, self._at):
+        found = re.compile(f"{space}(?:{pattern})").match(self._text, self._at)
+        if found:
             self._at = found.end()
         return found
 
     def _unknown(self) -> Misfit:
         self._take("")
-        if not (rest := self._text[self._at :].partition("\n")[0]):
+        rest = self._text[self._at :].partition("\n")[0]
+        if not rest:
             return self._fault("the text ends before its brackets are closed.")
         return self._fault(f"{shorten(rest)} is not understood; give the numbers themselves.")
 
@@ -61,9 +67,10 @@ class _Parser:
         return np.atleast_2d(value)
 
     def _expression(self) -> Array:
-        if (depth := self._depth + 1) > _DEEPEST:
+        if self._depth >= _DEEPEST:
             raise self._fault("the brackets nest too deeply.")
-        self._depth, sign = depth, self._take(r"-(?![\d.])")
+        self._depth += 1
+        sign = self._take(r"-(?![\d.])")
         before = self._take(rf"(?:({_RATIO})|\(({_RATIO})\))\s*(?:\.?\*|\\cdot|\\times)(?!\^)")
         value = self._primary()
         while self._take(_TRANSPOSE, ""):
@@ -83,13 +90,15 @@ class _Parser:
         if found := ENVIRONMENT.match(self._text, self._at):
             is_table = found["kind"] == "tabular"
             grid = read_environment(found["body"], self._here(), is_table, self._shape)
-            self._at, self.doubt = found.end(), grid.doubt
+            self._at = found.end()
+            self.doubt = grid.doubt
             self.notes += grid.notes
             return grid.values
         if found := self._take(r"(?:Float\d\d|Int\d*|Any|Real)?([\[{(])"):
             return self._list(_CLOSERS[found[1]])
         if found := self._take(r"((?:[A-Za-z_]\w*\.)*)([A-Za-z_]\w*)([(\[])"):
-            return self._call(found[2], _CLOSERS[found[3]], is_r=not found[1])
+            modules, name, opener = found.groups()
+            return self._call(name, _CLOSERS[opener], is_r=not modules)
         if found := self._take(_ENTRY):
             return np.array(self._number(found[0].strip()))
         raise self._unknown()
@@ -99,23 +108,29 @@ class _Parser:
             raise self._fault(LEFT_OUT)
         if "//" in text and self._is_python:
             raise self._fault(f"{shorten(text)} is a fraction in Julia, but is rounded in Python.")
-        if (value := entry(text)) is None or not np.isfinite(value):
+        value = entry(text)
+        if value is None or not np.isfinite(value):
             raise self._fault(f"{shorten(text)} is not a finite number.")
         return value
 
     def _list(self, closer: str) -> Array:
         items: list[Any] = []
         gaps: list[str] = []  # before each item but the first
-        start, next_item = self._at, re.compile(rf"([\s,;]*+)({_ENTRY})?")
-        while (found := next_item.match(self._text, self._at)) and found.end(1) < len(self._text):
-            self._at, gap, word = found.end(1), found[1], found[2]
+        start = self._at
+        while True:
+            found = _ITEM.match(self._text, self._at)
+            if not found or found.end("gap") >= len(self._text):
+                break
+            self._at = found.end("gap")
+            gap, word = found["gap"], found["word"]
             if ";;" in gap or re.search(r",\s*,", gap) or (items and not gap and word):
                 raise self._fault(f"an entry or a separator is missing at {shorten(gap or word)}.")
             if self._take(re.escape(closer), ""):
                 return self._joined(items, gaps[1:], start, closer)
             gaps.append(gap)
             if run := _RUN.match(self._text, self._at):  # ten times faster than one by one
-                parts, self._at = re.split(r"([ \t,]+)", run[0]), run.end()
+                parts = re.split(r"([ \t,]+)", run[0])
+                self._at = run.end()
                 items += map(float, parts[::2])
                 gaps += parts[1::2]
             elif word and not re.compile(r"[(\[]").match(self._text, found.end()):
@@ -130,7 +145,8 @@ class _Parser:
 
     def _joined(self, items: list[Any], gaps: list[str], start: int, closer: str) -> Array:
         """Numbers make a row, and rows a matrix. Anything else is joined as MATLAB does it."""
-        axes, marks = {getattr(item, "ndim", 0) for item in items}, "".join(gaps)
+        axes = {getattr(item, "ndim", 0) for item in items}
+        marks = "".join(gaps)
         if axes <= {0} and ";" not in marks:
             first = self._text[start : self._at].strip().partition("\n")[0].rstrip()
             # A new line starts a row in MATLAB, but Python also breaks one row that is long.
@@ -156,10 +172,9 @@ class _Parser:
         except ValueError:
             raise self._fault("blocks that stand side by side differ in height.") from None
         widths = [row.shape[1] for row in joined]
-        for k in np.flatnonzero(np.diff(widths))[:1]:
-            raise self._fault(
-                f"row {k + 2} has {widths[k + 1]} numbers, but row 1 has {widths[0]}."
-            )
+        k = next((k for k, width in enumerate(widths) if width != widths[0]), None)
+        if k is not None:
+            raise self._fault(f"row {k + 1} has {widths[k]} numbers, but row 1 has {widths[0]}.")
         return np.vstack(joined)
 
     def _call(self, name: str, closer: str, is_r: bool) -> Array:
@@ -173,10 +188,14 @@ class _Parser:
         given: list[Any] = []
         options: dict[str, Any] = {}
         while not self._take(re.escape(closer)):
-            key = (self._take(r"([\w.]+)\s*=") or ("", "data"))[1]
+            keyword = self._take(r"([\w.]+)\s*=")
+            key = keyword[1] if keyword else "data"
             word = self._take(r"(['\"]?[A-Za-z<][\w.]*+['\"]?)(?![(\[])")
             value = word[1] if word else self._expression()
-            given.append(value) if key == "data" else options.update({key: value})
+            if key == "data":
+                given.append(value)
+            else:
+                options[key] = value
             if not self._take(rf",|(?={re.escape(closer)})"):
                 raise self._unknown()
         try:
@@ -189,15 +208,17 @@ class _Parser:
 
 def _built(name: str, is_r: bool, given: list[Any], options: dict[str, Any]) -> Array:
     if name in ("rbind", "cbind") and not options:
-        return (np.vstack if name == "rbind" else np.column_stack)(given).astype(float)
+        join = np.vstack if name == "rbind" else np.column_stack
+        return join(given).astype(float)
     data, *rest = given
     data = np.array(data, float)
     if is_r and name == "structure":
         (size,) = (options.pop(key) for key in list(options) if key.lower() in ("dim", ".dim"))
         data = data.reshape(size.astype(int), order="F")
     elif is_r and name == "matrix":
-        keys = [key for key in ("nrow", "ncol", "byrow") if key not in options]
-        options |= {key: rest.pop(0) for key in keys if rest}
+        for key in ("nrow", "ncol", "byrow"):
+            if rest and key not in options:
+                options[key] = rest.pop(0)
         columns = options.pop("ncol", -1 if "nrow" in options else 1)
         order: Any = {"TRUE": "C", "T": "C", "FALSE": "F", "F": "F"}[options.pop("byrow", "F")]
         data = data.reshape((int(options.pop("nrow", -1)), int(columns)), order=order)

@@ -3,11 +3,12 @@
 import math
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 from soc_core._checks import shorten
-from soc_core._io.reading import CERTAIN, SPECIFIC, Grid, Misfit, Shape
+from soc_core._io.reading import CERTAIN, SPECIFIC, Grid, Line, Misfit, Shape
 from soc_core._io.tables.cells import LEFT_OUT
-from soc_core._io.tables.delimited import Line, read_delimited
+from soc_core._io.tables.delimited import read_delimited
 from soc_core._io.tables.titles import doubt_in_title
 from soc_core._io.tables.wrapping import unwrapped, with_b_beside
 
@@ -19,46 +20,61 @@ _SIZE = re.compile(
 )
 _SERIES = re.compile(r"(?:Name: (.*?), )?(?:Length: \d+, )?dtype: \w+")
 _SPARSE = re.compile(r"\(\d+, ?\d+\)\s+(->\s+)?[-.\d]")
+_LONGEST_REMARK = 300  # characters; a longer line is a row, and is spared the patterns above
+
+
+class _Size(NamedTuple):
+    """As a printout states it."""
+
+    line: int
+    extents: list[int]
 
 
 def read_printout(given: list[Line], comments: list[Line], shape: Shape | None) -> Grid:
     lines: list[Line] = []
     gaps: list[int] = []
-    factor, size, series = "", None, None
+    factor = ""
+    size: _Size | None = None
+    series: Line | None = None  # the name that pandas prints below a vector
     for number, line in given:
-        text = line.strip() if len(line) < 300 else ""
+        text = line.strip() if len(line) < _LONGEST_REMARK else ""
         is_factor = text.endswith("*") or text.startswith("Common")
-        if is_factor and (found := _FACTOR.fullmatch(text)) and not factor:
+        found = _FACTOR.fullmatch(text) if is_factor else None
+        if found and not factor:
             if any(re.match(r"\s*[-.\d]", above) for _, above in lines):
                 raise Misfit(f"Line {number} has a factor in the middle of the numbers.", CERTAIN)
             factor = found[1]
         elif found := _SIZE.fullmatch(text):
-            size = number, [int(extent) for extent in found.groups() if extent]
+            size = _Size(number, [int(extent) for extent in found.groups() if extent])
         elif found := _SERIES.fullmatch(text):
-            series = number, found[1] or ""
+            series = Line(number, found[1] or "")
         elif " ... " in line or "…" in line or "⋮" in line:
             gaps.append(number)
-            lines.append((number, line))
+            lines.append(Line(number, line))
         elif _SPARSE.match(text):
             raise Misfit(
                 f"Line {number} is from the printout of a sparse matrix. Print the full one, or "
                 "save it to a file."
             )
         else:
-            lines.append((number, line))
-    joined = shape == "augmented" and not factor and with_b_beside(lines, bool(series))
+            lines.append(Line(number, line))
+    joined = None
+    if shape == "augmented" and not factor:
+        joined = with_b_beside(lines, series is not None)
     try:
         grid = read_delimited(joined or unwrapped(lines), shape, comments)
     except Misfit:
         if len(gaps) > 1:
             raise Misfit(f"Line {gaps[0]}: {LEFT_OUT}", SPECIFIC) from None
         raise
-    grid = replace(grid, doubt=grid.doubt or (doubt_in_title(*series) if series else ""))
+    if series and not grid.doubt:
+        grid = replace(grid, doubt=doubt_in_title(series.number, series.text))
     if joined:
-        grid, size = replace(grid, notes=("printed below A", *grid.notes)), None
+        grid = replace(grid, notes=("printed below A", *grid.notes))
+        size = None  # it is that of A or of b alone
     rows, width = grid.values.shape
-    if size and size[1] not in ([rows * width], [rows, width], [rows, rows]):
-        raise Misfit(f"Line {size[0]} states another size than the {rows} × {width} that follow.")
+    if size and size.extents not in ([rows * width], [rows, width], [rows, rows]):
+        raise Misfit(f"Line {size.line} states another size than the {rows} × {width} that follow.")
     if not factor:
         return grid
     scale = float(factor)

@@ -8,9 +8,8 @@ from functools import partial
 import numpy as np
 
 from soc_core._checks import shorten
-from soc_core._io.reading import SPECIFIC, Arrays, Grid, Misfit, Reading, Shape, line_note
+from soc_core._io.reading import SPECIFIC, Arrays, Grid, Line, Misfit, Reading, Shape, line_note
 from soc_core._io.tables.cells import TYPOGRAPHY, is_data
-from soc_core._io.tables.delimited import Line
 from soc_core._io.tables.literals import read_literal
 from soc_core._io.tables.printouts import read_printout
 from soc_core._io.tables.skipping import (
@@ -24,6 +23,8 @@ from soc_core._io.tables.statements import Code, statements, without_comments, w
 from soc_core._io.tables.titles import check_title, doubt_in_title
 
 _OURS = (*DATA, "cones", "free")
+_LINE_JUDGED = 400  # characters; enough to tell numbers from words, without reading a row twice
+_MOST_WATCHED = 100  # arrays that each skipped line is held against; all would take quadratic time
 _PROMPT = re.compile(
     r"\s*(?:(?P<asks>K?>>>?|>(?=\s)|julia>|octave:\d+>|In ?\[\d+\]:=?)|Out ?\[\d+\][^:=]*[:=])"
 )
@@ -43,7 +44,7 @@ _ENTRIES = re.compile(r"[\[{(](\s|\.\.\.)*+([-+]?(\.?\d|\w+\()|$)|\\begin\{")
 
 
 def _words(text: str) -> list[str]:
-    return re.findall(r"[^\s,;|\"']+", text[:400])
+    return re.findall(r"[^\s,;|\"']+", text[:_LINE_JUDGED])
 
 
 def _is_literal(text: str) -> bool:
@@ -66,24 +67,30 @@ class _Text:
     def has_numbers(self) -> bool:
         """In one line that is mostly numbers, or in two that have a label and a number each."""
         while self._votes < 2 and self._counted < len(self.lines):
-            text, self._counted = self.lines[self._counted][1], self._counted + 1
-            if (words := _words(text)) and not _ASSIGNMENT.fullmatch(text.strip()):
-                lead = 2 * sum(map(is_data, words)) - len(words)
-                self._votes += (lead >= 0) + (lead > 0)
+            text = self.lines[self._counted].text
+            self._counted += 1
+            words = _words(text)
+            if not words or _ASSIGNMENT.fullmatch(text.strip()):
+                continue
+            numbers = sum(map(is_data, words))
+            if 2 * numbers > len(words):
+                self._votes += 2
+            elif 2 * numbers == len(words):
+                self._votes += 1
         return self._votes > 1
 
     def read(self, shape: Shape | None) -> Grid:
         if self.asked:
             raise Misfit(
-                f"Line {self.asked[0]} asks for {shorten(self.asked[1])}, which may not be A and b "
-                "of F = A x - b. Print them by name, or delete that line if it is.",
+                f"Line {self.asked.number} asks for {shorten(self.asked.text)}, which may not be A "
+                "and b of F = A x - b. Print them by name, or delete that line if it is.",
                 SPECIFIC,
             )
         if self.literal:
             grid = read_literal(self.literal, self.line, shape)
         else:
             grid = read_printout(self.lines, self.comments, shape)
-        doubt = doubt_in_title(self.line, self.name) * (self.name != "q")
+        doubt = "" if self.name == "q" else doubt_in_title(self.line, self.name)
         return replace(grid, doubt=grid.doubt or doubt)
 
 
@@ -100,15 +107,18 @@ class _Scan:
             if comment.strip() in DATA and not code.strip():
                 code = comment.strip()
             elif comment.strip():
-                self._table.comments.append((line, comment))
-                self.comments.append((line, comment))
+                self._table.comments.append(Line(line, comment))
+                self.comments.append(Line(line, comment))
             self._line(line, code, lines)
         self._next_table()
 
     def _line(self, line: int, code: str, rest: Iterator[Code]) -> None:
         prompt = _PROMPT.match(code)
-        code, is_asked = (code[prompt.end() :], bool(prompt["asks"])) if prompt else (code, False)
-        if not (bare := without_markup(code).strip()):
+        is_asked = bool(prompt and prompt["asks"])
+        if prompt:
+            code = code[prompt.end() :]
+        bare = without_markup(code).strip()
+        if not bare:
             return
         assignment = _ASSIGNMENT.fullmatch(bare)
         name, value = assignment.groups() if assignment else ("", bare)
@@ -121,29 +131,29 @@ class _Scan:
                 self._next_table(name, line)
         elif name in DATA and ";" not in value and self._is_first_row(value):
             self._next_table(name, line)
-            self._table.lines.append((line, value))
+            self._table.lines.append(Line(line, value))
         elif not is_asked and self._may_be_title(name, value):
-            self._table.lines.append((line, code))
+            self._table.lines.append(Line(line, code))
         elif is_asked or _is_literal(value) or re.search(r";\s*\w+\s*=\s*[\w.(]*\[", bare):
             pending = _Text("", line) if self._table.has_numbers() else self._table
             self._next_table()
             for start, statement in statements(line, code, rest):
                 self._statement(start, statement, pending)
         else:
-            self._table.lines.append((line, code))
+            self._table.lines.append(Line(line, code))
 
     def _ask(self, line: int, text: str) -> None:
-        self._next_table((name := output_name(text)) or "", line)
-        self._table.asked = (line, text) if name is None else None
+        name = output_name(text)
+        self._next_table(name or "", line)
+        self._table.asked = Line(line, text) if name is None else None
         if not name and (is_change(text) or re.match(r"[\w.]+\(.*,", text)):
             self._skip(line, text, False)
 
     def _may_be_title(self, name: str, value: str) -> bool:
         """As x0 = [1 1] or [2022] is, if a table follows. Otherwise it is read as a statement."""
-        is_other = name not in _OURS and re.fullmatch(
-            r"\[[^\[\]]*\]" if name else r"\[\d+\]", value
-        )
-        return bool(is_other) and not (self._table.line > 0 or self._table.has_numbers())
+        pattern = r"\[[^\[\]]*\]" if name else r"\[\d+\]"
+        is_other = name not in _OURS and bool(re.fullmatch(pattern, value))
+        return is_other and not (self._table.line > 0 or self._table.has_numbers())
 
     def _is_first_row(self, value: str) -> bool:
         """One number alone, as in M = 5, may be a title."""
@@ -151,7 +161,8 @@ class _Scan:
         return all(map(is_data, words)) and (len(words) > 1 or self._table.has_numbers())
 
     def _next_table(self, name: str = "", line: int = 0) -> None:
-        table, self._table = self._table, _Text(name, line)
+        table = self._table
+        self._table = _Text(name, line)
         if table.has_numbers():
             self.found.append(table)
             return
@@ -163,8 +174,9 @@ class _Scan:
     def _statement(self, line: int, text: str, pending: _Text) -> None:
         assignment = _ASSIGNMENT.fullmatch(text)
         name, value = assignment.groups() if assignment else (pending.name, text)
-        is_ours = assignment and (name in _OURS or name.startswith("K."))
-        is_ours = is_ours and (self.found or not re.fullmatch(r"[^\W\d][\w ]*", value))  # or prose
+        has_our_name = assignment and (name in _OURS or name.startswith("K."))
+        is_prose = not self.found and re.fullmatch(r"[^\W\d][\w ]*", value)
+        is_ours = has_our_name and not is_prose
         if is_ours or (_is_literal(value) and not is_change(value)):
             is_row = all(map(is_data, _words(value))) and not _OPENING.match(value)
             asked = None if assignment else pending.asked
@@ -173,7 +185,8 @@ class _Scan:
             self._skip(line, text, bool(assignment))
 
     def _skip(self, line: int, text: str, is_assignment: bool) -> None:
-        require_harmless(line, text, is_assignment, [one.name for one in self.found[:100]])
+        names = [one.name for one in self.found[:_MOST_WATCHED]]
+        require_harmless(line, text, is_assignment, names)
         self.skipped.add(line)
 
 
@@ -188,11 +201,8 @@ def _agreed(texts: list[_Text], shape: Shape | None) -> Grid:
     return first
 
 
-def read_text(text: str, reading: Reading) -> Arrays:
-    scan = _Scan(text.translate(TYPOGRAPHY))
-    if not scan.found:
-        raise ValueError("There are no rows of numbers.")
-    for line, comment in scan.comments if any(one.literal for one in scan.found) else ():
+def _check_comments(comments: list[Line], reading: Reading) -> None:
+    for line, comment in comments:
         require_our_sign(line, comment)
         try:
             check_title(line, comment)
@@ -200,9 +210,17 @@ def read_text(text: str, reading: Reading) -> Arrays:
             reading.warnings.append(
                 f"Line {line}: the comment {shorten(comment.strip())} is not applied."
             )
+
+
+def read_text(text: str, reading: Reading) -> Arrays:
+    scan = _Scan(text.translate(TYPOGRAPHY))
+    if not scan.found:
+        raise ValueError("There are no rows of numbers.")
+    if any(one.literal for one in scan.found):  # a table checks its own comments
+        _check_comments(scan.comments, reading)
     named: dict[str, list[_Text]] = {}
     for one in scan.found:
-        line = one.lines[0][0] if one.lines else one.line
+        line = one.lines[0].number if one.lines else one.line
         is_unnamed = one.name in ("", "ans")
         named.setdefault(f"#from line {line}" if is_unnamed else one.name, []).append(one)
     reading.notes += line_note(sorted(scan.skipped), "skipped")

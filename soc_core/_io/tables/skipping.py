@@ -49,8 +49,10 @@ def require_our_sign(line: int, text: str) -> None:
 def require_harmless(line: int, text: str, is_assignment: bool, arrays: Collection[str]) -> None:
     """An assignment to another name, a title, or code that leaves the arrays so far alone."""
     require_our_sign(line, text)
-    if several := _SEVERAL.match(text):
-        is_assignment, words = False, set(re.findall(r"\w+", several[1]))
+    several = _SEVERAL.match(text)
+    if several:
+        is_assignment = False
+        words = set(re.findall(r"\w+", several[1]))
     elif is_assignment or _HARMLESS.match(text) or not re.search(r"[=(\[.>]", text.rstrip(".")):
         words = set()
     else:

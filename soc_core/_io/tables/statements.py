@@ -2,11 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from soc_core._io.tables.delimited import Line
+from soc_core._io.reading import Line
 from soc_core._io.tables.latex import plain_factors
 
-Code = tuple[int, str, str]  # a line's number, its code and its comment
+
+class Code(NamedTuple):
+    line: int
+    text: str
+    comment: str
+
 
 # Those of MATLAB and Octave, Julia, Mathematica, and Python's docstrings.
 _BLOCK_COMMENT = re.compile(
@@ -23,7 +29,8 @@ _MARKUP = re.compile(
     r"(?<!\\)\\[\[\]()]|\$|\\(begin|end)\{(equation|align|displaymath)\*?\}|\\q?quad"
 )
 _AND = re.compile(r"\\text\{\s*and\s*\}|(?<=\$),? and (?=\$)")
-_OPENERS, _CLOSERS = ("[", "{", "(", "\\begin"), ("]", "}", ")", "\\end")
+_OPENERS = ("[", "{", "(", "\\begin")
+_CLOSERS = ("]", "}", ")", "\\end")
 _MARKS = re.compile(r"[\[{(\]})]|\\(begin|end)\b|;|,(?=\s*[\w\\{}]+\s*=)")
 
 
@@ -39,7 +46,10 @@ def without_comments(text: str) -> Iterator[Code]:
     for line, code in enumerate(text.split("\n"), start=1):
         is_marked = any(mark in code for mark in ("#", "%", "//", "sep=", "```"))
         found = is_marked and _COMMENT.search(code)
-        yield (line, code[: found.start()], code[found.end() :]) if found else (line, code, "")
+        if found:
+            yield Code(line, code[: found.start()], code[found.end() :])
+        else:
+            yield Code(line, code, "")
 
 
 def without_markup(code: str) -> str:
@@ -51,19 +61,28 @@ def without_markup(code: str) -> str:
 
 def statements(line: int, code: str, rest: Iterator[Code]) -> Iterator[Line]:
     """Those that start in `code`. While a bracket is open, further lines are taken from `rest`."""
-    depth, here = 0, line
+    depth = 0
+    here = line  # the line being read; `line` is where its statement began
     parts: list[str] = []
     while True:
-        start, code = 0, without_markup(code)
+        start = 0
+        code = without_markup(code)
         for mark in _MARKS.finditer(code):
-            depth += (mark[0] in _OPENERS) - (mark[0] in _CLOSERS)
-            if mark[0] in ";," and depth <= 0:
-                yield line, "\n".join([*parts, code[start : mark.start()]]).strip()
-                parts, start, line = [], mark.end(), here
+            if mark[0] in _OPENERS:
+                depth += 1
+            elif mark[0] in _CLOSERS:
+                depth -= 1
+            elif depth <= 0:  # a semicolon or a comma ends the statement
+                yield Line(line, "\n".join([*parts, code[start : mark.start()]]).strip())
+                parts = []
+                start = mark.end()
+                line = here
         parts.append(code[start:])
         is_open = depth > 0 or code.rstrip().endswith("...")
-        if not is_open or not (following := next(rest, None)):
+        following = next(rest, None) if is_open else None
+        if following is None:
             break
+        here = following.line
         # Python's prompts for a continued line.
-        here, code = following[0], re.sub(r"^(\.\.\. |\s*\.\.\.: )", "", following[1])
-    yield line, "\n".join(parts).strip()
+        code = re.sub(r"^(\.\.\. |\s*\.\.\.: )", "", following.text)
+    yield Line(line, "\n".join(parts).strip())

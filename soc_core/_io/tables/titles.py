@@ -6,6 +6,7 @@ from soc_core._checks import shorten
 from soc_core._io.reading import CERTAIN, Misfit
 from soc_core._io.tables.cells import counts_up
 
+_LONGEST_TITLE = 1000  # characters searched; the patterns would be slow on a very long line
 _POWER = r"(10\s*(\^|\*\*|[⁻⁰¹²³⁴-⁹])|1(\.0*)?e[-+]?\d)"
 _CHANGES = {
     "a factor": re.compile(
@@ -29,7 +30,7 @@ _RIGHT_SIDE = re.compile(r"-?\s?(b|q|rhs|right.?hand.?side)(.?vec(tor)?)?(\s?[\[
 
 def check_title(line: int, text: str) -> None:
     for what, pattern in _CHANGES.items():
-        if pattern.search(text[:1000]):
+        if pattern.search(text[:_LONGEST_TITLE]):
             raise Misfit(
                 f"Line {line}, {shorten(text.strip())}, may state {what}, which is not applied. "
                 "Give the numbers themselves, and delete that line.",

@@ -14,13 +14,9 @@ _NAMES = {name.lower(): name for name in ("A", "b", "M", "q")}
 
 
 def _plain(cell: Any) -> Any:
-    return (
-        cell.translate(TYPOGRAPHY).strip()
-        if isinstance(cell, str)
-        else ""
-        if cell is None
-        else cell
-    )
+    if isinstance(cell, str):
+        return cell.translate(TYPOGRAPHY).strip()
+    return "" if cell is None else cell
 
 
 def _sheets(data: bytes, is_computed: bool) -> list[Any]:
@@ -53,12 +49,14 @@ def _unsaved_formula(data: bytes, position: int, blanks: set[str]) -> str:
 def read_workbook(data: bytes, reading: Reading) -> Arrays:
     arrays: Arrays = {}
     for position, sheet in enumerate(_sheets(data, True)):
-        rows, blanks, count = [], set(), 0
+        rows = []
+        blanks: set[str] = set()
+        count = 0
         for line, row in enumerate(sheet.iter_rows(), start=1):
             count += len(row) + 1
             limits.require_within("The number of cells", count, limits.UNPACKED_BYTES // 16)
             reading.reserve("its cells", (len(row) + 2) * limits.BYTES_A_WORD)
-            rows.append((line, [_plain(cell.value) for cell in row]))
+            rows.append(Row(line, [_plain(cell.value) for cell in row]))
             empty = (cell for cell in row if cell.value is None and cell.data_type == "n")
             blanks |= {cell.coordinate for cell in empty if hasattr(cell, "coordinate")}
         unsaved = _unsaved_formula(data, position, blanks) if blanks else ""

@@ -3,11 +3,11 @@
 import re
 
 from soc_core._checks import shorten
-from soc_core._io.reading import Misfit
+from soc_core._io.reading import Line, Misfit
 from soc_core._io.tables.cells import number
-from soc_core._io.tables.delimited import Line
 
 _COLUMNS = re.compile(r"Columns? (\d+)(?:(?: through | and | to |-)(\d+))?:?")
+_LONGEST_HEADING = 99  # characters of a line that are tried as such a heading; a row may be huge
 _R_VECTOR = re.compile(r"\s*\[\d+\]\s+(?=[-.\d])")
 
 
@@ -18,21 +18,24 @@ def _cut(lines: list[Line], starts: list[int]) -> list[list[Line]]:
 def _side_by_side(chunks: list[list[Line]]) -> list[Line]:
     for chunk in chunks:
         if len(chunk) != len(chunks[0]):
-            raise Misfit(f"The columns from line {chunk[0][0]} on have another number of rows.")
+            raise Misfit(f"The columns from line {chunk[0].number} on have another number of rows.")
     widths = [max(len(text) for _, text in chunk) for chunk in chunks]
-    return [
-        (row[0][0], " ".join(text.ljust(k) for (_, text), k in zip(row, widths, strict=True)))
-        for row in zip(*chunks, strict=True)
-    ]
+    joined = []
+    for parts in zip(*chunks, strict=True):
+        padded = (part.text.ljust(width) for part, width in zip(parts, widths, strict=True))
+        joined.append(Line(parts[0].number, " ".join(padded)))
+    return joined
 
 
 def _by_headings(lines: list[Line], starts: list[int]) -> list[Line]:
     """MATLAB and Octave say which columns follow."""
-    chunks, done = _cut(lines, starts), 0
+    chunks = _cut(lines, starts)
+    done = 0
     for (line, text), *rows in chunks:
-        first, *last = map(int, re.findall(r"\d+", text))
+        stated = [int(column) for column in re.findall(r"\d+", text)]
+        first, last = stated[0], stated[-1]
         widths = {len(row.split()) for _, row in rows}
-        if first != done + 1 or widths != {(last or [first])[0] - done}:
+        if first != done + 1 or widths != {last - done}:
             raise Misfit(f"Line {line}, {shorten(text.strip())}, does not fit the numbers.")
         done += widths.pop()
     return lines[: starts[0]] + _side_by_side([chunk[1:] for chunk in chunks])
@@ -44,56 +47,69 @@ def _by_labels(lines: list[Line]) -> list[Line]:
     heads = {
         k
         for k, (_, text) in enumerate(lines[:-1])
-        if text.startswith("  ") and (labels[k + 1] == "[1,]" or lines[k + 1][1][0] != " ")
+        if text.startswith("  ") and (labels[k + 1] == "[1,]" or lines[k + 1].text[0] != " ")
     }
-    first = "[1,]" if "[1,]" in labels else labels[max(heads) + 1] if len(heads) > 1 else None
-    starts = [
-        k - (k - 1 in heads) for k, label in enumerate(labels) if label == first and k not in heads
-    ]
+    if "[1,]" in labels:
+        first = "[1,]"
+    elif len(heads) > 1:
+        first = labels[max(heads) + 1]
+    else:
+        return lines
+    first_rows = [k for k, label in enumerate(labels) if label == first and k not in heads]
+    starts = [k - 1 if k - 1 in heads else k for k in first_rows]
     if len(starts) < 2 or (first != "[1,]" and set(starts) != heads):
         return lines
     chunks: list[list[Line]] = []
     own = []
     for start, chunk in zip(starts, _cut(lines, starts), strict=True):
-        chunk = [(chunk[0][0], "")] * (start not in heads) + chunk
+        opening = chunk[0].number
+        if start not in heads:
+            chunk = [Line(opening, ""), *chunk]
         own.append([text.split(None, 1)[0] for _, text in chunk[1:]])
         if own[-1] != own[0]:
-            raise Misfit(f"The columns from line {chunk[0][0]} on have other rows than the first.")
-        margin = max(map(len, own[0])) * bool(chunks)
-        chunks.append([(line, text[margin:].rstrip("\\ ")) for line, text in chunk])
-    return lines[: starts[0]] + [row for row in _side_by_side(chunks) if row[1].strip()]
+            raise Misfit(f"The columns from line {opening} on have other rows than the first.")
+        margin = max(map(len, own[0])) if chunks else 0  # only the first keeps its labels
+        chunks.append([Line(line, text[margin:].rstrip("\\ ")) for line, text in chunk])
+    return lines[: starts[0]] + [row for row in _side_by_side(chunks) if row.text.strip()]
 
 
 def unwrapped(lines: list[Line]) -> list[Line]:
-    starts = [k for k, (_, text) in enumerate(lines) if _COLUMNS.fullmatch(text[:99].strip())]
-    if starts and (len(starts) > 1 or "Columns" in lines[starts[0]][1]):
+    openings = (line.text[:_LONGEST_HEADING].strip() for line in lines)
+    starts = [k for k, text in enumerate(openings) if _COLUMNS.fullmatch(text)]
+    if starts and (len(starts) > 1 or "Columns" in lines[starts[0]].text):
         return _by_headings(lines, starts)
     if lines and all(_R_VECTOR.match(text) for _, text in lines):
-        return [(lines[0][0], " ".join(text.partition("]")[2] for _, text in lines))]
+        return [Line(lines[0].number, " ".join(text.partition("]")[2] for _, text in lines))]
     return _by_labels(lines)
 
 
 def with_b_beside(lines: list[Line], is_series: bool) -> list[Line] | None:
     """For A and then b, printed with nothing between them. None if that is not what they are."""
     b: list[str] = []
+    words_in_entry = 2 if is_series else 1  # pandas prints an index too
     for end in range(len(lines), 0, -1):
-        words = (text := lines[end - 1][1]).split(None, 2)
-        if is_series and b and lines[end][1].split()[0] == "0":
+        text = lines[end - 1].text
+        words = text.split(None, 2)
+        if is_series and b and lines[end].text.split()[0] == "0":
             break
         if _R_VECTOR.match(text):
             b[:0] = text.split()[1:]
-        elif len(words) == 1 + is_series and number(words[-1]) is not None:
+        elif len(words) == words_in_entry and number(words[-1]) is not None:
             b[:0] = words[-1:]
         else:
             break
     else:
         return None
-    if len(b) < 2 or _COLUMNS.fullmatch(text.strip()) or len(A := unwrapped(lines[:end])) < len(b):
+    if len(b) < 2 or _COLUMNS.fullmatch(text.strip()):
+        return None
+    A = unwrapped(lines[:end])
+    if len(A) < len(b):
         return None
     above, rows = A[: -len(b)], A[-len(b) :]
-    if above and above[-1][1][0] == " " and len(above[-1][1].split()) == len(b):
-        above, rows, b = above[:-1], [above[-1], *rows], ["b", *b]
-    column = [
-        (line, entry.rjust(max(map(len, b)))) for (line, _), entry in zip(rows, b, strict=True)
-    ]
+    has_header = above and above[-1].text[0] == " " and len(above[-1].text.split()) == len(b)
+    if has_header:
+        rows.insert(0, above.pop())
+        b.insert(0, "b")
+    width = max(map(len, b))
+    column = [Line(row.number, entry.rjust(width)) for row, entry in zip(rows, b, strict=True)]
     return above + _side_by_side([rows, column])
