@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ Matrix = Any  # an Array, a SciPy sparse array, or a Banded
 
 # Added to a divisor that may be 0. It is far below any data, and its inverse is still finite.
 TINY = 1e-300
+_LARGEST_COUNT = 2**62  # keeps inf, and anything else that a 64-bit index cannot hold, out
 
 
 def as_floats(name: str, value: Any, *, copy: bool = True) -> Array:
@@ -53,11 +55,11 @@ def as_vector(name: str, value: Any, length: int | None = None) -> Array:
 
 def as_point(value: Any, length: int, opening: str) -> Array:
     """A copy of what a user's own solver gives as a point, which need not be finite."""
-    try:
-        if value is not None and (point := as_floats("x", value).ravel()).size == length:
-            return point
-    except ValueError:
-        pass
+    if value is not None:
+        with suppress(ValueError):
+            point = as_floats("x", value).ravel()
+            if point.size == length:
+                return point
     raise ValueError(f"{opening} a vector of {length} numbers, not {shorten(value)}.")
 
 
@@ -74,7 +76,9 @@ def as_matrix(name: str, value: Any, *, square: bool = False) -> Matrix:
     entries = matrix.copy().tocoo()
     # Cast before duplicates are summed: small integer types would wrap around.
     data = as_floats(name, entries.data)
-    for k in np.flatnonzero(~np.isfinite(data))[:1]:
+    is_bad = ~np.isfinite(data)
+    if is_bad.any():
+        k = is_bad.argmax()
         raise _not_finite(name, (entries.row[k], entries.col[k]), data[k])
     result = sparse.csr_array((data, (entries.row, entries.col)), shape=matrix.shape)
     result.eliminate_zeros()
@@ -83,7 +87,11 @@ def as_matrix(name: str, value: Any, *, square: bool = False) -> Matrix:
 
 def as_count(name: str, value: Any, low: int = 0, high: int | None = None) -> int:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if is_number and low <= value <= (2**62 if high is None else high) and value == int(value):
+    if (
+        is_number
+        and low <= value <= (_LARGEST_COUNT if high is None else high)
+        and value == int(value)
+    ):
         return int(value)
     allowed = f"of at least {low}" if high is None else f"from {low} to {high}"
     raise ValueError(f"{name} must be a whole number {allowed}, not {shorten(value)}.")

@@ -42,23 +42,28 @@ def _stray(character: str) -> ValueError:
         ":": "; a range has two numbers, as in x(2:3)",
         "{": "; write round brackets",
         "|": "; write abs(…) or norm(…)",
-    }.get(character, "; a constraint left ≥ right is written left - right" * (character in "<>≤≥"))
+        **dict.fromkeys("<>≤≥", "; a constraint left ≥ right is written left - right"),
+    }.get(character, "")
     return ValueError(f"the character {character!r} is not allowed in a formula{advice}.")
 
 
 def _as_python(typed: str, is_equality: bool) -> str:
     text = _RANGE.sub(rf" {RANGE}(\1,\2)", plain_names(typed.strip().rstrip(";")))
-    if found := re.search(r"(?<![A-Za-z_])(x0+(?![\d.])|[xX]\s*\[[^\]]*\]?)", text):
+    found = re.search(r"(?<![A-Za-z_])(x0+(?![\d.])|[xX]\s*\[[^\]]*\]?)", text)
+    if found:
         raise ValueError(
             f"{shorten(found[0])} is not read, because variables count from 1 here, and from 0 "
             "in Python. Write x1 for the first."
         )
     words: list[str] = []
     brackets: list[str] = []
-    ends_operand, is_name, sides = False, False, 1
+    ends_operand = is_name = False  # of the token before
+    has_two_sides = False
     for token in _TOKEN.finditer(text):
         word = token[0] if token.lastgroup or token[0] == "." else token[0].lstrip(".")
-        if token["stray"] or (word[0] == "=" and (not is_equality or brackets or sides > 1)):
+        is_equals = word[0] == "="
+        may_be_equals = is_equality and not brackets and not has_two_sides
+        if token["stray"] or (is_equals and not may_be_equals):
             raise _stray(word[0])
         is_spaced = text[token.start() - 1 : token.start()].isspace()
         starts_operand = bool(token["name"] or token["number"] or word == "(")
@@ -68,16 +73,22 @@ def _as_python(typed: str, is_equality: bool) -> str:
         if ends_operand and token["number"]:
             raise ValueError(f"an operator is missing before {shorten(word)}.")
         is_call = is_name and word == "(" and not _VALUE.fullmatch(words[-1])
-        words += ["@"] * (ends_operand and starts_operand and not is_call)
+        if ends_operand and starts_operand and not is_call:
+            words.append("@")
         if word in ("(", "["):
             brackets.append(word)
-        elif word in (")", "]") and not (brackets and brackets.pop()):
-            raise ValueError("it is not a complete formula (a bracket closes that was not opened).")
-        sides += word[0] == "="
+        elif word in (")", "]"):
+            if not brackets:
+                raise ValueError(
+                    "it is not a complete formula (a bracket closes that was not opened)."
+                )
+            brackets.pop()
+        if is_equals:
+            has_two_sides = True
         words.append({"^": "**", "=": ") - (", "==": ") - ("}.get(word, word))
         is_name = bool(token["name"])
         ends_operand = bool(is_name or token["number"] or word == ")")
-    return f"({' '.join(words)})" if sides > 1 else " ".join(words)
+    return f"({' '.join(words)})" if has_two_sides else " ".join(words)
 
 
 def _require_plain_products(tree: ast.expr, text: str) -> None:
@@ -89,13 +100,15 @@ def _require_plain_products(tree: ast.expr, text: str) -> None:
     for node in ast.walk(tree):
         if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.MatMult)):
             continue
-        left, is_quotient = node.left, False
+        left = node.left
+        is_quotient = False
         if isinstance(left, ast.BinOp) and type(left.op) in OPERATORS and is_bare(left):
-            is_quotient, left = isinstance(left.op, ast.Div), left.right
+            is_quotient = isinstance(left.op, ast.Div)
+            left = left.right
         while isinstance(left, ast.UnaryOp):
             left = left.operand
-        is_power = isinstance(left, ast.BinOp) and isinstance(left.op, ast.Pow) and is_bare(left)
-        if is_power and isinstance(left, ast.BinOp):
+        is_power = False
+        if isinstance(left, ast.BinOp) and isinstance(left.op, ast.Pow) and is_bare(left):
             is_constant = isinstance(left.left, ast.Constant) or getattr(left.left, "id", "") == "e"
             is_power = is_constant and text[(left.end_col_offset or 0) - 1] != ")"
         if is_quotient or is_power:

@@ -58,13 +58,18 @@ def setting_keys(method: Any, taken: Collection[str] = ()) -> dict[str, str]:
         {'method_tol': 'tol'}
     """
     parameters = method.param.objects(False)
-    return {
-        "method_" * (name in taken) + name: name
-        for name in setting_names(method)
-        if isinstance(parameters[name], _TYPED | param.Selector)
-        and not isinstance(parameters[name], param.ListSelector)
-        and not parameters[name].constant
-    }
+    keys = {}
+    for name in setting_names(method):
+        if _has_text(parameters[name]):
+            key = f"method_{name}" if name in taken else name
+            keys[key] = name
+    return keys
+
+
+def _has_text(parameter: param.Parameter) -> bool:
+    if parameter.constant or isinstance(parameter, param.ListSelector):
+        return False
+    return isinstance(parameter, _TYPED | param.Selector)
 
 
 def read_setting(parameter: param.Parameter, text: str) -> Any:
@@ -83,7 +88,8 @@ def read_setting(parameter: param.Parameter, text: str) -> Any:
     """
     if isinstance(parameter, param.Selector):
         known = (parameter.names or {}) | {write_setting(one): one for one in parameter.objects}
-        return known.get(text, read_start(text) if parameter.name == "y0" and "," in text else text)
+        is_vector = parameter.name == "y0" and "," in text
+        return known.get(text, read_start(text) if is_vector else text)
     if parameter.allow_None and text in ("", "None"):
         return None
     if isinstance(parameter, param.Boolean):
@@ -110,8 +116,10 @@ def read_start(text: str) -> Any:
         [0.0, 2.0]
     """
     entries = [entry for entry in re.split(r"[\s,;()\[\]]+", text) if entry]
-    if entries in ([], ["e"]):
-        return "e" if entries else None
+    if not entries:
+        return None
+    if entries == ["e"]:
+        return "e"
     values = [read_number("x0", entry) for entry in entries]
     return values[0] if len(values) == 1 else values
 
