@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from soc_core._checks import as_choice
 from soc_core._studies.tables import dong2022, hao2022, nguyen2024, sun2021, wu2025
@@ -13,34 +13,51 @@ if TYPE_CHECKING:
 
 _SIZE_ONLY = "Only sizes compare: the printed digits lie below the paper's inner tolerance."
 
-# name: (its cells, what it shows)
-_TABLES: dict[str, tuple[Callable[[str, bool], Iterator[Row]], str]] = {
-    "hao2022-table1": (hao2022.equations, "Val and Err on Example 5.1 as α grows."),
-    "hao2022-table2": (hao2022.equations, "Val and Err on Example 5.1 as μ shrinks."),
-    "hao2022-table3": (hao2022.equations, "Val and Err on Example 5.1 as σ shrinks."),
-    "hao2022-table4": (hao2022.runs, f"Example 5.2 from six starts. {_SIZE_ONLY}"),
-    "hao2022-table5": (hao2022.runs, f"Example 5.3 from six starts. {_SIZE_ONLY}"),
-    "hao2022-table6": (hao2022.runs, f"Example 5.4 from six starts. {_SIZE_ONLY}"),
-    "nguyen2024-table1": (nguyen2024.steps, "Newton steps on four linear problems."),
-    "nguyen2024-table2": (nguyen2024.large_cones, "Random problems on one cone with n = 2000."),
-    "nguyen2024-table3": (nguyen2024.steps, "Newton steps on five nonlinear problems."),
-    "nguyen2024-table4": (nguyen2024.steps, "Newton steps on two small tensor problems."),
-    "nguyen2024-table5": (nguyen2024.steps, "Newton steps on a dense tensor, n = 5 to 100."),
-    "wu2025-table1": (wu2025.equations, "Val and Err on Example 1 as α grows."),
-    "wu2025-table2": (wu2025.equations, "Val and Err on Example 1 as μ shrinks."),
-    "wu2025-table3": (wu2025.runs, "Example 2 from five starts, whose signs we take as positive."),
-    "wu2025-table4": (wu2025.runs, "The smooth method against SLOPE, at three tolerances."),
-    "wu2025-table5": (wu2025.runs, "The smooth method against SLOPE, until Err ≤ 1e-6."),
-    "dong2022-table1": (dong2022.random_starts, "Example 6.1 from random starts: ranges only."),
-    "dong2022-table2": (dong2022.fixed_starts, "Example 6.2, with q = 2 for the stated q = 1."),
-    "dong2022-table3": (dong2022.fixed_starts, "Example 6.3, against Fischer–Burmeister Newton."),
-    "dong2022-table4": (dong2022.fixed_starts, "Example 6.4, against Fischer–Burmeister Newton."),
-    "sun2021-table1": (
+
+class _Table(NamedTuple):
+    cells: Callable[[str, bool], Iterator[Row]]
+    caption: str
+
+
+_TABLES = {
+    "hao2022-table1": _Table(hao2022.equations, "Val and Err on Example 5.1 as α grows."),
+    "hao2022-table2": _Table(hao2022.equations, "Val and Err on Example 5.1 as μ shrinks."),
+    "hao2022-table3": _Table(hao2022.equations, "Val and Err on Example 5.1 as σ shrinks."),
+    "hao2022-table4": _Table(hao2022.runs, f"Example 5.2 from six starts. {_SIZE_ONLY}"),
+    "hao2022-table5": _Table(hao2022.runs, f"Example 5.3 from six starts. {_SIZE_ONLY}"),
+    "hao2022-table6": _Table(hao2022.runs, f"Example 5.4 from six starts. {_SIZE_ONLY}"),
+    "nguyen2024-table1": _Table(nguyen2024.steps, "Newton steps on four linear problems."),
+    "nguyen2024-table2": _Table(
+        nguyen2024.large_cones, "Random problems on one cone with n = 2000."
+    ),
+    "nguyen2024-table3": _Table(nguyen2024.steps, "Newton steps on five nonlinear problems."),
+    "nguyen2024-table4": _Table(nguyen2024.steps, "Newton steps on two small tensor problems."),
+    "nguyen2024-table5": _Table(nguyen2024.steps, "Newton steps on a dense tensor, n = 5 to 100."),
+    "wu2025-table1": _Table(wu2025.equations, "Val and Err on Example 1 as α grows."),
+    "wu2025-table2": _Table(wu2025.equations, "Val and Err on Example 1 as μ shrinks."),
+    "wu2025-table3": _Table(
+        wu2025.runs, "Example 2 from five starts, whose signs we take as positive."
+    ),
+    "wu2025-table4": _Table(wu2025.runs, "The smooth method against SLOPE, at three tolerances."),
+    "wu2025-table5": _Table(wu2025.runs, "The smooth method against SLOPE, until Err ≤ 1e-6."),
+    "dong2022-table1": _Table(
+        dong2022.random_starts, "Example 6.1 from random starts: ranges only."
+    ),
+    "dong2022-table2": _Table(
+        dong2022.fixed_starts, "Example 6.2, with q = 2 for the stated q = 1."
+    ),
+    "dong2022-table3": _Table(
+        dong2022.fixed_starts, "Example 6.3, against Fischer–Burmeister Newton."
+    ),
+    "dong2022-table4": _Table(
+        dong2022.fixed_starts, "Example 6.4, against Fischer–Burmeister Newton."
+    ),
+    "sun2021-table1": _Table(
         sun2021.marks,
         "Which network solves which example, by best of five starts.",
     ),
 }
-TABLES = {name: caption for name, (_, caption) in _TABLES.items()}
+TABLES = {name: table.caption for name, table in _TABLES.items()}
 
 
 def table_cells(name: str, full: bool = False) -> Iterator[Row]:
@@ -56,7 +73,7 @@ def table_cells(name: str, full: bool = False) -> Iterator[Row]:
         >>> next(soc.papers.table_cells("wu2025-table1"))["verdict"]
         'matches'
     """
-    return _TABLES[as_choice("table", name, TABLES)][0](name, full)
+    return _TABLES[as_choice("table", name, TABLES)].cells(name, full)
 
 
 def reproduce(name: str, *, full: bool = False, progress: bool = False) -> "pd.DataFrame":
@@ -99,10 +116,11 @@ def tally(table: "pd.DataFrame") -> str:
         '48 of 48 comparable cells match'
     """
     count = Counter(table["verdict"])
-    parts = [
-        f"{count['matches']} of {len(table) - count['not compared']} comparable cells match",
-        f"{count['within precision']} are only within precision" * bool(count["within precision"]),
-        f"{count['differs']} differ" * bool(count["differs"]),
-        f"{count['not compared']} do not compare" * bool(count["not compared"]),
-    ]
-    return "; ".join(filter(None, parts))
+    parts = [f"{count['matches']} of {len(table) - count['not compared']} comparable cells match"]
+    if count["within precision"]:
+        parts.append(f"{count['within precision']} are only within precision")
+    if count["differs"]:
+        parts.append(f"{count['differs']} differ")
+    if count["not compared"]:
+        parts.append(f"{count['not compared']} do not compare")
+    return "; ".join(parts)

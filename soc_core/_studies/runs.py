@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MEASURES = ("val", "err", "residual", "iterations", "newton_steps", "seconds")
-_STACK_ENTRIES = 2**19  # in the Jacobians of runs side by side
+_STACK_ENTRIES = 2**19  # in the Jacobians of runs side by side, which bounds a sweep's memory
+_LEAST_STACKED_SIZE = 16  # a smaller problem counts as this, since a run holds more than a Jacobian
 _Rows = Iterator[tuple[int, dict[str, Any]]]
 
 
@@ -43,7 +44,8 @@ class Task:
     limits: dict[str, Any]
 
     def solve(self) -> Result:
-        method, limits = self.method(**self.settings), self.limits
+        method = self.method(**self.settings)
+        limits = self.limits
         if self.method is Outside:  # it has no test of its own that we could trust
             limits = limits | {"tol": limits["tol"] or method.tol}
         return solve(self.problem, method, self.x0, **limits)
@@ -92,11 +94,13 @@ def _rows(tasks: list[Task], executor: Executor | None) -> _Rows:
 
 def _rows_together(tasks: list[Task], methods: list[Method]) -> _Rows:
     """Of tasks that differ only in their settings."""
-    waiting, first = dict(enumerate(tasks)), tasks[0]
+    waiting = dict(enumerate(tasks))
+    first = tasks[0]
     stackable = [k for k, method in enumerate(methods) if can_stack(first.problem, method)]
-    limits, size = checked_limits(**first.limits), _STACK_ENTRIES // max(first.problem.n, 16) ** 2
-    for part in (stackable[k : k + size] for k in range(0, len(stackable), size)):
-        chosen = {index: methods[index] for index in part}
+    limits = checked_limits(**first.limits)
+    size = _STACK_ENTRIES // max(first.problem.n, _LEAST_STACKED_SIZE) ** 2
+    for start in range(0, len(stackable), size):
+        chosen = {index: methods[index] for index in stackable[start : start + size]}
         # After a fault, the runs alone show whose it is.
         with suppress(Exception):
             for index, result in solve_together(first.problem, chosen, first.x0, limits):
@@ -165,15 +169,19 @@ def sweep(
     """
     require_problem(problem)
     problem.start(x0)
-    method, limits, tasks = checked_method(method), _limits(max_iterations, time_limit), []
-    common, methods = method.settings(), []
-    axes = [zip(labelled(values), values, strict=True) for values in map(listed, grid.values())]
-    for cell in itertools.product(*axes):
-        labels, values = (
-            {name: pair[k] for name, pair in zip(grid, cell, strict=True)} for k in (0, 1)
-        )
-        methods.append(type(method)(**common | values))
-        tasks.append(Task(labels, problem, type(method), methods[-1].settings(), x0, limits))
+    method = checked_method(method)
+    limits = _limits(max_iterations, time_limit)
+    common = method.settings()
+    axes = [listed(values) for values in grid.values()]
+    value_cells = itertools.product(*axes)
+    label_cells = itertools.product(*map(labelled, axes))
+    tasks, methods = [], []
+    for value_cell, label_cell in zip(value_cells, label_cells, strict=True):
+        values = dict(zip(grid, value_cell, strict=True))
+        labels = dict(zip(grid, label_cell, strict=True))
+        variant = type(method)(**common | values)
+        methods.append(variant)
+        tasks.append(Task(labels, problem, type(method), variant.settings(), x0, limits))
     is_alone = executor is not None or len(tasks) < 2
     rows = _rows(tasks, executor) if is_alone else _rows_together(tasks, methods)
     return _table(tasks, rows, progress)
@@ -182,7 +190,8 @@ def sweep(
 def _distinct(labels: Iterable[str]) -> list[str]:
     """Repeated labels get a number, so that a profile can tell their runs apart."""
     labels = list(labels)
-    totals, seen = Counter(labels), Counter[str]()
+    totals = Counter(labels)
+    seen = Counter[str]()
     for k, label in enumerate(labels):
         seen[label] += 1
         labels[k] = label if totals[label] == 1 else f"{label} #{seen[label]}"

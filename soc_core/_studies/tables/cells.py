@@ -20,6 +20,8 @@ from soc_core._text.settings import write_setting
 
 Row = dict[str, Any]
 PRINTED_FAILURE = "Printed as a failure; solved here."
+# Values further apart than this factor agree only because the tolerance is larger than both.
+_FARTHEST_MATCH = 2
 
 
 def printed_rows(file: str, table: str) -> list[Row]:
@@ -47,8 +49,11 @@ class Rule:
         return abs(ours - printed) <= max(self.absolute, self.relative * abs(printed))
 
     def __str__(self) -> str:
-        parts = [f"± {self.absolute:g}"] * bool(self.absolute)
-        parts += [f"± {100 * self.relative:g} %"] * bool(self.relative)
+        parts = []
+        if self.absolute:
+            parts.append(f"± {self.absolute:g}")
+        if self.relative:
+            parts.append(f"± {100 * self.relative:g} %")
         return " or ".join(parts) or "exact"
 
 
@@ -92,7 +97,9 @@ class Case:
             agrees = bool(rule.holds(printed, ours))
         remark = "Fails here too, as printed." if math.isnan(printed) else ""
         state = {"problem": self.problem} | self.options | {"method": self.method.key}
-        state |= self.method.settings() | ({} if self.x0 is None else {"x0": self.x0})
+        state |= self.method.settings()
+        if self.x0 is not None:
+            state["x0"] = self.x0
         return self.labels | {
             "quantity": quantity,
             "printed": float(printed),
@@ -107,10 +114,10 @@ class Case:
 
 
 def _verdict(printed: float, ours: float, agrees: bool) -> str:
-    """Values more than a factor of 2 apart agree only because the tolerance is larger than both."""
     if not agrees:
         return "differs"
-    is_apart = printed * ours < 0 or max(abs(printed), abs(ours)) > 2 * min(abs(printed), abs(ours))
+    sizes = abs(printed), abs(ours)
+    is_apart = printed * ours < 0 or max(sizes) > _FARTHEST_MATCH * min(sizes)
     return "within precision" if is_apart else "matches"
 
 

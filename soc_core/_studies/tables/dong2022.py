@@ -14,9 +14,16 @@ _RANDOM = "The start is random and not the paper's, so only the range can be com
 _RECONSTRUCTED = "The method is a reconstruction, and this run is sensitive to its line search."
 _ONE_DIGIT = "IT and HK of this row agree, and the printed x₁ differs from ours in a single digit."
 
+# Our random starts are not the paper's, so Table 1 is compared by ceilings.
+_FEW_ITERATIONS = Ceiling(12)  # it prints 4 to 8; other starts may need a few more
+_SMALL_NORM = Ceiling(1e-5)  # every printed HK lies below this
+_FOUR_DECIMALS = Rule(1e-4)  # allows for the rounding of the printed x
+_THREE_DIGITS = Rule(relative=0.005)  # HK is a tiny residual, whose last digits are sensitive
+
 
 def _final_norm(result: Result) -> float:
-    return if_solved(result, float(result._rows[-1]["norm_h"]) if result._rows else 0.0)
+    history = result.history
+    return if_solved(result, float(history["norm_h"].iloc[-1]) if len(history) else 0.0)
 
 
 def random_starts(table: str, full: bool) -> Iterator[Row]:
@@ -26,10 +33,11 @@ def random_starts(table: str, full: bool) -> Iterator[Row]:
         case = Case({"start": int(row["start"]), "draw": seed % 3 + 1}, row["problem"], method, x0)
         result = case.solve()
         count = if_solved(result, result.iterations)
-        yield case.cell("IT", row["printed_it"], count, Ceiling(12), _RANDOM)
-        yield case.cell("HK", row["printed_hk"], _final_norm(result), Ceiling(1e-5), _RANDOM)
-        difference = row["printed_x1"] - row["printed_x2"], result.x[0] - result.x[1]
-        yield case.cell("x₁ − x₂", *difference, Rule(1e-4), _RANDOM)
+        yield case.cell("IT", row["printed_it"], count, _FEW_ITERATIONS, _RANDOM)
+        yield case.cell("HK", row["printed_hk"], _final_norm(result), _SMALL_NORM, _RANDOM)
+        printed = row["printed_x1"] - row["printed_x2"]
+        ours = result.x[0] - result.x[1]
+        yield case.cell("x₁ − x₂", printed, ours, _FOUR_DECIMALS, _RANDOM)
 
 
 def fixed_starts(table: str, full: bool) -> Iterator[Row]:
@@ -47,8 +55,6 @@ def fixed_starts(table: str, full: bool) -> Iterator[Row]:
             why = _RECONSTRUCTED if prefix == "printed_fb" else "Rounding changes the last steps."
             count = if_solved(result, result.iterations)
             yield case.cell("IT", row[f"{prefix}_it"], count, Rule(), why)
-            yield case.cell(
-                "HK", row[f"{prefix}_hk"], _final_norm(result), Rule(relative=0.005), why
-            )
+            yield case.cell("HK", row[f"{prefix}_hk"], _final_norm(result), _THREE_DIGITS, why)
             if is_second:
-                yield case.cell("x₁", row["printed_x1"], result.x[0], Rule(1e-4), _ONE_DIGIT)
+                yield case.cell("x₁", row["printed_x1"], result.x[0], _FOUR_DECIMALS, _ONE_DIGIT)

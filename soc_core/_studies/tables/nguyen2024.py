@@ -15,9 +15,13 @@ from soc_core._studies.tables.cells import Case, Row, Rule, if_solved, printed_r
 from soc_core._studies.tables.settings import paper_method
 from soc_core._text.settings import write_setting
 
-_SMALL_TENSOR = 20
-_SHRINK, _FEW_INSTANCES = 20, 2
+# Unless the full size is asked for, these keep the slow tables short.
+_SMALL_TENSOR = 20  # the largest n that is run
+_SHRINK = 20  # divides n and the rank of the random problems
+_FEW_INSTANCES = 2
+# For the counts of Newton steps; `_WHY` gives the reasons.
 _RULES = {"SPPA": Rule(3), "ReSNA": Rule(), "SNFB": None}
+_OTHER_INSTANCES = Rule(relative=0.3)  # for a mean over random problems that are not the paper's
 _WHY = {
     "SPPA": "Undamped Newton wanders before it converges, so rounding changes its count.",
     "ReSNA": "Our ReSNA is a reconstruction; the paper does not state its version.",
@@ -47,17 +51,21 @@ def steps(table: str, full: bool) -> Iterator[Row]:
         for row in group:
             case = _case(row, {"problem": name} | options, options)
             if problem is None:
-                ours, rule, why = math.nan, None, f"Not run at n = {n:g}. {_ON_REQUEST}"
+                ours = math.nan
+                rule = None
+                why = f"Not run at n = {n:g}. {_ON_REQUEST}"
             else:
                 result = case.solve(problem)
                 ours = if_solved(result, result.newton_steps)
-                rule, why = _RULES[row["method"]], _WHY[row["method"]]
+                rule = _RULES[row["method"]]
+                why = _WHY[row["method"]]
             yield case.cell("Newton steps", row["printed_newton_steps"], ours, rule, why)
 
 
 def large_cones(table: str, full: bool) -> Iterator[Row]:
     for rank, group in groupby(printed_rows("nguyen2024-table2", table), lambda row: row["rank"]):
-        rows, shrink = list(group), 1 if full else _SHRINK
+        rows = list(group)
+        shrink = 1 if full else _SHRINK
         options = {"n": int(rows[0]["n"]) // shrink, "rank": int(rank) // shrink}
         count = int(rows[0]["instances"]) if full else _FEW_INSTANCES
         problems = [example(rows[0]["problem"], **options, seed=seed) for seed in range(count)]
@@ -69,8 +77,9 @@ def large_cones(table: str, full: bool) -> Iterator[Row]:
                 why = f"Run on {count} instances with n = {options['n']}. {_ON_REQUEST}"
             else:
                 why = f"The random instances are not the paper's. {_WHY[row['method']]}"
-            shares = row["printed_solved"] / row["instances"], len(solved) / count
-            yield case.cell("share solved", *shares, Rule() if comparable else None, why)
-            means = row["printed_newton_steps"], float(np.mean(solved)) if solved else math.nan
-            rule = Rule(relative=0.3) if comparable else None
-            yield case.cell("mean Newton steps", *means, rule, why)
+            printed = row["printed_solved"] / row["instances"]
+            rule = Rule() if comparable else None
+            yield case.cell("share solved", printed, len(solved) / count, rule, why)
+            mean = float(np.mean(solved)) if solved else math.nan
+            rule = _OTHER_INSTANCES if comparable else None
+            yield case.cell("mean Newton steps", row["printed_newton_steps"], mean, rule, why)

@@ -10,7 +10,7 @@ from soc_core._problems.catalogue import example
 from soc_core._studies.tables.cells import Case, Row, Rule, printed_rows
 
 _MAJORITY = 3  # of five starts
-_NEAR = 1e-3
+_NEAR = 1e-3  # allows for the rounding of the printed solution, and for a flow's slow last approach
 
 
 def marks(table: str, full: bool) -> Iterator[Row]:

@@ -26,11 +26,18 @@ _SLOPE = (
 )
 _FAILURE = "Our inner solver is not the paper's, and the signs of the start are not known."
 
+# Tables 1 and 2 print values from this size up to four decimals, and smaller ones to five digits.
+_FIXED_POINT_FROM = 1e-3
+_FOUR_DECIMALS = Rule(5e-5)
+_FIVE_DIGITS = Rule(relative=1e-4)
+# The last digits of a run's final Val or Err, and all of a tiny one, depend on the inner solver.
+_FINAL_VALUE = Rule(1e-12, 0.01)
+_UNREACHED_TOL = 1e-14  # keeps the method's own test from ending a run that is to stop on Err
+
 
 def equations(table: str, full: bool) -> Iterator[Row]:
     for case, quantity, printed, ours in equation_cells(table):
-        # Values from 1e-3 up are printed to four decimals, and smaller ones to five digits.
-        rule = Rule(5e-5) if abs(printed) >= 1e-3 else Rule(relative=1e-4)
+        rule = _FOUR_DECIMALS if abs(printed) >= _FIXED_POINT_FROM else _FIVE_DIGITS
         yield case.cell(quantity, printed, ours, rule, _INNER)
 
 
@@ -47,16 +54,24 @@ def runs(table: str, full: bool) -> Iterator[Row]:
     for row in printed_rows("wu2025-tables3-5", table):
         case = _case(row)
         if row["stop_on"] == "err":
-            steps = iterate(example(case.problem), case.method.replace(tol=1e-14), case.x0)
+            steps = iterate(example(case.problem), case.method.replace(tol=_UNREACHED_TOL), case.x0)
             near = ((step.err, step.iteration) for step in steps if step.err <= row["tol"])
-            quantity, printed = "Err", row["printed_err"]
+            quantity = "Err"
+            printed = row["printed_err"]
             value, count = next(near, (math.nan, math.nan))
         else:
             result = case.solve()
-            quantity, printed = "|Val|", row["printed_abs_val"]
-            value, count = if_solved(result, abs(result.val)), if_solved(result, result.iterations)
+            quantity = "|Val|"
+            printed = row["printed_abs_val"]
+            value = if_solved(result, abs(result.val))
+            count = if_solved(result, result.iterations)
         is_slope = row["method"] == "lower-order" and case.problem != "wu2025-ex3"
-        why = _FAILURE if math.isnan(printed) else _SLOPE if is_slope else _INNER
-        yield case.cell(quantity, printed, value, Rule(1e-12, 0.01), why)
+        if math.isnan(printed):
+            why = _FAILURE
+        elif is_slope:
+            why = _SLOPE
+        else:
+            why = _INNER
+        yield case.cell(quantity, printed, value, _FINAL_VALUE, why)
         if table != "wu2025-table3":
             yield case.cell("iterations", row["printed_it"], count, Rule(), why)
