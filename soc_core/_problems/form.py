@@ -74,7 +74,7 @@ class Form:
     # The user's variables.
 
     def whole_vector(self, name: str, given: Any) -> Array:
-        """v, from what the user gives as a start or as a known solution."""
+        """v, from a start or a known solution. A vector as long as v must be taken as v itself."""
         return as_vector(name, given, self.regime.cones.n)
 
     def report(self, v: Array, y: Array) -> Report:

@@ -42,8 +42,8 @@ def test_a_small_move_repeats_no_set_up_and_takes_fewer_steps(name, monkeypatch)
     build, key, data = MOVES[name]
     before = soc.solve(first := build(data))
     for set_up in (
-        "_coordinates.rotation.reduce",
-        "_coordinates.blocks.Blocks.ruiz",
+        "_regimes.linear.reduce",
+        "_coordinates.blocks.BlockMatrix.ruiz",
         "_linalg.sparse.ScaledSystem",
     ):
         monkeypatch.setattr(f"soc_core.{set_up}", None)
