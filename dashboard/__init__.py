@@ -11,6 +11,7 @@ from dashboard._plots.comparisons import convergence_plot, profile_plot
 from dashboard._plots.dynamics import force_plot, friction_plot, trajectory_plot
 from dashboard._plots.maps import cost_map, error_map, rate_plot
 from dashboard._state.sensitivity import val_err_table
+from dashboard._text.export import to_latex
 from dashboard._views.compare import CompareView
 from dashboard._views.networks import NetworksView
 from dashboard._views.papers import PapersView
@@ -18,7 +19,6 @@ from dashboard._views.problem import ProblemView
 from dashboard._views.sensitivity import SensitivityView
 from dashboard._views.smoothing import SmoothingView
 from dashboard._views.solve import SolveView
-from dashboard._widgets.export import to_latex
 
 __all__ = [
     "App",

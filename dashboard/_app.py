@@ -15,6 +15,7 @@ from dashboard._jobs.loop import on_server, together
 from dashboard._state.lessons import lesson, lesson_titles, with_lesson, without_lesson
 from dashboard._state.reading import whole
 from dashboard._state.setup import VIEWS, Setup
+from dashboard._text.html import paragraph
 from dashboard._views.base import View
 from dashboard._views.compare import CompareView
 from dashboard._views.networks import NetworksView
@@ -26,7 +27,7 @@ from dashboard._views.solve import SolveView
 from dashboard._widgets.controls import button
 from dashboard._widgets.keeper import Keeper
 from dashboard._widgets.lesson import LessonBar, LinkMaker
-from dashboard._widgets.text import paragraph, words
+from dashboard._widgets.panes import words
 from soc_core.text import read_number
 
 _CLASSES = (

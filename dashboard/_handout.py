@@ -1,96 +1,18 @@
-"""The solve view as one HTML file, with sliders over precomputed runs. It needs no server."""
+"""The public way to a handout: it checks its arguments, shows progress, and writes the file."""
 
-import base64
-import gzip
-import json
-import math
 import os
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
-from html import escape
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from bokeh.resources import Resources
-from panel.io.resources import DIST_DIR
 from tqdm import tqdm
 
 import soc_core as soc
-from dashboard._browser import TEMPLATES
 from dashboard._jobs.task import Pace
-from dashboard._plots.player import SCRIPTS, STYLES, stage
 from dashboard._state.case import OWN, Case
-from dashboard._state.handout import Slider, pictures, sliders_for, usual_sliders
-from dashboard._widgets.text import about
-from dashboard._widgets.typeset import typeset
-from soc_core.text import setting_keys, write_setting
-
-LARGEST = 5_000_000  # bytes, which every mail server takes
-
-
-@dataclass(frozen=True)
-class Draft:
-    done: int
-    total: int
-    page: bytes = b""  # once all are done
-    note: str = ""
-
-
-def _page(case: Case, method: soc.Method, x0: str, sliders: list[Slider], runs: Any) -> bytes:
-    left_out = {slider.name for slider in sliders}
-    fixed = {
-        method.param[name].label: write_setting(getattr(method, name))
-        for name in setting_keys(method)
-        if name not in left_out
-    }
-    # The stage and the runs, a line each. Neighbours are much alike, so they pack well.
-    packed = gzip.compress("\n".join((stage(), *runs.ravel())).encode(), mtime=0)
-    katex = next(DIST_DIR.glob("bundled/katex/**/katex.min.js"))
-    page = TEMPLATES.get_template("handout.html").render(
-        escape=escape,
-        name=case.ready().problem.name,
-        about=about(case.ready().problem),
-        latex=typeset(case.ready().problem).strip("$"),
-        method=method.title,
-        fixed=fixed | {"start": x0 or "default"},
-        sliders=sliders,
-        as_json=json.dumps,
-        packed=base64.b64encode(packed).decode(),
-        libraries=[
-            *Resources(mode="inline", components=["bokeh"]).js_raw,
-            katex.read_text("utf-8"),
-        ],
-        scripts=SCRIPTS,
-        styles=STYLES,
-    )
-    return page.encode()
-
-
-def building(
-    pace: Pace, case: Case, method: soc.Method, x0: str, vary: Any, block: int = 1
-) -> Iterator[Draft]:
-    sliders, done, note = sliders_for(method, vary), [], ""
-    shape = [len(slider.stops) for slider in sliders]
-    yield Draft(0, total := math.prod(shape))
-    for one in pictures(pace, case, method, x0, sliders, block):
-        done.append(one)
-        if pace.is_due():
-            yield Draft(len(done), total)
-    runs = np.array(done, object).reshape(shape)
-    while len(page := _page(case, method, x0, sliders, runs)) >= LARGEST:
-        if runs.size == 1:
-            raise ValueError("Even one run is too large for a handout.")
-        # Every number stands for its neighbours, but a choice that is left out is lost.
-        axis = max(
-            (k for k, size in enumerate(runs.shape) if size > 1),
-            key=lambda k: runs.shape[k] * (3 if isinstance(sliders[k].stops[0], float) else 1),
-        )
-        runs = runs.take(range(sliders[axis].first % 2, runs.shape[axis], 2), axis)
-        sliders[axis] = sliders[axis].thinned()
-        note = f" To stay under 5 MB, it leaves out {total - runs.size} others."
-    yield Draft(total, total, page, f"{runs.size} runs in {len(page) / 1e6:.1f} MB.{note}")
+from dashboard._state.handout import usual_sliders
+from dashboard._state.handout_file import building
+from soc_core.text import write_setting
 
 
 def handout(

@@ -23,9 +23,9 @@ def on_server_loaded(server_context: Any) -> None:
     from dashboard._jobs.job import Job
     from dashboard._jobs.room import Room
     from dashboard._plots.player import stage
+    from dashboard._plugins import load_plugins
     from dashboard._serving import invitation
     from dashboard._state.lessons import lesson, lesson_files
-    from dashboard._state.plugins import load_plugins
 
     dashboard.extension()
     try:

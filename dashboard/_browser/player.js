@@ -3,7 +3,8 @@
 const SECONDS_A_STEP = 0.6, LONGEST_PLAY = 12, NEAR_PIXELS = 20
 
 class Player {
-  // `stage` and each picture come from _plots/player.py. `move` is as for `Cone`.
+  // `stage` comes from _plots/player.py, and each picture from _state/picture.py.
+  // `move` is as for `Cone`.
   constructor(root, stage, move) {
     root.innerHTML = stage.html
     const part = (this.part = (name) => root.querySelector(`[data-part=${name}]`))

@@ -9,7 +9,7 @@ from typing import Any
 
 import soc_core as soc
 from dashboard._jobs.task import Task
-from dashboard._state.functions import is_listed, read_function
+from dashboard._text.functions import is_listed, read_function
 from soc_core.text import read_setting, setting_keys, write_setting
 
 

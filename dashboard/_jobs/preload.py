@@ -5,7 +5,7 @@ import gc
 from threadpoolctl import threadpool_limits
 
 import soc_core as soc
-from dashboard._state.plugins import load_plugins
+from dashboard._plugins import load_plugins
 
 load_plugins()
 threadpool_limits(1, "blas")  # workers run side by side

@@ -10,8 +10,8 @@ from dashboard._plots.comparisons import labelled_curves, legend_below
 from dashboard._plots.cone import oblique, wireframe
 from dashboard._plots.patches import Patch, points
 from dashboard._plots.style import GREY, PALETTE, look
-from dashboard._state.hand import GRASP_FRICTION
 
+GRASP_FRICTION = 0.6  # the coefficient of the hand's fingers
 _MOST_ENTRIES = 8
 
 

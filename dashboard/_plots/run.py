@@ -22,7 +22,6 @@ from dashboard._plots.style import (
     on_log_axis,
     source,
 )
-from dashboard._state.trace import Columns
 
 Series = dict[str, tuple[str, str, str]]  # each column's label, colour and marker
 ERRORS: Series = {
@@ -68,7 +67,7 @@ def history_figure(title: str, series: Series) -> Any:
     return finish(plot)
 
 
-def history_data(history: Columns) -> dict[str, Any]:
+def history_data(history: dict[str, Any]) -> dict[str, Any]:
     k = np.array(history["iteration"], float)
     sizes = {key: on_log_axis(history.get(key, np.nan * k)) for key in ERRORS | SCHEDULE}
     return sizes | {"k": k, "steps": history.get("newton_steps", k)}

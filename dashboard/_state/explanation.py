@@ -9,7 +9,7 @@ from html import escape
 from typing import Any
 
 import soc_core as soc
-from dashboard._state.plugins import is_built_in
+from dashboard._plugins import is_built_in
 from dashboard._state.trace import Trace
 
 Row = dict[str, Any]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-GRASP_FRICTION = 0.6
+from dashboard._plots.dynamics import GRASP_FRICTION
+
 GRASP_PERIOD = 2.5  # seconds for a lap
 
 

@@ -12,12 +12,12 @@ import param
 import soc_core as soc
 from dashboard._jobs.task import Pace
 from dashboard._plots.patches import as_json
-from dashboard._plots.player import picture
 from dashboard._state.case import Case
-from dashboard._state.functions import label_of
+from dashboard._state.picture import picture
+from dashboard._state.ranges import slider_range
 from dashboard._state.shown import shown_run
-from dashboard._widgets.controls import slider_range
-from dashboard._widgets.text import banner
+from dashboard._text.functions import label_of
+from dashboard._text.html import banner
 from soc_core.text import describe, read_setting, setting_keys, write_setting
 
 MOST_SLIDERS, _MOST_RUNS = 3, 2000

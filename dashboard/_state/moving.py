@@ -14,7 +14,7 @@ from dashboard._plots.patches import as_json
 from dashboard._plots.path import path_data, subscript
 from dashboard._state.case import Case
 from dashboard._state.trace import finished
-from dashboard._widgets.text import BAD, NEUTRAL, banner, paragraph
+from dashboard._text.html import BAD, NEUTRAL, banner, paragraph
 
 _MOST_CURVES, _MOST_KINKS, _HALVINGS = 6, 12, 16
 _SECONDS_A_SOLVE, _MOST_FAILURES = 10.0, 4

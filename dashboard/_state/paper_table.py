@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard._state.functions import label_of
+from dashboard._text.functions import label_of
 
 MARKS = {"matches": "✓", "within precision": "≈", "differs": "✗", "not compared": "–"}
 _TITLES = {"alpha": "α", "mu": "μ", "sigma": "σ"}

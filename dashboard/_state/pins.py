@@ -7,9 +7,9 @@ from urllib.parse import parse_qsl, urlencode
 
 import soc_core as soc
 from dashboard._state.case import OWN, Case
-from dashboard._state.functions import label_of
 from dashboard._state.setup import Setup, method_keys
-from dashboard._widgets.text import setting_text
+from dashboard._text.functions import label_of
+from dashboard._text.settings import setting_text
 from soc_core.text import write_setting
 
 MOST_PINS = 4

@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 import soc_core as soc
+from dashboard._plugins import is_built_in, plugin_files
 from dashboard._state.case import Case, paper_of
-from dashboard._state.plugins import is_built_in, plugin_files
 from soc_core.text import setting_keys, write_setting
 
 OWN_FILE = "problem.json"

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import soc_core as soc
 from dashboard._jobs.task import Pace
+from dashboard._plugins import is_built_in
 from dashboard._state.case import Case
-from dashboard._state.plugins import is_built_in
 from dashboard._state.trace import finished
 from soc_core.papers import paper_method
 

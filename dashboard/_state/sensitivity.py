@@ -13,9 +13,9 @@ from dashboard._jobs.task import Pace, Progress
 from dashboard._plots.maps import MEASURES, cost_map, error_map, path_patch, rate_plot
 from dashboard._plots.patches import as_item, as_json, overlay_patch, span
 from dashboard._state.case import Case, Ready
-from dashboard._state.functions import label_of
 from dashboard._state.trace import finished
-from dashboard._widgets.text import NEUTRAL, banner, paragraph
+from dashboard._text.functions import label_of
+from dashboard._text.html import NEUTRAL, banner, paragraph
 
 # Below this, Err is the rounding of the known solution.
 _FLOOR = 1e-10

@@ -8,8 +8,8 @@ import param
 import soc_core as soc
 from dashboard._jobs.loop import together
 from dashboard._state.case import OPTION_KEYS, OWN, Case
-from dashboard._state.functions import FUNCTION_KEYS, is_listed, read_function
 from dashboard._state.reading import each_alone, one_of, some_of
+from dashboard._text.functions import FUNCTION_KEYS, is_listed, read_function
 from soc_core.text import read_number, read_setting, read_start, setting_keys, write_setting
 
 VIEWS = ("solve", "smoothing", "sensitivity", "compare", "networks", "papers", "problem")

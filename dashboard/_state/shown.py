@@ -9,12 +9,13 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._jobs.task import Pace
+from dashboard._state.about import about
 from dashboard._state.case import TIME_LIMIT, Case, plane_of
 from dashboard._state.explanation import algorithm, story
 from dashboard._state.python_code import python_code
 from dashboard._state.trace import Trace, follow
-from dashboard._widgets.text import NEUTRAL, about, banner, outcome
-from dashboard._widgets.typeset import typeset
+from dashboard._text.html import NEUTRAL, banner, outcome
+from dashboard._text.typeset import typeset
 
 _COLUMNS = {"iteration": "k", "alpha": "α", "mu": "μ", "phase": "phase", "time": "time"}
 _COLUMNS |= {"val": "Val", "err": "Err", "residual": "residual", "norm_h": "‖H‖"}

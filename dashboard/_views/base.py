@@ -11,8 +11,9 @@ from dashboard._jobs.task import Task, Weight
 from dashboard._state.case import Case
 from dashboard._state.reading import each_alone, some_of
 from dashboard._state.setup import Setup
+from dashboard._text.html import banner, paragraph
 from dashboard._widgets.controls import Checks, Control, control_for
-from dashboard._widgets.text import banner, paragraph, words
+from dashboard._widgets.panes import words
 from dashboard._widgets.waiting import Part, Waiting
 from soc_core.text import describe, read_setting, write_setting
 

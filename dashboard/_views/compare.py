@@ -6,15 +6,16 @@ import param
 
 import soc_core as soc
 from dashboard._jobs.task import Weight
+from dashboard._plugins import is_built_in
 from dashboard._state.comparison import Standing, of_a_paper, of_your_own
-from dashboard._state.plugins import is_built_in
 from dashboard._state.presets import PRESETS, by_function, by_power
+from dashboard._text.html import NEUTRAL, banner
 from dashboard._views.base import Several, View
 from dashboard._widgets.controls import button
 from dashboard._widgets.figure import Figure
+from dashboard._widgets.panes import share, words, wrapping
 from dashboard._widgets.sidebar import FunctionControls, MethodControls, ProblemControls
 from dashboard._widgets.tables import Table
-from dashboard._widgets.text import NEUTRAL, banner, share, words, wrapping
 from soc_core.text import read_number
 
 _OWN_STUDIES = {

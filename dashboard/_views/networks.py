@@ -15,10 +15,11 @@ from dashboard._plots.patches import as_item, as_json
 from dashboard._state.case import Case
 from dashboard._state.hand import GRASP_PERIOD, grasp_forces
 from dashboard._state.trace import Trace, finished
+from dashboard._text.html import NEUTRAL, banner, paragraph
 from dashboard._views.base import View
 from dashboard._widgets.figure import Figure
+from dashboard._widgets.panes import share, words, wrapping
 from dashboard._widgets.sidebar import ProblemControls
-from dashboard._widgets.text import NEUTRAL, banner, paragraph, share, words, wrapping
 
 _SECONDS_A_RUN = 10.0
 _LAP = np.linspace(0, GRASP_PERIOD, 51)

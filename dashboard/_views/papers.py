@@ -16,12 +16,13 @@ from dashboard._plots.patches import as_item, as_json, overlay_patch
 from dashboard._plots.style import BLUE, GREY, ORANGE, RED, look, on_log_axis
 from dashboard._state.case import paper_of
 from dashboard._state.paper_table import paper_table
+from dashboard._text.html import NEUTRAL, banner, paragraph
 from dashboard._views.base import View
 from dashboard._views.solve import SolveView
 from dashboard._widgets.clickable import Clickable
 from dashboard._widgets.figure import Figure
+from dashboard._widgets.panes import words, wrapping
 from dashboard._widgets.tables import table_downloads
-from dashboard._widgets.text import NEUTRAL, banner, paragraph, words, wrapping
 from soc_core.papers import TABLES, table_cells, tally
 
 Described = tuple[pd.DataFrame, str, str, str]  # the cells, a status, a table and a patch

@@ -12,19 +12,21 @@ import soc_core as soc
 from dashboard._jobs.task import Pace
 from dashboard._plots.comparisons import convergence_plot
 from dashboard._plots.patches import as_item
+from dashboard._state.about import about
 from dashboard._state.case import Case
 from dashboard._state.editing import as_typed
 from dashboard._state.python_code import OWN_FILE
 from dashboard._state.trace import finished
+from dashboard._text.export import solution_file
+from dashboard._text.html import outcome, paragraph
+from dashboard._text.typeset import typeset
 from dashboard._views.base import View
 from dashboard._widgets.controls import button
 from dashboard._widgets.editor import Editor
-from dashboard._widgets.export import solution_file
 from dashboard._widgets.figure import Figure
+from dashboard._widgets.panes import latex_pane, share, words, wrapping
 from dashboard._widgets.sidebar import ProblemControls
 from dashboard._widgets.tables import download
-from dashboard._widgets.text import about, outcome, paragraph, share, words, wrapping
-from dashboard._widgets.typeset import latex_pane, typeset
 
 _ALT = "The residual of Auto at each iteration, on a log axis."
 _TOO_LARGE = (

@@ -21,12 +21,13 @@ from dashboard._state.sensitivity import (
     map_of_costs,
     map_of_errors,
 )
+from dashboard._text.html import paragraph
 from dashboard._views.base import View
 from dashboard._widgets.controls import Control, switch
 from dashboard._widgets.figure import Figure
+from dashboard._widgets.panes import share, words, wrapping
 from dashboard._widgets.sidebar import FunctionControls, MethodControls, ProblemControls
 from dashboard._widgets.tables import Table
-from dashboard._widgets.text import paragraph, share, words, wrapping
 
 _RANGES = {"alpha": (100.0, 3200.0), "mu": (1e-7, 1e-2), "sigma": (0.25, 1.0)}
 _MAP = "A map of the accuracy over α and μ. The sentence above it says which of them limits it."

@@ -10,12 +10,12 @@ from dashboard._jobs.task import Pace
 from dashboard._plots.functions import function_items, function_patches
 from dashboard._plots.patches import as_json
 from dashboard._plots.style import function_colour, function_dash
+from dashboard._text.html import paragraph
 from dashboard._views.base import View
 from dashboard._widgets.figure import Figure
 from dashboard._widgets.own_function import OwnFunctionControls
+from dashboard._widgets.panes import latex_pane, share, words, wrapping
 from dashboard._widgets.sidebar import FunctionControls
-from dashboard._widgets.text import paragraph, share, words, wrapping
-from dashboard._widgets.typeset import latex_pane
 
 _ALT = "A curve over t for each ticked function. Their formulas follow below."
 _HEAD = "<tr><th></th><th>largest distance from [t]₋</th><th>(φ⁻)<sup>σ</sup> at t = 1</th></tr>"

@@ -11,19 +11,19 @@ import param
 import soc_core as soc
 from dashboard._jobs.task import Pace
 from dashboard._plots.patches import as_json
-from dashboard._plots.player import picture
 from dashboard._state.case import Case
+from dashboard._state.picture import picture
 from dashboard._state.pins import MOST_PINS, Trial, read_pins, write_pins
 from dashboard._state.remedies import candidates, remedies
 from dashboard._state.shown import Shown, shown_run
+from dashboard._text.export import solution_file, to_csv, to_latex
+from dashboard._text.html import NEUTRAL, banner
 from dashboard._views.base import View
-from dashboard._widgets.export import solution_file, to_csv, to_latex
 from dashboard._widgets.figure import Player
 from dashboard._widgets.handout import HandoutControls
+from dashboard._widgets.panes import latex_pane, words
 from dashboard._widgets.pins import Pinboard
 from dashboard._widgets.sidebar import MethodControls, ProblemControls
-from dashboard._widgets.text import NEUTRAL, banner, words
-from dashboard._widgets.typeset import latex_pane
 
 Pictured = tuple[Shown, str, list[str]]
 

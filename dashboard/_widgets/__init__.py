@@ -1,1 +1,1 @@
-"""Controls, tables and the background job that the views share."""
+"""Controls, panes and tables that the views share."""

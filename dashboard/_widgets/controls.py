@@ -12,7 +12,8 @@ from panel.custom import JSComponent
 import soc_core as soc
 from dashboard._browser import text_of
 from dashboard._jobs.loop import handler
-from dashboard._widgets.text import setting_text
+from dashboard._state.ranges import slider_range
+from dashboard._text.settings import setting_text
 from soc_core.text import write_setting
 
 Change = Callable[..., Any]
@@ -143,16 +144,6 @@ class Number(Control):
     def _display(self, value: Any) -> None:
         super()._display(value)
         self._slider.value = value
-
-
-def slider_range(parameter: param.Number) -> Any:
-    """None if a slider would not serve."""
-    low, high = parameter.get_soft_bounds()
-    if low is None or high is None or not 0 < high - low < math.inf:
-        return None
-    if getattr(parameter, "log", False):
-        return (low, high) if low > 0 else None
-    return (low, high) if parameter.softbounds or high < 1e3 else None
 
 
 def control_for(key: str, parameter: param.Parameter, change: Change) -> Control:

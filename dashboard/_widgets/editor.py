@@ -8,9 +8,10 @@ import panel as pn
 import soc_core as soc
 from dashboard._jobs.job import Job
 from dashboard._state.entry import UPLOAD_BYTES, Entered, Uploads
+from dashboard._text.html import banner, paragraph
 from dashboard._widgets.controls import FIELD_STYLE, button, helped, text_box
 from dashboard._widgets.keeper import Keeper
-from dashboard._widgets.text import banner, paragraph, share, words
+from dashboard._widgets.panes import share, words
 from dashboard._widgets.upload import Upload
 
 _SYNTAX = "Use x1, x2, …, numbers, pi, e, + - * / ^, and functions such as exp, max and norm."

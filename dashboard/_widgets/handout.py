@@ -5,14 +5,15 @@ from typing import Any
 
 import panel as pn
 
-from dashboard._handout import Draft, building
 from dashboard._jobs.job import Job
 from dashboard._jobs.task import Task, Weight
 from dashboard._state.handout import usual_sliders, variable
+from dashboard._state.handout_file import Draft, building
 from dashboard._state.setup import Setup
+from dashboard._text.html import banner, paragraph
 from dashboard._widgets.controls import Checks, button
+from dashboard._widgets.panes import words
 from dashboard._widgets.tables import download
-from dashboard._widgets.text import banner, paragraph, words
 
 _HELP = "One HTML file with these figures, which needs no server. Tick up to three parameters."
 

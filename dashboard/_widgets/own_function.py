@@ -6,7 +6,7 @@ import soc_core as soc
 from dashboard._state.functions import STARTERS
 from dashboard._state.setup import Setup
 from dashboard._widgets.controls import Control, select, text_box
-from dashboard._widgets.text import share, wrapping
+from dashboard._widgets.panes import share, wrapping
 from soc_core.text import write_setting
 
 _SYNTAX = "Use s, numbers, pi, + - * / ^, and functions such as abs, exp, log and sqrt."

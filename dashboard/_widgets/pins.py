@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from dashboard._plots.patches import as_json
-from dashboard._plots.player import picture
+from dashboard._state.picture import picture
 from dashboard._state.pins import Trial, labels
 from dashboard._state.shown import Shown
 from dashboard._widgets.waiting import Part, Waiting

@@ -5,8 +5,8 @@ from typing import Any
 import panel as pn
 
 import soc_core as soc
+from dashboard._plugins import is_built_in
 from dashboard._state.case import LAWS, OWN, paper_of
-from dashboard._state.plugins import is_built_in
 from dashboard._state.setup import Setup, method_keys
 from dashboard._widgets.controls import (
     Checks,

@@ -2,31 +2,17 @@
 
 import io
 from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import pandas as pd
 import panel as pn
 
 from dashboard._browser import text_of
+from dashboard._text.export import to_csv, to_latex
+from dashboard._text.html import table_html
 from dashboard._widgets.controls import BUTTON_STYLE, helped
-from dashboard._widgets.export import as_text, to_csv, to_latex
 
 _LOOK = {"stylesheets": [text_of("table.css")], "sizing_mode": "stretch_width", "margin": (2, 4)}
-
-
-def table_html(name: str, height: int, table: Any) -> str:
-    """Plain HTML repaints faster than a grid widget, and shows 2e-9 as it is."""
-    columns = as_text(table)
-    head = "".join(f"<th>{escape(title)}</th>" for title in columns)
-    body = "".join(
-        f"<tr><td>{'</td><td>'.join(map(escape, row))}</td></tr>"
-        for row in zip(*columns.values(), strict=True)
-    )
-    return (
-        f'<div class="frame" style="--height: {height}"><table id="{name}">'
-        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
-    )
 
 
 def download(label: str, filename: str, content: Callable[[], str]) -> pn.widgets.FileDownload:

@@ -6,8 +6,9 @@ from typing import Any
 import panel as pn
 
 from dashboard._state.entry import UPLOAD_BYTES
+from dashboard._text.html import paragraph
 from dashboard._widgets.controls import button
-from dashboard._widgets.text import paragraph, words
+from dashboard._widgets.panes import words
 
 
 class Upload:

@@ -6,7 +6,7 @@ from typing import Any
 
 from dashboard._jobs.job import Job
 from dashboard._jobs.task import Weight
-from dashboard._widgets.text import words
+from dashboard._widgets.panes import words
 
 _DIMMED = {"opacity": "0.25", "filter": "grayscale(1)"}
 _CLEAR = {"opacity": "1", "filter": "none"}

@@ -81,7 +81,7 @@ def test_stops_are_dropped_until_it_fits(new_page, tmp_path, monkeypatch):
     path, method = tmp_path / "a.html", soc.LowerOrderPenalty(alpha0=5)
     arguments = path, "hao2022-ex5.1", method, {"alpha0": range(2, 10)}
     dashboard.handout(*arguments)
-    monkeypatch.setattr("dashboard._handout.LARGEST", whole := path.stat().st_size)
+    monkeypatch.setattr("dashboard._state.handout_file.LARGEST", whole := path.stat().st_size)
     assert "leaves out 4" in dashboard.handout(*arguments) and path.stat().st_size < whole
     page = opened(new_page, path)
     expect(page.locator("#iterations td").nth(1)).to_have_text("5")

@@ -18,7 +18,7 @@ import soc_core as soc
 from dashboard._state.case import Case
 from dashboard._state.python_code import python_code
 from dashboard._state.setup import RESERVED, Setup, method_keys
-from dashboard._widgets.export import to_csv, to_latex
+from dashboard._text.export import to_csv, to_latex
 from tests.browser import ROOT
 
 KEYS = sorted({*RESERVED, *(key for one in soc.methods().values() for key in method_keys(one))})

@@ -5,21 +5,11 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-import panel as pn
 
 import soc_core as soc
 from soc_core.text import formula_latex
 
 _MOST_ROWS, _LONGEST_FORMULA = 12, 400
-
-
-def latex_pane(**options: Any) -> pn.pane.LaTeX:
-    styles = {"font-size": "14px", "overflow-x": "auto", "overflow-y": "hidden"}
-    styles["padding"] = "2px 0"  # or the first line's exponents are clipped
-    defaults = {"sizing_mode": "stretch_width", "margin": (0, 8), "styles": styles}
-    # Panel shows KaTeX's MathML, whose brackets stretch only in a font for mathematics.
-    defaults["stylesheets"] = ["math { font-family: math; font-size: 16px; }"]
-    return pn.pane.LaTeX(renderer="katex", **defaults | options)
 
 
 def _matrix(rows: list[list[str]]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import soc_core as soc
-from dashboard._widgets.latex_text import escaped, preamble
+from dashboard._text.latex_text import escaped, preamble
 
 # Columns of settings and counts, which print short. All other numbers print as Val and Err do.
 _SHORT = {"α", "μ", "σ", "k", "iterations", "Newton steps", "seconds", "time", "step", "start"}

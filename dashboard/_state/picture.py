@@ -1,0 +1,41 @@
+"""One run as _browser/player.js shows it, in the solve view and in a handout."""
+
+from typing import Any
+
+import numpy as np
+
+import soc_core as soc
+from dashboard._plots.cone import cone_data
+from dashboard._plots.run import history_data, phi_data
+from dashboard._state.shown import Shown
+from dashboard._text.html import table_html
+
+
+def picture(shown: Shown, method: soc.Method, block: int = 1) -> dict[str, Any]:
+    trace, cones, n = shown.trace, shown.cones, shown.trace.x.shape[1]
+    history = trace.columns
+    block = min(block, len(cones))
+    first = n - sum(cones[block - 1 :]) if cones else 0
+    part = slice(first, first + (cones[block - 1] if cones else 1))
+    paths = {"x": trace.x, "F": trace.y, "solution": shown.solutions, "start": trace.start[None]}
+    paths = {name: rows[:, part] for name, rows in paths.items()}
+    cone = cone_data(paths, [0, *history["iteration"]], first, shown.plane)
+    phi, mu = None, np.ones(len(trace.x))
+    if isinstance(method, soc.PenaltyMethod):
+        phi = soc.smoothing(method.smoothing, method.p)
+        mu = np.r_[method.mu0, history.get("mu", [])]
+    return {
+        "status": shown.status,
+        "table": table_html("iterations", 212, shown.table),
+        "story": shown.story,
+        "algorithm": shown.algorithm,
+        "of_all": f"of {len(trace.rows)}" + f" · {len(cones)} blocks" * (len(cones) > 1),
+        "block": block,
+        "blocks": len(cones),
+        # A pin is drawn on the cone only if it is in the same space.
+        "cone": cone | {"space": f"{n} {part}", "is_plane": cones == (n,) == (2,)},
+        "phi": phi_data(phi, mu, paths["x"]),
+        "history": history_data(history),
+        "measure": "err" if len(shown.solutions) else "residual",
+        "has_schedule": bool({"mu", "eps"} & set(history)),
+    }

@@ -1,0 +1,16 @@
+"""The range of a parameter's slider, on the page and in a handout."""
+
+import math
+from typing import Any
+
+import param
+
+
+def slider_range(parameter: param.Number) -> Any:
+    """None if a slider would not serve."""
+    low, high = parameter.get_soft_bounds()
+    if low is None or high is None or not 0 < high - low < math.inf:
+        return None
+    if getattr(parameter, "log", False):
+        return (low, high) if low > 0 else None
+    return (low, high) if parameter.softbounds or high < 1e3 else None

@@ -1,0 +1,32 @@
+"""Panes for words and formulas, and the rows in which panes wrap."""
+
+from typing import Any
+
+import panel as pn
+
+from dashboard._browser import text_of
+
+
+def words(html: str = "", **options: Any) -> pn.pane.HTML:
+    defaults = {"sizing_mode": "stretch_width", "margin": (2, 8), "disable_math": True}
+    return pn.pane.HTML(html, stylesheets=[text_of("words.css")], **defaults | options)
+
+
+def wrapping(*items: Any, align: str = "flex-start") -> pn.FlexBox:
+    """Side by side on a projector, and one below another on a tablet."""
+    return pn.FlexBox(*items, sizing_mode="stretch_width", align_items=align)
+
+
+def share(width: int, grow: int = 1) -> dict[str, Any]:
+    """Options for an item of `wrapping` that wants this width, and more in a large window."""
+    styles = {"flex": f"{grow} 1 max({width}px, {width / 11:.0f}%)", "min-width": "0"}
+    return {"sizing_mode": "stretch_width", "styles": styles, "margin": (2, 4)}
+
+
+def latex_pane(**options: Any) -> pn.pane.LaTeX:
+    styles = {"font-size": "14px", "overflow-x": "auto", "overflow-y": "hidden"}
+    styles["padding"] = "2px 0"  # or the first line's exponents are clipped
+    defaults = {"sizing_mode": "stretch_width", "margin": (0, 8), "styles": styles}
+    # Panel shows KaTeX's MathML, whose brackets stretch only in a font for mathematics.
+    defaults["stylesheets"] = ["math { font-family: math; font-size: 16px; }"]
+    return pn.pane.LaTeX(renderer="katex", **defaults | options)
