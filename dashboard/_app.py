@@ -14,32 +14,17 @@ from dashboard._jobs.job import Job
 from dashboard._jobs.loop import on_server, together
 from dashboard._state.lessons import lesson, lesson_titles, with_lesson, without_lesson
 from dashboard._state.reading import whole
-from dashboard._state.setup import VIEWS, Setup
+from dashboard._state.setup import Setup
+from dashboard._state.url_keys import views
 from dashboard._text.html import paragraph
 from dashboard._views.base import View
-from dashboard._views.compare import CompareView
-from dashboard._views.networks import NetworksView
-from dashboard._views.papers import PapersView
 from dashboard._views.problem import ProblemView
-from dashboard._views.sensitivity import SensitivityView
-from dashboard._views.smoothing import SmoothingView
-from dashboard._views.solve import SolveView
 from dashboard._widgets.controls import button
 from dashboard._widgets.keeper import Keeper
 from dashboard._widgets.lesson import LessonBar, LinkMaker
 from dashboard._widgets.panes import words
 from soc_core.text import read_number
 
-_CLASSES = (
-    SolveView,
-    SmoothingView,
-    SensitivityView,
-    CompareView,
-    NetworksView,
-    PapersView,
-    ProblemView,
-)
-_VIEWS: dict[str, type[View]] = dict(zip(VIEWS, _CLASSES, strict=True))
 _PANELS_OWN = ("theme",)
 _URL_DELAY_MS = 300
 _IN_EVERY_URL = {"view", "problem", "method"}
@@ -77,7 +62,7 @@ class App(Viewer):
         self._sidebar = pn.Column(sizing_mode="stretch_width")
         self._main = pn.Column(sizing_mode="stretch_width")
         self._tabs = pn.widgets.RadioButtonGroup(
-            options=list(VIEWS), stylesheets=[text_of("tabs.css")], align="center", margin=(4, 0)
+            options=list(views()), stylesheets=[text_of("tabs.css")], align="center", margin=(4, 0)
         )
         doc = "Make a link to this page that hides some controls."
         self._link_button = button("Lesson link", doc, self._toggle_link, margin=8)
@@ -106,7 +91,7 @@ class App(Viewer):
 
     def _apply(self, state: dict[str, Any], complaints: list[str]) -> None:
         state = {key: value for key, value in state.items() if key not in (*_PANELS_OWN, "kept")}
-        owners = {key: name for name, view in _VIEWS.items() for key in view._keys()}
+        owners = {key: name for name, view in views().items() for key in view.url_keys()}
         complaints += self._setup.change(
             **{key: value for key, value in state.items() if key not in owners}
         )
@@ -115,7 +100,7 @@ class App(Viewer):
             if self._setup.view == "smoothing" and key in state and f"graph_{key}" not in state:
                 state = state | {f"graph_{key}": state[key]}
         for name in dict.fromkeys(owners[key] for key in state if key in owners):
-            complaints += self._view(name)._apply(
+            complaints += self._view(name).apply(
                 {k: v for k, v in state.items() if owners.get(k) == name}
             )
         self._setup.notice = " ".join(complaints)
@@ -133,8 +118,8 @@ class App(Viewer):
         self._bar.show(number)
         self._is_switching = True
         for view in self._views.values():
-            view._deactivate()
-            view._reset()
+            view.deactivate()
+            view.reset()
         self._setup.reset()
         self._apply(self._bar.lesson.steps[number - 1].state, [])
         self._is_switching = False
@@ -165,11 +150,12 @@ class App(Viewer):
 
     def _view(self, name: str) -> View:
         if name not in self._views:
-            view = self._views[name] = _VIEWS[name](self._setup)
-            if view._keys():
-                view.param.watch(self._write_url, view._keys())
+            view = views()[name](self._setup)
+            self._views[name] = view
+            if view.url_keys():
+                view.param.watch(self._write_url, view.url_keys())
             if isinstance(view, ProblemView) and self._document is not None:
-                view._editor.keep_in(self._kept())
+                view.keep_in(self._kept())
         return self._views[name]
 
     def _switch(self, *_: Any, is_first_sight: bool = False) -> None:
@@ -178,23 +164,23 @@ class App(Viewer):
         chosen = self._view(self._setup.view)
         for view in self._views.values():
             if view is not chosen:
-                view._deactivate()
+                view.deactivate()
         with together():
-            chosen._activate(is_first_sight=is_first_sight)
+            chosen.activate(is_first_sight=is_first_sight)
             self._tabs.param.update(value=self._setup.view, visible="views" not in self._setup.hide)
             # The other views' controls stay, so that a choice which is on its way is not lost.
             for view in self._views.values():
-                view._sidebar.visible = view is chosen
-            sidebars = [view._sidebar for view in self._views.values()]
+                view.sidebar.visible = view is chosen
+            sidebars = [view.sidebar for view in self._views.values()]
             self._sidebar[:] = sidebars + [self._link_button] * (not self._setup.hide)
-            chosen._hint_pane.visible = not self._bar
+            chosen.hint_pane.visible = not self._bar
             above = (part.layout for part in (self._bar, self._link) if part)
-            self._main[:] = [*above, chosen._body, *filter(None, [self._keeper])]
+            self._main[:] = [*above, chosen.body, *filter(None, [self._keeper])]
 
     def _query(self) -> dict[str, str]:
         query, case = self._setup.query(), self._setup.case
         for name, view in self._views.items():
-            query |= view._query(changed_only=name != self._setup.view)
+            query |= view.query(changed_only=name != self._setup.view)
         if case.own and not case.link and self._keeper and self._keeper.own:
             query["kept"] = self._keeper.own.fingerprint
         return query
@@ -226,7 +212,7 @@ class App(Viewer):
 
     def _close(self, _: Any) -> None:
         for view in self._views.values():
-            view._deactivate()
+            view.deactivate()
 
     def __panel__(self) -> Any:
         if not self._main:

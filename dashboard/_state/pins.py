@@ -7,7 +7,8 @@ from urllib.parse import parse_qsl, urlencode
 
 import soc_core as soc
 from dashboard._state.case import OWN, Case
-from dashboard._state.setup import Setup, method_keys
+from dashboard._state.setup import Setup
+from dashboard._state.url_keys import method_keys
 from dashboard._text.functions import label_of
 from dashboard._text.settings import setting_text
 from soc_core.text import write_setting

@@ -9,30 +9,16 @@ import soc_core as soc
 from dashboard._jobs.loop import together
 from dashboard._state.case import OPTION_KEYS, OWN, Case
 from dashboard._state.reading import each_alone, one_of, some_of
+from dashboard._state.url_keys import EARLY_KEYS, LATE_KEYS, method_keys, views
 from dashboard._text.functions import FUNCTION_KEYS, is_listed, read_function
-from soc_core.text import read_number, read_setting, read_start, setting_keys, write_setting
+from soc_core.text import read_number, read_setting, read_start, write_setting
 
-VIEWS = ("solve", "smoothing", "sensitivity", "compare", "networks", "papers", "problem")
-# In the order in which they apply, before and after the method's parameters.
-_EARLY = ("view", "data", "problem", *OPTION_KEYS, "b", "law", "method")
-_LATE = ("x0", "functions", "hide")
-_VIEW_KEYS = (
-    *("block", "mu", "graph_sigma", "graph_p", "vary", "low", "high", "count", "study", "cost"),
-    *("cases", "methods", "powers", "stop", "common_tol", "flow", "starts", "hand_time"),
-    *("table", "entry", "pins", "against", "b_entry", "b_span", "b_position"),
-)
-RESERVED = (*_EARLY, *_LATE, *FUNCTION_KEYS, *_VIEW_KEYS, "views", "theme", "lesson", "kept")
 _CHOICES = ("view", "case", "method", "x0", "functions", "own_function", "hide")
 
 
 def _opening_method() -> soc.Method:
     """Gentle enough that the first iterates lie visibly apart."""
     return soc.LowerOrderPenalty(alpha0=1.5, mu0=0.01, c1=3.0, c2=0.3, tol=1e-4)
-
-
-def method_keys(method: Any) -> dict[str, str]:
-    """The name of the parameter behind each of a method's URL keys."""
-    return setting_keys(method, RESERVED)
 
 
 class Setup(param.Parameterized):
@@ -106,10 +92,10 @@ class Setup(param.Parameterized):
         def taken(keys: Any) -> dict[str, Any]:
             return {key: values.pop(key) for key in keys if key in values}
 
-        complaints = each_alone(taken(_EARLY), apply)
+        complaints = each_alone(taken(EARLY_KEYS), apply)
         if typed := taken(FUNCTION_KEYS):
             complaints += each_alone({"own_function": typed}, apply)
-        settings, late = taken(self._parameter_keys()), taken(_LATE)
+        settings, late = taken(self._parameter_keys()), taken(LATE_KEYS)
         # Parameters that constrain each other may be valid only together.
         if each_alone({"settings": settings}, apply):
             complaints += each_alone(settings, lambda key, value: apply("settings", {key: value}))
@@ -138,7 +124,7 @@ class Setup(param.Parameterized):
 
     def _read(self, state: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
         if key == "view":
-            return {"view": one_of(key, value, VIEWS)}
+            return {"view": one_of(key, value, views())}
         if key in ("data", "problem"):
             case = self._read_case(key, value)
             # A start of one problem's length means nothing for the next.

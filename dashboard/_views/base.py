@@ -26,7 +26,11 @@ class Several(param.Selector):
 
 
 class View(Viewer):
-    """Keyword arguments are the URL's keys. `problem` and `method` may also be objects."""
+    """Keyword arguments are the URL's keys. `problem` and `method` may also be objects.
+
+    A subclass's parameters are its own URL keys. `change` is for users; the other names without
+    an underscore are for `App`.
+    """
 
     _hint: ClassVar[str]  # what to look for
     _follows: ClassVar[tuple[str, ...]] = ("case", "method", "x0")
@@ -38,38 +42,38 @@ class View(Viewer):
         self._at_once = False
         self._groups: list[Any] = []
         self._controls: dict[str, Control] = {}
-        if complaints := self._apply(state):
+        if complaints := self.apply(state):
             raise ValueError(" ".join(complaints))
         self._notice = words()
-        self._sidebar = pn.Column(sizing_mode="stretch_width")
-        self._hint_pane = words(paragraph(self._hint, aside=True), css_classes=["hint"])
-        items = self._waiting.pane, self._notice, self._hint_pane, *self._build()
-        self._body = pn.Column(*items, sizing_mode="stretch_width")
+        self.sidebar = pn.Column(sizing_mode="stretch_width")
+        self.hint_pane = words(paragraph(self._hint, aside=True), css_classes=["hint"])
+        items = self._waiting.pane, self._notice, self.hint_pane, *self._build()
+        self.body = pn.Column(*items, sizing_mode="stretch_width")
         self._setup.param.watch(self._on_setup, list(self._setup.param))
-        if self._keys():
-            self.param.watch(lambda *_: self._refresh(), self._keys())
+        if self.url_keys():
+            self.param.watch(lambda *_: self._refresh(), self.url_keys())
 
     def __panel__(self) -> Any:
-        self._activate(is_first_sight=True)
-        self._sidebar.param.update(sizing_mode=None, width=270)
-        return pn.Row(self._sidebar, self._body, sizing_mode="stretch_width")
+        self.activate(is_first_sight=True)
+        self.sidebar.param.update(sizing_mode=None, width=270)
+        return pn.Row(self.sidebar, self.body, sizing_mode="stretch_width")
 
     @together()
     def change(self, **state: Any) -> None:
         """Set anything that the constructor takes. What is wrong is shown on the page."""
-        self._setup.notice = " ".join(self._apply(state))
+        self._setup.notice = " ".join(self.apply(state))
         self._show_controls()
 
-    def _apply(self, state: dict[str, Any]) -> list[str]:
-        shared = {key: value for key, value in state.items() if key not in self._keys()}
+    def apply(self, state: dict[str, Any]) -> list[str]:
+        shared = {key: value for key, value in state.items() if key not in self.url_keys()}
         complaints = self._setup.change(**shared) if shared else []
         with param.parameterized.batch_call_watchers(self):
             self._prepare()
-            own = {key: state[key] for key in self._keys() if key in state}
+            own = {key: state[key] for key in self.url_keys() if key in state}
             return complaints + each_alone(own, self._set)
 
-    def _reset(self) -> None:
-        self.param.update(**{key: self.param[key].default for key in self._keys()})
+    def reset(self) -> None:
+        self.param.update(**{key: self.param[key].default for key in self.url_keys()})
 
     def _set(self, key: str, value: Any) -> None:
         parameter = self.param[key]
@@ -78,11 +82,11 @@ class View(Viewer):
         setattr(self, key, read_setting(parameter, value) if isinstance(value, str) else value)
 
     @classmethod
-    def _keys(cls) -> list[str]:
+    def url_keys(cls) -> list[str]:
         return [name for name in cls.param.objects(False) if name != "name"]
 
-    def _query(self, *, changed_only: bool) -> dict[str, str]:
-        keys = self._keys()
+    def query(self, *, changed_only: bool) -> dict[str, str]:
+        keys = self.url_keys()
         if changed_only and all(getattr(self, key) == self.param[key].default for key in keys):
             return {}
         return {key: text for key in keys if (text := self._text(key)) is not None}
@@ -106,14 +110,14 @@ class View(Viewer):
         self._groups.append(group)
         return group.layout
 
-    def _activate(self, *, is_first_sight: bool = False) -> None:
+    def activate(self, *, is_first_sight: bool = False) -> None:
         if not self._active:
             # A notebook cell can receive nothing until it has been shown.
             self._active, self._at_once = True, is_first_sight and not on_server()
             self._refresh()
             self._at_once = False
 
-    def _deactivate(self) -> None:
+    def deactivate(self) -> None:
         self._active = False
         self._waiting.cancel()
 

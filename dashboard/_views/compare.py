@@ -9,6 +9,7 @@ from dashboard._jobs.task import Weight
 from dashboard._plugins import is_built_in
 from dashboard._state.comparison import Standing, of_a_paper, of_your_own
 from dashboard._state.presets import PRESETS, by_function, by_power
+from dashboard._state.url_keys import listed
 from dashboard._text.html import NEUTRAL, banner
 from dashboard._views.base import Several, View
 from dashboard._widgets.controls import button
@@ -49,6 +50,7 @@ def _read_powers(text: str) -> list[float]:
     return powers
 
 
+@listed("compare", place=4)
 class CompareView(View):
     """Convergence curves, a table of runs, and performance profiles.
 
@@ -115,13 +117,13 @@ class CompareView(View):
 
     def _build(self) -> list[Any]:
         setup = self._setup
-        own = [self._control(key) for key in self._keys()]
+        own = [self._control(key) for key in self.url_keys()]
         self._problem, self._functions = (
             self._group(ProblemControls(setup)),
             self._group(FunctionControls(setup)),
         )
         self._method = self._group(MethodControls(setup, penalty_only=True))
-        self._sidebar[:] = [*own[:3], self._problem, *own[3:], self._functions, self._method]
+        self.sidebar[:] = [*own[:3], self._problem, *own[3:], self._functions, self._method]
         self._status, self._settings = words(), words()
         self._done = 0
         self._cancel = button(

@@ -15,6 +15,7 @@ from dashboard._plots.patches import as_item, as_json
 from dashboard._state.case import Case
 from dashboard._state.hand import GRASP_PERIOD, grasp_forces
 from dashboard._state.trace import Trace, finished
+from dashboard._state.url_keys import listed
 from dashboard._text.html import NEUTRAL, banner, paragraph
 from dashboard._views.base import View
 from dashboard._widgets.figure import Figure
@@ -90,6 +91,7 @@ def _hand(pace: Pace) -> Iterator[tuple[str, str, list[str]]]:
     yield as_item(force_plot(_LAP, forces)), as_item(friction_plot(forces)), patches
 
 
+@listed("networks", place=5)
 class NetworksView(View):
     """Trajectories, the error decay of the five networks, and the hand's forces.
 
@@ -125,7 +127,7 @@ class NetworksView(View):
     )
 
     def _build(self) -> list[Any]:
-        self._sidebar[:] = [
+        self.sidebar[:] = [
             self._group(ProblemControls(self._setup)),
             self._control("flow"),
             self._control("starts"),

@@ -16,6 +16,7 @@ from dashboard._plots.patches import as_item, as_json, overlay_patch
 from dashboard._plots.style import BLUE, GREY, ORANGE, RED, look, on_log_axis
 from dashboard._state.case import paper_of
 from dashboard._state.paper_table import paper_table
+from dashboard._state.url_keys import listed
 from dashboard._text.html import NEUTRAL, banner, paragraph
 from dashboard._views.base import View
 from dashboard._views.solve import SolveView
@@ -80,6 +81,7 @@ def _reproduced(pace: Pace, name: str) -> Iterator[Described]:
     yield _described(name, pd.DataFrame(rows), "")
 
 
+@listed("papers", place=6)
 class PapersView(View):
     """Any numbered table of the five papers.
 
@@ -108,7 +110,7 @@ class PapersView(View):
     def _build(self) -> list[Any]:
         self._cells = pd.DataFrame(columns=["run"])
         self._figure = Figure(_ALT, 270, _agreement_item(), sizing_mode="stretch_width", margin=2)
-        self._sidebar[:] = [
+        self.sidebar[:] = [
             self._control("table"),
             self._figure,
             words(paragraph(_CAVEAT, aside=True)),

@@ -17,6 +17,7 @@ from dashboard._state.case import Case
 from dashboard._state.editing import as_typed
 from dashboard._state.python_code import OWN_FILE
 from dashboard._state.trace import finished
+from dashboard._state.url_keys import listed
 from dashboard._text.export import solution_file
 from dashboard._text.html import outcome, paragraph
 from dashboard._text.typeset import typeset
@@ -24,6 +25,7 @@ from dashboard._views.base import View
 from dashboard._widgets.controls import button
 from dashboard._widgets.editor import Editor
 from dashboard._widgets.figure import Figure
+from dashboard._widgets.keeper import Keeper
 from dashboard._widgets.panes import latex_pane, share, words, wrapping
 from dashboard._widgets.sidebar import ProblemControls
 from dashboard._widgets.tables import download
@@ -85,6 +87,7 @@ def _examined(pace: Pace, case: Case) -> Iterator[_Examined]:
     )
 
 
+@listed("problem", place=7)
 class ProblemView(View):
     """Enter a problem, and see it typeset, diagnosed and solved. The other views then use it.
 
@@ -123,11 +126,14 @@ class ProblemView(View):
         )
         self._edit = button("Open in the editor", "Put this problem into the fields.", self._open)
         self._solution.visible = self._edit.visible = False
-        self._sidebar[:] = [self._control("entry"), self._group(ProblemControls(self._setup))]
+        self.sidebar[:] = [self._control("entry"), self._group(ProblemControls(self._setup))]
         tools = wrapping(self._edit, save, self._solution)
         outputs = self._about, self._latex, self._findings, tools, self._plot
         self._part = self._waiting.part("the solution", self._paint, outputs)
         return [wrapping(self._editor.layout, pn.Column(*outputs, **share(480)))]
+
+    def keep_in(self, keeper: Keeper) -> None:
+        self._editor.keep_in(keeper)
 
     def _show_controls(self) -> None:
         super()._show_controls()
@@ -138,8 +144,8 @@ class ProblemView(View):
             self.change(entry=typed[0])
             self._editor.write(typed[1])
 
-    def _deactivate(self) -> None:
-        super()._deactivate()
+    def deactivate(self) -> None:
+        super().deactivate()
         self._editor.reader.cancel()
 
     def _compute(self) -> None:

@@ -21,6 +21,7 @@ from dashboard._state.sensitivity import (
     map_of_costs,
     map_of_errors,
 )
+from dashboard._state.url_keys import listed
 from dashboard._text.html import paragraph
 from dashboard._views.base import View
 from dashboard._widgets.controls import Control, switch
@@ -40,6 +41,7 @@ _PATH_HINT = (
 _COST = "A map of the Newton steps that a whole run takes, over c₁ and c₂."
 
 
+@listed("sensitivity", place=3)
 class SensitivityView(View):
     """The Val/Err table, the rate in α, maps over (α, μ) and (c₁, c₂), and the path as b moves.
 
@@ -100,7 +102,7 @@ class SensitivityView(View):
         setup = self._setup
         doc, options = self.param.against.doc, self.param.against.names
         self._controls["against"] = Control("against", switch(doc, options), self.change)
-        self._sidebar[:] = [self._controls["against"].layout, self._group(ProblemControls(setup))]
+        self.sidebar[:] = [self._controls["against"].layout, self._group(ProblemControls(setup))]
         self._sides: dict[str, tuple[list[Any], list[Any]]] = {"parameters": self._for_parameters()}
         self._shown = pn.Column(sizing_mode="stretch_width")
         return [self._shown]
@@ -143,9 +145,9 @@ class SensitivityView(View):
         controls, panes = self._sides[self.against]
         if list(self._shown.objects) != panes:
             self._waiting.cancel()
-            self._shown.objects, self._sidebar.objects = panes, [*self._sidebar[:2], *controls]
+            self._shown.objects, self.sidebar.objects = panes, [*self.sidebar[:2], *controls]
             hint = _PATH_HINT if self.against == "b" else self._hint
-            self._hint_pane.object = paragraph(hint, aside=True)
+            self.hint_pane.object = paragraph(hint, aside=True)
 
     def _go_to_cell(self, x: float, y: float) -> None:
         alpha, mu = 10 ** np.clip(x, *ALPHA_DECADES), 10 ** np.clip(y, *MU_DECADES)

@@ -10,6 +10,7 @@ from dashboard._jobs.task import Pace
 from dashboard._plots.functions import function_items, function_patches
 from dashboard._plots.patches import as_json
 from dashboard._plots.style import function_colour, function_dash
+from dashboard._state.url_keys import listed
 from dashboard._text.html import paragraph
 from dashboard._views.base import View
 from dashboard._widgets.figure import Figure
@@ -54,6 +55,7 @@ def _graphs(
     )
 
 
+@listed("smoothing", place=2)
 class SmoothingView(View):
     """Any of the smoothing functions, with their powers, derivatives and densities.
 
@@ -85,8 +87,8 @@ class SmoothingView(View):
     )
 
     def _build(self) -> list[Any]:
-        self._sidebar[:] = [
-            *map(self._control, self._keys()),
+        self.sidebar[:] = [
+            *map(self._control, self.url_keys()),
             self._group(FunctionControls(self._setup)),
         ]
         self._figures = [Figure(_ALT, 275, item, **share(320)) for item in function_items()]

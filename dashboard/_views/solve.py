@@ -16,6 +16,7 @@ from dashboard._state.picture import picture
 from dashboard._state.pins import MOST_PINS, Trial, read_pins, write_pins
 from dashboard._state.remedies import candidates, remedies
 from dashboard._state.shown import Shown, shown_run
+from dashboard._state.url_keys import listed
 from dashboard._text.export import solution_file, to_csv, to_latex
 from dashboard._text.html import NEUTRAL, banner
 from dashboard._views.base import View
@@ -38,6 +39,7 @@ def _pictured(pace: Pace, case: Case, method: soc.Method, x0: str) -> Iterator[P
             yield shown, usual, (offers := [*offers, remedy])
 
 
+@listed("solve", place=1)
 class SolveView(View):
     """A run of any method on any problem.
 
@@ -66,7 +68,7 @@ class SolveView(View):
 
     def _build(self) -> list[Any]:
         setup = self._setup
-        self._sidebar[:] = [self._group(ProblemControls(setup)), self._group(MethodControls(setup))]
+        self.sidebar[:] = [self._group(ProblemControls(setup)), self._group(MethodControls(setup))]
         self._shown: Shown | None = None
         self._usual, self._status, self._runs = "{}", "", 0
         self._about, self._latex = words(), latex_pane()
@@ -89,8 +91,8 @@ class SolveView(View):
         self._board = Pinboard(self._waiting, self._draw)
         return [self._opened, *shown]
 
-    def _deactivate(self) -> None:
-        super()._deactivate()
+    def deactivate(self) -> None:
+        super().deactivate()
         if self._handout:
             self._handout.cancel()
 

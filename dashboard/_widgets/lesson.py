@@ -11,7 +11,8 @@ from panel.custom import JSComponent
 
 from dashboard._browser import text_of
 from dashboard._state.lessons import Lesson
-from dashboard._state.setup import Setup, method_keys
+from dashboard._state.setup import Setup
+from dashboard._state.url_keys import method_keys
 from dashboard._widgets.clickable import Clickable
 from dashboard._widgets.controls import Checks
 

@@ -7,7 +7,8 @@ import panel as pn
 import soc_core as soc
 from dashboard._plugins import is_built_in
 from dashboard._state.case import LAWS, OWN, paper_of
-from dashboard._state.setup import Setup, method_keys
+from dashboard._state.setup import Setup
+from dashboard._state.url_keys import method_keys
 from dashboard._widgets.controls import (
     Checks,
     Control,

@@ -17,11 +17,14 @@ import dashboard
 import soc_core as soc
 from dashboard._state.case import Case
 from dashboard._state.python_code import python_code
-from dashboard._state.setup import RESERVED, Setup, method_keys
+from dashboard._state.setup import Setup
+from dashboard._state.url_keys import method_keys, reserved_keys, views
 from dashboard._text.export import to_csv, to_latex
 from tests.browser import ROOT
 
-KEYS = sorted({*RESERVED, *(key for one in soc.methods().values() for key in method_keys(one))})
+KEYS = sorted(
+    {*reserved_keys(), *(key for one in soc.methods().values() for key in method_keys(one))}
+)
 SAVED = Path(__file__).parents[1] / "data" / "saved"
 HOSTILE = pd.DataFrame(
     {
@@ -120,8 +123,24 @@ def test_views_take_things_that_are_not_registered():
 
 
 def test_no_parameter_can_take_a_view_s_key():
-    views = (getattr(dashboard, name) for name in dashboard.__all__ if name.endswith("View"))
-    assert {key for view in views for key in view._keys()} <= set(RESERVED)
+    public = {getattr(dashboard, name) for name in dashboard.__all__ if name.endswith("View")}
+    assert public == set(views().values())
+    assert {key for view in public for key in view.url_keys()} <= reserved_keys()
+
+
+def test_no_two_views_share_a_key():
+    keys = [key for view in views().values() for key in view.url_keys()]
+    assert len(keys) == len(set(keys))
+
+
+def test_the_released_views_and_keys_stay():
+    tabs = "solve smoothing sensitivity compare networks papers problem"
+    keys = """view data problem n rank seed time b law method x0 functions hide density support
+        profile block mu graph_sigma graph_p vary low high count study cost cases methods powers
+        stop common_tol flow starts hand_time table entry pins against b_entry b_span b_position
+        views theme lesson kept"""
+    assert [name for name in views() if name in tabs.split()] == tabs.split()
+    assert set(keys.split()) <= reserved_keys()
 
 
 def test_parameters_that_are_valid_only_together():
