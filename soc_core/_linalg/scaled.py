@@ -8,22 +8,25 @@ Its entries stay bounded however close D comes to singular. A small cone is one 
 dense block there. A large one never has: there S is a multiple of I, each entry is a node, and each
 of the two rank-one terms of D^-1 - I becomes an extra row and column.
 
-J is held as dense blocks between nodes a <= b, stacked by their shape, and J' in the same way.
+J is held as dense blocks between nodes a <= b, and J' in the same way; these are its two "halves".
+Blocks of one shape form a stack, so that one product scales them all.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from soc_core._checks import Array
+from soc_core._checks import Array, Matrix
 from soc_core._cones import ConeOperator, Cones, partition
-from soc_core._linalg.structure import with_data
+from soc_core._linalg.signs import symmetrising_signs
+from soc_core._linalg.structure import row_indices, with_data
 
+# A larger cone gets no dense block, which would fill in every row that touches the cone.
 _LARGEST_BLOCK = 12
-# Keeps D^-1 finite on a large cone.
+# Keeps D^-1 finite on a large cone, where a projection's Jacobian has eigenvalues of 0.
 _LEAST_EIGENVALUE = 1e-14
-_ASYMMETRY = 1e-12  # of a row's largest entry; refinement makes up for it
 
 
 @dataclass(frozen=True)
@@ -37,167 +40,256 @@ class Blocked:
     scale: Array  # the largest entry of each row
 
 
+class _Stack(NamedTuple):
+    """All blocks of one shape, with the axes (row, column, block)."""
+
+    slots: slice  # where a half holds them
+    left: Array  # for each block, the entries of S that multiply it from the left
+    right: Array  # and from the right
+
+
+class _Places(NamedTuple):
+    """One half of J: J.data[entries] belongs in these slots."""
+
+    entries: Array
+    slots: Array
+
+
+class _PlacedPattern(NamedTuple):
+    pattern: sparse.csr_array
+    halves: tuple[_Places, _Places]
+
+
 class ScaledSystem:
     """The layout for every J whose entries lie within a pattern.
 
-    `rows` and `columns` give the position of each value that `entries` returns for J. Those for J'
-    follow, and belong at the mirrored positions.
+    Attributes:
+        node: The node of each unknown.
+        graph: Which nodes the pattern joins.
+        size: The number of unknowns, with the two extra ones of each large cone.
+        rows, columns: The position of each value that `entries` returns for J. Those for J' belong
+            at the mirrored positions.
     """
 
     def __init__(self, pattern: sparse.csr_array, cones: Cones) -> None:
-        self.cones, free, n = cones, cones.free, cones.n
+        self.cones = cones
+        self._blocks = partition(cones)
         self._is_large = cones.sizes > _LARGEST_BLOCK
-        in_large = partition(cones).spread(self._is_large)
-        self._first = np.flatnonzero(np.r_[np.ones(free), partition(cones).is_head + in_large])
-        self._width = np.diff(self._first, append=n)
-        self.node = np.repeat(np.arange(len(self._first)), self._width)
-        self._last_places: tuple[sparse.csr_array, list[tuple[Array, Array]]] | None = None
+        self._last_placed: _PlacedPattern | None = None
+        self._lay_out_nodes()
         self._lay_out_root()
-        rows, columns = self._lay_out_blocks(pattern)
+        self._lay_out_graph(pattern)
+        self._lay_out_stacks()
+        self._lay_out_extras()
 
-        self._large = np.flatnonzero(in_large)
-        self.size = n + 2 * int(self._is_large.sum())
-        extra = n + 2 * (np.cumsum(self._is_large) - 1)[partition(cones).cone_of[self._large]]
-        self._bordering = np.flatnonzero(np.diff(np.r_[extra, extra + 1], prepend=-1))
-        self._extra = np.r_[extra, extra + 1][self._bordering]
-        self._count = len(rows)
-        self.rows = np.r_[rows, free + self._large, free + self._large, self._extra]
-        self.columns = np.r_[columns, extra, extra + 1, self._extra]
+    def _lay_out_nodes(self) -> None:
+        in_large = self._blocks.spread(self._is_large)
+        self._large = np.flatnonzero(in_large)  # counted within the cone part
+        begins_node = np.r_[np.ones(self.cones.free), np.logical_or(self._blocks.is_head, in_large)]
+        self._first = np.flatnonzero(begins_node)  # each node's first unknown
+        self._width = np.diff(self._first, append=self.cones.n)
+        self.node = np.repeat(np.arange(len(self._first)), self._width)
 
     def _lay_out_root(self) -> None:
+        """The entries of S, row by row: a dense block for each node."""
         n, free = self.cones.n, self.cones.free
         width = self._width[self.node]
-        starts = np.r_[0, np.cumsum(width)]
-        i = np.repeat(np.arange(n), width)
-        j = np.arange(len(i)) + np.repeat(self._first[self.node] - starts[:-1], width)
-        self._i, self._j = i[free:] - free, j[free:] - free
-        self._root_starts, self._root_positions = starts, (i, j)
-        self._root = sparse.csr_array((np.ones(len(self._i)), (self._i, self._j)), (n - free,) * 2)
-        self._cone_of, self._on_diagonal = (
-            partition(self.cones).cone_of[self._i],
-            1.0 * (self._i == self._j),
-        )
+        self._root_starts = np.r_[0, np.cumsum(width)]
+        self._root_rows = np.repeat(np.arange(n), width)
+        offsets = np.repeat(self._first[self.node] - self._root_starts[:-1], width)
+        self._root_columns = np.arange(len(offsets)) + offsets
+        # The same entries within the cone part. Each free unknown has just one before them.
+        self._i = self._root_rows[free:] - free
+        self._j = self._root_columns[free:] - free
+        self._cone_of = self._blocks.cone_of[self._i]
+        self._identity = (self._i == self._j).astype(float)
+        shape = n - free, n - free
+        self._root = sparse.csr_array((np.ones(len(self._i)), (self._i, self._j)), shape)
 
-    def _lay_out_blocks(self, pattern: sparse.csr_array) -> tuple[Array, Array]:
-        count, first, width = len(self._first), self._first, self._width
-        nodes = sparse.csr_array(
-            (np.ones(len(self.node)), self.node, np.arange(len(self.node) + 1))
-        )
-        graph = nodes.T.tocsr() @ with_data(pattern, np.ones(pattern.nnz)) @ nodes
-        self.graph = graph + graph.T + sparse.eye_array(count)
+    def _lay_out_graph(self, pattern: sparse.csr_array) -> None:
+        n = self.cones.n
+        membership = sparse.csr_array((np.ones(n), self.node, np.arange(n + 1)))
+        graph = membership.T.tocsr() @ with_data(pattern, np.ones(pattern.nnz)) @ membership
+        self.graph = graph + graph.T + sparse.eye_array(len(self._first))
         self.graph.sort_indices()
+
+    def _lay_out_stacks(self) -> None:
+        """Give a block to each pair of nodes a <= b in the graph, and a slot to each entry.
+
+        Entry k of a pair's block, counted row by row, has the slot origin + k stride.
+        """
         a, b = self.graph.tocoo().coords
-        a, b = a[a <= b].astype(np.int64), b[a <= b]
-        self._keys = a * count + b
-        self._origin, self._stride = np.empty((2, len(a)), np.intp)
-        self._stacks: list[tuple[slice, Array, Array]] = []
-        rows, columns, end = [], [], 0
-        shapes = width[a] * (_LARGEST_BLOCK + 1) + width[b]
+        is_upper = a <= b
+        a, b = a[is_upper], b[is_upper]
+        self._keys = self._key(a, b)
+        self._origin = np.empty(len(a), np.intp)
+        self._stride = np.empty(len(a), np.intp)
+        self._stacks: list[_Stack] = []
+        rows, columns = [], []
+        start = 0
+        shapes = self._width[a] * (_LARGEST_BLOCK + 1) + self._width[b]  # a number for each shape
         for shape in np.flatnonzero(np.bincount(shapes)):
             pairs = np.flatnonzero(shapes == shape)
-            i, j = (first[k[pairs]] + np.arange(width[k[pairs[0]]])[:, None] for k in (a, b))
-            self._origin[pairs], self._stride[pairs] = end + np.arange(len(pairs)), len(pairs)
-            start, end = end, end + len(i) * j.size
-            roots = (self._root_starts[k][:, None] + np.arange(len(k))[:, None] for k in (i, j))
-            self._stacks.append((slice(start, end), *roots))  # type: ignore[arg-type]
+            i = self._unknowns(a[pairs])
+            j = self._unknowns(b[pairs])
+            end = start + len(i) * len(j) * len(pairs)
+            self._origin[pairs] = start + np.arange(len(pairs))
+            self._stride[pairs] = len(pairs)
+            self._stacks.append(_Stack(slice(start, end), self._in_root(i), self._in_root(j)))
             rows.append(np.repeat(i, len(j), axis=0).ravel())
             columns.append(np.tile(j.ravel(), len(i)))
-        self._own_blocks = self._slots(*self._root_positions)
-        return np.concatenate(rows), np.concatenate(columns)
+            start = end
+        self.rows = np.concatenate(rows)
+        self.columns = np.concatenate(columns)
+        self._slot_count = len(self.rows)
+        self._own_blocks = self._slots(self._root_rows, self._root_columns)
+
+    def _lay_out_extras(self) -> None:
+        """Append the two extra columns of each large cone, and then their diagonal entries."""
+        n = self.cones.n
+        self.size = n + 2 * int(self._is_large.sum())
+        large_before = np.cumsum(self._is_large) - 1
+        for_p = n + 2 * large_before[self._blocks.cone_of[self._large]]
+        border_columns = np.r_[for_p, for_p + 1]
+        border_rows = np.tile(self.cones.free + self._large, 2)
+        self._column_starts = np.flatnonzero(np.diff(border_columns, prepend=-1))
+        extras = border_columns[self._column_starts]
+        self.rows = np.r_[self.rows, border_rows, extras]
+        self.columns = np.r_[self.columns, border_columns, extras]
+
+    def _key(self, a: Array, b: Array) -> Array:
+        """A number for each pair of nodes, which sorts as the pairs do."""
+        return a.astype(np.int64, copy=False) * len(self._first) + b
+
+    def _unknowns(self, nodes: Array) -> Array:
+        """A column of unknowns for each of these nodes, which have one width."""
+        width = self._width[nodes[0]]
+        return self._first[nodes] + np.arange(width)[:, None]
+
+    def _in_root(self, unknowns: Array) -> Array:
+        """Which entries of S make up those nodes' blocks, with the axes (row, column, node)."""
+        return self._root_starts[unknowns][:, None] + np.arange(len(unknowns))[:, None]
 
     def _slots(self, i: Array, j: Array) -> Array:
         """Where the entries (i, j) are held. The node of i does not come after that of j."""
         a, b = self.node[i], self.node[j]
-        keys = a * np.int64(len(self._first)) + b
+        keys = self._key(a, b)
         pair = np.searchsorted(self._keys, keys)
         if not np.array_equal(self._keys.take(pair, mode="clip"), keys):
             raise LookupError("an entry outside the pattern")
         within = (i - self._first[a]) * self._width[b] + (j - self._first[b])
         return self._origin[pair] + self._stride[pair] * within
 
-    def _held(self, J: sparse.csr_array) -> tuple[Array, Array]:
-        """Which entries of J are held, and where."""
-        i, j = np.repeat(np.arange(J.shape[0]), np.diff(J.indptr)), J.indices
+    def _held(self, J: sparse.csr_array) -> _Places:
+        """The places of the entries of J whose nodes have a <= b."""
+        i, j = row_indices(J), J.indices
         kept = np.flatnonzero(j >= self._first[self.node][i])
-        return kept, self._slots(i[kept], j[kept])
+        return _Places(kept, self._slots(i[kept], j[kept]))
 
-    def _places(self, J: sparse.csr_array) -> list[tuple[Array, Array]]:
-        """The same for J and for J'. Most often its pattern is the last one's."""
-        if (last := self._last_places) is None or not _same_pattern(last[0], J):
-            own, mirror = self._held(J), with_data(J, np.arange(J.nnz)).T.tocsr()
-            kept, slots = own if _same_pattern(mirror, J) else self._held(mirror)
-            self._last_places = last = J.copy(), [own, (mirror.data[kept], slots)]
-        return last[1]
+    def _places(self, J: sparse.csr_array) -> tuple[_Places, _Places]:
+        """The places of both halves. Most often the pattern of J is the last one's."""
+        last = self._last_placed
+        if last is not None and _same_pattern(last.pattern, J):
+            return last.halves
+        own = self._held(J)
+        mirror = with_data(J, np.arange(J.nnz)).T.tocsr()  # J', holding positions in J.data
+        in_mirror = own if _same_pattern(mirror, J) else self._held(mirror)
+        mirrored = _Places(mirror.data[in_mirror.entries], in_mirror.slots)
+        self._last_placed = _PlacedPattern(J.copy(), (own, mirrored))
+        return own, mirrored
 
     def blocked(self, J: sparse.csr_array) -> Blocked:
         """Raises LookupError if J does not fit the pattern."""
-        halves = np.empty((2, self._count))
-        for half, (kept, slots) in zip(halves, self._places(J), strict=True):
-            half[:] = np.bincount(slots, J.data.take(kept), self._count)
-        scale = np.maximum.reduceat(np.append(np.abs(J.data), 0), J.indptr[:-1])
-        scale[(scale == 0) | (np.diff(J.indptr) == 0)] = scale.max() or 1.0
-        if (sign := self._signs(halves, scale)) is not None:
+        count = self._slot_count
+        halves = np.empty((2, count))
+        for half, places in zip(halves, self._places(J), strict=True):
+            half[:] = np.bincount(places.slots, J.data.take(places.entries), count)
+        scale = _row_sizes(J)
+        rows, columns = self.rows[:count], self.columns[:count]
+        sign = symmetrising_signs(self.cones, rows, columns, halves, scale)
+        if sign is not None:
+            own, mirrored = halves
             if (sign < 0).any():
-                halves *= sign[self.rows[: self._count]], sign[self.columns[: self._count]]
-            halves = 0.5 * (halves[:1] + halves[1:])
-        return Blocked(J, J[self.cones.free :] if self.cones.free else J, halves, sign, scale)
+                own *= sign[rows]
+                mirrored *= sign[columns]
+            halves = 0.5 * (own + mirrored)[None]
+        cone_rows = J[self.cones.free :] if self.cones.free else J
+        return Blocked(J, cone_rows, halves, sign, scale)
 
-    def _signs(self, halves: Array, scale: Array) -> Array | None:
-        """A sign for each row, constant on each cone, that makes J symmetric; if there is one."""
-        i, j = self.rows[: self._count], self.columns[: self._count]
-        slack = _ASYMMETRY * np.minimum(scale[i], scale[j])
-        opposite, alike = np.abs(halves[0] - halves[1]) > slack, np.abs(halves.sum(axis=0)) > slack
-        if not opposite.any():
-            return np.ones(self.cones.n)
-        if (opposite & alike).any():
-            return None
-        from scipy.sparse.csgraph import connected_components
-
-        # Each block stands twice, as + and as -. An entry joins the copies that it allows.
-        block = np.r_[: self.cones.free, self.cones.free + partition(self.cones).cone_of]
-        joins, count = np.flatnonzero(opposite | alike), block[-1] + 1
-        a, b, flip = block[i[joins]], block[j[joins]], count * opposite[joins]
-        ends = np.r_[a, a + count], np.r_[b + flip, b + count - flip]
-        graph = sparse.coo_array((np.ones(2 * len(a)), ends), (2 * count, 2 * count))
-        plus, minus = connected_components(graph, directed=False)[1].reshape(2, count)
-        return None if (plus == minus).any() else np.sign(minus - plus)[block].astype(float)
+    def template(self, rows: Array, columns: Array, source: Array) -> sparse.csc_array:
+        """A matrix of the system's size that holds, at each position, which value belongs there."""
+        coordinates = rows.astype(np.int32), columns.astype(np.int32)
+        return sparse.csc_array((source, coordinates), (self.size, self.size))
 
     def entries(
         self, blocked: Blocked, D: ConeOperator, shift: float, safety: Array
     ) -> tuple[Array, sparse.csr_array]:
         """The values, a row for each half of J, and S on the cones. `safety` shifts each row."""
-        cones, free, sign = self.cones, self.cones.free, blocked.sign
-        frame, d = D.frame(), D.eigenvalues
-        if len(self._large):
-            least = np.maximum(d, _LEAST_EIGENVALUE)
-            d = np.where(self._is_large, least[2], d)
-        cone_shift = shift + np.maximum.reduceat(safety[free:], partition(cones).heads)
-        # S and the shifted I - D share their frame.
-        both = np.array((np.sqrt(d), 1 - d + cone_shift * d))
-        both[:, :2] -= both[:, 2:]
-        both = both.take(self._cone_of, axis=2)
-        p, q = frame.take(self._i, axis=1) * frame.take(self._j, axis=1)
-        root, rest = both[:, 0] * p + both[:, 1] * q + both[:, 2] * self._on_diagonal
-        root, rest = cones.join(np.ones(free), root), cones.join(shift + safety[:free], rest)
+        frame = D.frame()
+        root, rest = self._root_and_rest(D, frame, shift, safety)
+        if blocked.sign is not None:
+            rest *= blocked.sign.take(self._root_rows)
 
-        values = np.empty((len(blocked.halves), len(self.rows)))
-        for part, left, right in self._stacks:
-            stack = blocked.halves[:, part].reshape(len(values), len(left), len(right), -1)
-            stack = np.einsum("ikn,hkjn->hijn", root.take(left), stack)
-            stack = np.einsum("hikn,kjn->hijn", stack, root.take(right))
-            values[:, part] = stack.reshape(len(values), -1)
-        if sign is not None:
-            rest *= sign.take(self._root_positions[0])
+        half_count = len(blocked.halves)
+        values = np.empty((half_count, len(self.rows)))
+        for stack in self._stacks:
+            shape = half_count, len(stack.left), len(stack.right), -1
+            product = blocked.halves[:, stack.slots].reshape(shape)
+            product = np.einsum("ikn,hkjn->hijn", root.take(stack.left), product)
+            product = np.einsum("hikn,kjn->hijn", product, root.take(stack.right))
+            values[:, stack.slots] = product.reshape(half_count, -1)
         for half in values:
             half[self._own_blocks] += rest
         if len(self._large):
-            weights = (least[2] / least[:2] - 1).take(partition(cones).cone_of[self._large], axis=1)
-            border = (np.sqrt(np.abs(weights)) * frame.take(self._large, axis=1)).ravel()
-            corner = np.where(weights > 0, -1.0, 1.0) * (
-                1 if sign is None else sign[free + self._large]
-            )
-            values[:, self._count :] = np.concatenate((border, corner.ravel()[self._bordering]))
-        return values, with_data(self._root, root[free:])
+            values[:, self._slot_count :] = self._extra_values(D, frame, blocked.sign)
+        return values, with_data(self._root, root[self.cones.free :])
+
+    def _root_and_rest(
+        self, D: ConeOperator, frame: Array, shift: float, safety: Array
+    ) -> tuple[Array, Array]:
+        """The entries of S, and at the same positions those of I - D + (shift + safety) D."""
+        cones, free = self.cones, self.cones.free
+        d = D.eigenvalues
+        if len(self._large):
+            _, _, across = d
+            d = np.where(self._is_large, np.maximum(across, _LEAST_EIGENVALUE), d)
+        cone_shift = shift + np.maximum.reduceat(safety[free:], self._blocks.heads)
+        # Both operators have the frame p, q of D, so they are written out together, each as
+        # (lower - across) p p' + (upper - across) q q' + across I.
+        eigenvalues = np.array((np.sqrt(d), 1 - d + cone_shift * d))
+        eigenvalues[:, :2] -= eigenvalues[:, 2:]
+        on_p, on_q, on_all = eigenvalues.take(self._cone_of, axis=2).swapaxes(0, 1)
+        pp, qq = frame.take(self._i, axis=1) * frame.take(self._j, axis=1)
+        root, rest = on_p * pp + on_q * qq + on_all * self._identity
+        return cones.join(np.ones(free), root), cones.join(shift + safety[:free], rest)
+
+    def _extra_values(self, D: ConeOperator, frame: Array, sign: Array | None) -> Array:
+        """The extra columns of the large cones, and then their diagonal entries.
+
+        Eliminating a column sqrt|w| p with the diagonal entry -sign(w) adds the term w p p'.
+        """
+        lower, upper, across = np.maximum(D.eigenvalues, _LEAST_EIGENVALUE)
+        weights = np.array((across / lower, across / upper)) - 1
+        weights = weights.take(self._blocks.cone_of[self._large], axis=1)
+        border = np.sqrt(np.abs(weights)) * frame.take(self._large, axis=1)
+        corner = np.where(weights > 0, -1.0, 1.0)
+        if sign is not None:
+            corner *= sign[self.cones.free + self._large]
+        return np.concatenate((border.ravel(), corner.ravel()[self._column_starts]))
+
+
+def filled(template: Matrix, values: Array) -> Matrix:
+    """The matrix that a `ScaledSystem.template`, or a part of one, stands for."""
+    return with_data(template, values.take(template.data))
+
+
+def _row_sizes(J: sparse.csr_array) -> Array:
+    """The largest entry of each row. A row of zeros gets that of the whole matrix, or else 1."""
+    # reduceat needs an entry to point at for an empty row, and gives that entry back.
+    sizes = np.maximum.reduceat(np.append(np.abs(J.data), 0), J.indptr[:-1])
+    is_zero = (sizes == 0) | (np.diff(J.indptr) == 0)
+    sizes[is_zero] = sizes.max() or 1.0
+    return sizes
 
 
 def _same_pattern(A: sparse.csr_array, B: sparse.csr_array) -> bool:

@@ -11,17 +11,27 @@ from soc_core._checks import Array, Matrix, largest_entry
 
 # Up to this size, the overhead of any sparse operation exceeds a dense factorisation.
 _ALWAYS_DENSE = 100
+# Up to this size a matrix that comes dense stays so, since an ordering would cost what it saves.
+_STAYS_DENSE = 300
+# With a larger share of nonzeros, sparse factors tend to fill in and lose to LAPACK.
 _SPARSE_SHARE = 0.05
-# An eigenvalue this far below zero, relative to the largest entry, counts as rounding.
+# That share is judged from about this many rows, to spare a dense matrix a pass over all of them.
+_SAMPLED_ROWS = 50
+# An eigenvalue this far below zero, relative to the largest entry, counts as rounding. Without
+# the slack, a singular semidefinite matrix would fail the test of monotonicity.
 MONOTONE_SLACK = 1e-9
+# The asymmetry, relative to the largest entry, that rounding leaves in a product such as B D B'.
+_SYMMETRY_SLACK = 1e-14
+# A dense matrix is compared with its transpose this many rows at a time, which stay in the cache.
+_STRIP = 64
 
 
 def working_storage(A: Matrix) -> Matrix:
     n = A.shape[0]
     if sparse.issparse(A):
         return A.toarray() if n <= _ALWAYS_DENSE else A
-    if isinstance(A, np.ndarray) and n > 3 * _ALWAYS_DENSE:
-        sample = A[:: n // 50]
+    if isinstance(A, np.ndarray) and n > _STAYS_DENSE:
+        sample = A[:: n // _SAMPLED_ROWS]
         if np.count_nonzero(sample) < _SPARSE_SHARE * sample.size:
             return sparse.csr_array(A)
     return A
@@ -30,8 +40,10 @@ def working_storage(A: Matrix) -> Matrix:
 def scale_rows(A: Matrix, factors: Array) -> Matrix:
     if isinstance(A, np.ndarray):
         return A * factors[:, None]
+    if sparse.issparse(A):
+        return (A * factors[:, None]).tocsr()
     # The reduced forms hold one cone, whose rows share a factor.
-    return (A * factors[:, None]).tocsr() if sparse.issparse(A) else A * factors[0]
+    return A * factors[0]
 
 
 def scale_both_sides(A: Matrix, factors: Array) -> Matrix:
@@ -45,15 +57,23 @@ def scale_both_sides(A: Matrix, factors: Array) -> Matrix:
 def plus_diagonal(A: Matrix, diagonal: Array) -> Matrix:
     """It keeps a sparse pattern that holds the diagonal, zeros and all."""
     if sparse.issparse(A):
-        places = np.flatnonzero(A.indices == np.repeat(np.arange(len(diagonal)), np.diff(A.indptr)))
+        places = np.flatnonzero(A.indices == row_indices(A))
         if np.array_equal(A.indices[places], np.arange(len(diagonal))):
-            (data := A.data.copy())[places] += diagonal
+            data = A.data.copy()
+            data[places] += diagonal
             return with_data(A, data)
     return A + sparse.diags_array(diagonal)
 
 
+def row_indices(A: sparse.csr_array) -> Array:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(A.shape[0]), np.diff(A.indptr))
+
+
 def with_data(pattern: Matrix, data: Array) -> Matrix:
-    """Without the constructor's checks, which cost more than a small factorisation."""
+    """A sparse matrix with other entries. The constructor's checks would cost more than a small
+    factorisation.
+    """
     matrix = copy.copy(pattern)
     matrix.data = data
     return matrix
@@ -62,24 +82,26 @@ def with_data(pattern: Matrix, data: Array) -> Matrix:
 def is_symmetric(A: Matrix) -> bool:
     """Whether A equals its transpose, to rounding."""
     if sparse.issparse(A):
-        return largest_entry(A - A.T) <= 1e-14 * largest_entry(A)
-    # In strips, which stay in the cache while they are transposed.
-    strips = [(A[k:, k : k + 64], A[k : k + 64, k:].T) for k in range(0, len(A), 64)]
-    if all(np.array_equal(*pair) for pair in strips):
+        return largest_entry(A - A.T) <= _SYMMETRY_SLACK * largest_entry(A)
+    strips = [(A[k:, k : k + _STRIP], A[k : k + _STRIP, k:].T) for k in range(0, len(A), _STRIP)]
+    if all(np.array_equal(left, right) for left, right in strips):
         return True
-    slack = 1e-14 * largest_entry(A)
+    slack = _SYMMETRY_SLACK * largest_entry(A)
     return all(largest_entry(left - right) <= slack for left, right in strips)
 
 
 def is_monotone(A: Matrix, slack: float = MONOTONE_SLACK) -> bool:
     """Whether x.A x >= -slack max|A| |x|^2 for all x. A negative slack asks for definiteness."""
-    n, scale = A.shape[0], largest_entry(A)
+    n = A.shape[0]
+    scale = largest_entry(A)
     if scale == 0:
         return slack > 0
     part = (A + A.T) / (2 * scale)
     if isinstance(part, np.ndarray):
         part.flat[:: n + 1] += slack
-        return lapack.dpotrf(part.T, overwrite_a=True, clean=False)[1] == 0
+        _, failed = lapack.dpotrf(part.T, overwrite_a=True, clean=False)
+        return not failed
+    # A symmetric matrix is definite if all its pivots lie on the diagonal and are positive.
     lu = sparse_lu((part + slack * sparse.eye_array(n)).tocsc(), "COLAMD")
     return lu is not None and np.array_equal(lu.perm_r, lu.perm_c) and lu.U.diagonal().min() > 0
 
@@ -95,8 +117,10 @@ def multiplier_mask(A: Matrix, free: int) -> Array:
         return bare
     from scipy.sparse.csgraph import dijkstra
 
-    graph, anchors = abs(sparse.csr_array(A)), np.flatnonzero(~bare)
+    graph = abs(sparse.csr_array(A))
+    anchors = np.flatnonzero(~bare)
     distance = dijkstra(graph, directed=False, indices=anchors, unweighted=True, min_only=True)
+    # An unknown that no anchor reaches counts as a multiplier.
     return np.nan_to_num(distance, posinf=1) % 2 == 1
 
 

@@ -24,11 +24,12 @@ def _blas() -> ThreadpoolController:
 @contextmanager
 def one_thread() -> Iterator[None]:
     with _lock:
-        _holders.append(_holders[0] if _holders else _blas().limit(limits=1))
+        limit = _holders[0] if _holders else _blas().limit(limits=1)
+        _holders.append(limit)
     try:
         yield
     finally:
         with _lock:
-            limit = _holders.pop()
+            _holders.pop()
             if not _holders:
                 limit.restore_original_limits()
