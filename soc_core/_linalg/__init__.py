@@ -1,1 +1,4 @@
-"""Solving the Newton system (J D + I - D) z = r: dense, stacked, sparse, or on one large cone."""
+"""Solving the Newton system (J D + I - D) z = r.
+
+Methods call newton.py. Start reading at routes.py, which says which matrix gets which factors.
+"""

@@ -10,13 +10,11 @@ Multiplied through by L(w), the Newton system needs no inverse and stays sparse.
 """
 
 import numpy as np
-from scipy import sparse
 
 from soc_core._checks import Array, Matrix
 from soc_core._engine.parameters import fraction
 from soc_core._engine.run import Run
-from soc_core._linalg import dense
-from soc_core._linalg.structure import sparse_lu
+from soc_core._linalg.routes import factor_matrix
 from soc_core._methods.smoothing_newton import Direction, SmoothingNewton
 
 
@@ -52,19 +50,19 @@ class FischerBurmeisterNewton(SmoothingNewton):
         return 2 * self.armijo * (1 - self.g * self.mu0) * length
 
     def _phi(self, run: Run, mu: float, x: Array, y: Array) -> tuple[Array, Direction]:
-        whole, free = run.problem.K, run.problem.free
-        cones, a, b = whole.without_free, x[free:], y[free:]
+        whole = run.problem.K
+        cones = whole.without_free
+        free = whole.free
+        a, b = x[free:], y[free:]
         spectrum = cones.spectrum(cones.product(a, a) + cones.product(b, b))
         w = spectrum.lift(np.sqrt(np.maximum(spectrum.values, 0.0) + 2 * mu * mu))
         phi = a + b - w
 
         def direction(J: Matrix, r: Array, dmu: float) -> Array:
-            on_x, on_y = whole.arrow(w - a, 0.0), whole.arrow(w - b, 1.0)
+            on_x = whole.arrow(w - a, on_free=0.0)
+            on_y = whole.arrow(w - b, on_free=1.0)
             known = whole.join(y[:free], cones.product(w, phi) - 2 * mu * dmu * cones.identity)
-            matrix = on_y @ J + on_x
-            if not sparse.issparse(matrix):
-                return dense.factor(matrix)(on_y @ r - known)
-            lu = sparse_lu(matrix.tocsc())
-            return np.full(len(r), np.nan) if lu is None else lu.solve(on_y @ r - known)
+            solve = factor_matrix(on_y @ J + on_x)
+            return solve(on_y @ r - known)
 
         return whole.join(y[:free], phi), direction

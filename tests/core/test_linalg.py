@@ -75,7 +75,7 @@ def test_runs_on_one_problem_do_not_share_factors_but_hand_them_on():
     first, second = runs[0].factor(J, D), runs[1].factor(J, other)
     assert_allclose(written_out(J.toarray(), D) @ first.rough(r), r, atol=1e-8)
     del runs, first, second
-    assert len(cache.plan._idle) == 2
+    assert len(cache.plan.ldl._idle) == 2
 
 
 @pytest.mark.parametrize("accuracy", [1e-4, 1e-12])
@@ -109,7 +109,7 @@ def test_full_constraint_rows_become_a_dense_border():
     J = sparse.block_array([[None, A], [-A.T, sparse.csr_array((900, 900))]], format="csr")
     z = NewtonSystems(cones, cache).factor(J, D)(r)
     assert_allclose(written_out(J, D) @ z, r, atol=1e-7)
-    assert cache.plan.border == 10
+    assert cache.plan.lu.border == 10
 
 
 @pytest.mark.parametrize("kind", ["program", "definite", "full", "with idle cones"])
@@ -128,7 +128,7 @@ def test_heavy_fill_gets_a_dense_tail(kind):
     J, cache = sparse.csr_array(J), Orderings()
     systems = NewtonSystems(cones, cache)
     systems.factor(J, D)
-    assert cache.plan._tail
+    assert cache.plan.tail
     assert_allclose(written_out(J.toarray(), D) @ systems.factor(J, D).rough(r), r, atol=1e-4)
 
 
