@@ -1,7 +1,7 @@
 """A solution against one entry of its data."""
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.models import Range1d
@@ -10,6 +10,15 @@ from dashboard._plots.patches import Exact, Patch, as_item, span
 from dashboard._plots.style import GREY, PALETTE, finish, hover, new_figure, source
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+# The y axis spans at least this share of the values, so that rounding does not fill a flat plot.
+_LEAST_SPAN = 1e-6
+
+
+class Tangent(NamedTuple):
+    at: float  # a place on the axis
+    values: np.ndarray  # of each curve there
+    slopes: np.ndarray
 
 
 def subscript(number: Any) -> str:
@@ -40,29 +49,26 @@ def _apart(heights: np.ndarray, gap: float) -> np.ndarray:
 
 
 def path_data(
-    axis: str,
-    curves: dict[str, np.ndarray],
-    t: np.ndarray,
-    kinks: list[float],
-    tangent: tuple[float, np.ndarray, np.ndarray],
+    axis: str, curves: dict[str, np.ndarray], t: np.ndarray, kinks: list[float], tangent: Tangent
 ) -> Patch:
-    """`tangent` is a place on the axis, and each curve's value and slope there."""
-    heights, (at, values, slopes) = np.array(list(curves.values())), tangent
-    is_known, width = np.isfinite(heights[0]), t[-1] - t[0]
-    known = heights[:, is_known] if is_known.any() else np.zeros((len(heights), 1))
-    margin = 0.08 * (max(np.ptp(known), 1e-6 * np.abs(known).max()) or 1.0)
-    ends, labels = np.array((-width, width)) / 6, _apart(known[:, -1], 0.7 * margin)
-    shared = {"colour": PALETTE[: len(curves)], "text": list(curves)}
-    lines = {
-        "curves": ([Exact(t)] * len(curves), list(map(Exact, heights))),
-        "tangents": (
-            [Exact(at + ends)] * len(curves),
-            list(map(Exact, values[:, None] + np.outer(slopes, ends))),
-        ),
-        "dots": (Exact([at] * len(curves)), Exact(values)),
-        "labels": (Exact([t[is_known].max(initial=t[0])] * len(curves)), Exact(labels)),
-    }
-    return {key: {"data": {"x": x, "y": y} | shared} for key, (x, y) in lines.items()} | {
+    count = len(curves)
+    heights = np.array(list(curves.values()))
+    is_known = np.isfinite(heights[0])
+    known = heights[:, is_known] if is_known.any() else np.zeros((count, 1))
+    margin = 0.08 * (max(np.ptp(known), _LEAST_SPAN * np.abs(known).max()) or 1.0)
+    labels = _apart(known[:, -1], 0.7 * margin)
+    width = t[-1] - t[0]
+    ends = np.array((-width, width)) / 6
+    tangents = tangent.values[:, None] + np.outer(tangent.slopes, ends)
+
+    def layer(x: Any, y: Any) -> dict[str, Any]:
+        return {"data": {"x": x, "y": y, "colour": PALETTE[:count], "text": list(curves)}}
+
+    return {
+        "curves": layer([Exact(t)] * count, list(map(Exact, heights))),
+        "tangents": layer([Exact(tangent.at + ends)] * count, list(map(Exact, tangents))),
+        "dots": layer(Exact([tangent.at] * count), Exact(tangent.values)),
+        "labels": layer(Exact([t[is_known].max(initial=t[0])] * count), Exact(labels)),
         "kinks": {"data": {"x": Exact(kinks)}},
         "x_range": span(t[0] - 0.01 * width, t[-1] + 0.07 * width),
         "y_range": span(known.min() - margin, max(known.max(), labels.max()) + margin),

@@ -1,12 +1,9 @@
 """The chosen problem. It is built on first use, in a worker, because that can take seconds."""
 
-import base64
-import json
 import math
 import pickle
 import re
 import threading
-import zlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +11,8 @@ from typing import Any
 import numpy as np
 
 import soc_core as soc
+from dashboard._state.kinds import kind_of
+from dashboard._state.link import read_link, write_link
 from dashboard._state.reading import one_of, whole
 from soc_core.papers import PAPERS, example_options
 from soc_core.text import read_number, read_start
@@ -24,8 +23,6 @@ OPTION_KEYS = ("n", "rank", "seed", "time")
 # A link can ask a shared server for these, so they are smaller than in Python.
 LARGEST_N = {"nguyen2024-tcp3": 60, "nguyen2024-lcp5": 3000, "hao2022-random": 3000}
 TIME_LIMIT = 120.0
-_LINK_UNKNOWNS, _LINK_CHARACTERS, _LINK_UNPACKED = 200, 4000, 2**17
-_LINK_MEMORY = 2**23
 # Why Err cannot be measured, for the examples whose solutions are not all known.
 _WITHOUT_ERR = {
     "dong2022-ex6.1": "its solutions form a whole ray",
@@ -37,17 +34,6 @@ _WITHOUT_ERR = {
 def paper_of(name: str) -> str:
     """The authors of an example or a table, or nothing if it is not a paper's."""
     return PAPERS.get(name.partition("-")[0], "")
-
-
-def law_of(problem: Any) -> str:
-    """Of a contact problem. Only the relaxation is linear."""
-    return "relaxed" if hasattr(problem, "b") else "coulomb"
-
-
-def plane_of(problem: soc.Problem) -> tuple[Any, Any] | None:
-    """A and b, if it is a linear problem on K², whose b can be moved."""
-    is_plane = problem.cones == (problem.n,) == (2,) and problem.kind in ("linear", "nonlinear")
-    return (problem.A @ np.eye(2), problem.b) if is_plane and hasattr(problem, "b") else None
 
 
 @dataclass(frozen=True)
@@ -77,7 +63,7 @@ class Case:
 
     @cached_property
     def link(self) -> str | None:
-        return _pack(self.own) if self.own else None
+        return write_link(self.own) if self.own else None
 
     @classmethod
     def example(cls, name: str) -> "Case":
@@ -86,23 +72,13 @@ class Case:
 
     @classmethod
     def from_link(cls, text: str) -> "Case":
-        try:
-            data = zlib.decompressobj().decompress(
-                base64.urlsafe_b64decode(text + "=="), _LINK_UNPACKED
-            )
-        except (ValueError, zlib.error):
-            data = b""
-        # Only plain JSON, since gzip inside it would get round the bound on its length.
-        if not data.lstrip().startswith(b"{"):
-            raise ValueError("data does not hold a problem; the link may have been cut short.")
-        problem = soc.loads(data, "data.json", limit=_LINK_MEMORY)
-        whole("The size of a problem in a link", problem.n, 1, _LINK_UNKNOWNS)
-        return cls(OWN, {}, problem)
+        return cls(OWN, {}, read_link(text))
 
     @cached_property
     def _own_law(self) -> dict[str, str]:
-        is_contact = self.own is not None and self.own.kind == "contact"
-        return {"law": law_of(self.own)} if is_contact else {}
+        if self.own is None or self.own.law is None:
+            return {}
+        return {"law": self.own.law}
 
     @property
     def all_options(self) -> dict[str, Any]:
@@ -143,7 +119,7 @@ class Case:
         case = Case(self.name, others, self.own)
         if not text.strip():
             return case if "b" in self.options else self
-        if self.is_large or not plane_of(case.problem()):
+        if self.is_large or kind_of(case.problem()).plane() is None:
             raise ValueError("b can be moved only in a linear problem on K².")
         b = [read_number("b", entry) for entry in re.findall(r"[^\s,;()\[\]]+", text)]
         if len(b) != 2 or not np.isfinite(b).all():
@@ -197,14 +173,3 @@ def _at_hand(name: str, options: tuple[Any, ...], own: bytes) -> Case:
             _AT_HAND.clear()
         _AT_HAND[key] = case
     return _AT_HAND[key]
-
-
-def _pack(problem: soc.Problem) -> str | None:
-    """The problem as text for a URL, if it is small enough."""
-    if problem.n > _LINK_UNKNOWNS or not problem.arguments:
-        return None
-    if problem.kind == "tensor" and problem.arguments["T"].size > _LINK_UNPACKED // 8:
-        return None
-    data = json.dumps(json.loads(soc.dumps(problem)), separators=(",", ":")).encode()
-    text = base64.urlsafe_b64encode(zlib.compress(data)).decode().rstrip("=")
-    return text if len(text) <= _LINK_CHARACTERS and len(data) <= _LINK_UNPACKED else None

@@ -1,48 +1,56 @@
 """From a small problem back to what a user would type for it."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 import soc_core as soc
 from soc_core.text import write_setting
 
-_MOST_UNKNOWNS, _MOST_TENSOR_ENTRIES = 100, 10**4
+
+class Typed(NamedTuple):
+    entry: str  # the editor's way in
+    fields: dict[str, str]
 
 
-def _polynomial(terms: np.ndarray, b: float) -> str:
+def _monomial(factor: float, indices: tuple[int, ...]) -> str:
+    parts = [f"{factor:.15g}"]
+    for index, power in Counter(indices).items():
+        parts.append(f"x{index + 1}^{power}" if power > 1 else f"x{index + 1}")
+    return "*".join(parts)
+
+
+def polynomial(terms: np.ndarray, b: float) -> str:
+    """One row of a tensor problem's map."""
     factors: dict[tuple[int, ...], float] = defaultdict(float)
     for index in zip(*np.nonzero(terms), strict=True):
         factors[tuple(sorted(index))] += terms[index]
-    monomials = (
-        "*".join(
-            [
-                f"{factor:.15g}",
-                *(f"x{k + 1}" + f"^{n}" * (n > 1) for k, n in Counter(key).items()),
-            ]
-        )
-        for key, factor in factors.items()
-    )
+    monomials = [_monomial(factor, indices) for indices, factor in factors.items()]
     return " + ".join([*monomials, write_setting(0.0 - b)]).replace("+ -", "- ")
 
 
-def as_typed(problem: soc.Problem) -> tuple[str, dict[str, str]] | None:
-    """The way in, and its fields. None for a large problem, a callable or Coulomb's law."""
-    given = problem.arguments if problem.n <= _MOST_UNKNOWNS else {}
-    if not given or "law" in given or ("T" in given and given["T"].size > _MOST_TENSOR_ENTRIES):
-        return None
-    fields = {"cones": write_setting(problem.cones), "name": f"{problem.name}, edited"}
-    lines = {
-        key: "\n".join(given[key]) for key in ("F", "constraints", "equalities") if key in given
-    }
-    if problem.kind == "program":
-        return "program", fields | lines | {"objective": given["objective"]}
-    if problem.kind == "variational":
-        return "variational", fields | lines
-    fields["free"] = str(problem.free or "")
-    if problem.kind == "tensor":
-        lines = {"F": "\n".join(map(_polynomial, given["T"], given["b"]))}
-    if lines:
-        return "formulas", fields | lines
+def _common_fields(problem: soc.Problem) -> dict[str, str]:
+    return {"cones": write_setting(problem.cones), "name": f"{problem.name}, edited"}
+
+
+def as_formulas(problem: soc.Problem, formulas: Iterable[str]) -> Typed:
+    fields = {"free": str(problem.free or ""), "F": "\n".join(formulas)}
+    return Typed("formulas", _common_fields(problem) | fields)
+
+
+def as_matrix(problem: soc.Problem) -> Typed:
     rows = (" ".join(map(write_setting, row)) for row in problem.A @ np.eye(problem.n))
-    return "matrix", fields | {"A": "\n".join(rows), "b": " ".join(map(write_setting, problem.b))}
+    fields = {
+        "free": str(problem.free or ""),
+        "A": "\n".join(rows),
+        "b": " ".join(map(write_setting, problem.b)),
+    }
+    return Typed("matrix", _common_fields(problem) | fields)
+
+
+def as_program(problem: soc.Problem, entry: str, **goal: str) -> Typed:
+    """`goal` is the field that comes before the constraints: an objective, or a map."""
+    fields = {key: "\n".join(problem.arguments[key]) for key in ("constraints", "equalities")}
+    return Typed(entry, _common_fields(problem) | fields | goal)

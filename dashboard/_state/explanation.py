@@ -6,7 +6,7 @@ The reasons are read off the run's own history, so they cannot tell of a step th
 import inspect
 import re
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import soc_core as soc
 from dashboard._plugins import is_built_in
@@ -70,12 +70,13 @@ _ALGORITHMS = {
         "Stop once every block is accurate on its own scale, or with a proof of infeasibility.",
     ),
 }
-_PHASES = {
-    "interior": ("x ∘ F(x) = μe", "x follows the central path, until Newton can finish."),
-    "newton": ("F(x) + z − x = 0,  x = P_{μ}(z)", "A smoothing Newton step, fast near a solution."),
-    "restart": ("F(x) + z − x = 0,  x = P_{μ}(z)", "Newton's method begins afresh from here."),
-    "descent": ("", "The last stationary point was no minimum, so x moves downhill."),
-}
+
+
+class Caption(NamedTuple):
+    """What the player says at one position."""
+
+    equation: str  # HTML
+    reason: str  # text
 
 
 def _typeset(text: str) -> str:
@@ -113,7 +114,7 @@ def _equation(method: Any, row: Row) -> str:
     width = f",  μ = {_short(row['mu'])}" if "mu" in row else ""
     match method.key:
         case "auto":
-            return _PHASES[row["phase"]][0] if row else ""
+            return soc.Phase(row["phase"]).equation if row else ""
         case "resna":
             return "x = P_{μ}(x − F(x) − μx)" + width
         case "network":
@@ -141,7 +142,7 @@ def _reason(method: Any, row: Row, following: Row) -> str:
         return _penalty_reason(method, row, following)
     match is_built_in(type(method)) and method.key:
         case "auto":
-            return _PHASES[row["phase"]][1]
+            return soc.Phase(row["phase"]).explanation
         case "network":
             again = (
                 "The integrator had stalled, so this run has a floor under ε. " * row["restarted"]
@@ -175,14 +176,15 @@ def _ending(method: Any, row: Row, result: soc.Result | None) -> str:
     return f"x passes the check of a solution, with a residual of {_short(result.residual)}."
 
 
-def story(method: soc.Method, trace: Trace) -> list[tuple[str, str]]:
-    """An equation as HTML and a sentence as text, for the start and each row that is shown."""
+def story(method: soc.Method, trace: Trace) -> list[Caption]:
+    """For the start, and each row that is shown."""
 
     def sentence(row: Row) -> str:
-        if (k := row.get("iteration", 0)) == len(trace.rows):
+        iteration = row.get("iteration", 0)
+        if iteration == len(trace.rows):
             return _ending(method, row, trace.result)
         if not row:
             return "This is the start. Where will the first iterate lie?"
-        return _reason(method, row, trace.rows[k])
+        return _reason(method, row, following=trace.rows[iteration])
 
-    return [(_typeset(_equation(method, row)), sentence(row)) for row in ({}, *trace.shown)]
+    return [Caption(_typeset(_equation(method, row)), sentence(row)) for row in ({}, *trace.shown)]

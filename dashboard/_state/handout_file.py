@@ -20,7 +20,7 @@ from dashboard._plots.player import SCRIPTS, STYLES, stage
 from dashboard._state.about import about
 from dashboard._state.case import Case
 from dashboard._state.handout import Slider, pictures, sliders_for
-from dashboard._text.typeset import typeset
+from dashboard._state.kinds import kind_of
 from soc_core.text import setting_keys, write_setting
 
 LARGEST = 5_000_000  # bytes, which every mail server takes
@@ -48,7 +48,7 @@ def _page(case: Case, method: soc.Method, x0: str, sliders: list[Slider], runs: 
         escape=escape,
         name=case.ready().problem.name,
         about=about(case.ready().problem),
-        latex=typeset(case.ready().problem).strip("$"),
+        latex=kind_of(case.ready().problem).latex().strip("$"),
         method=method.title,
         fixed=fixed | {"start": x0 or "default"},
         sliders=sliders,

@@ -6,29 +6,35 @@ from typing import Any
 import soc_core as soc
 from dashboard._plugins import is_built_in, plugin_files
 from dashboard._state.case import Case, paper_of
+from dashboard._state.kinds import kind_of
 from soc_core.text import setting_keys, write_setting
 
 OWN_FILE = "problem.json"
+
+
+def _written_out(problem: soc.Problem) -> str | None:
+    """A call of its constructor, if that can be written with plain lists."""
+    constructor = kind_of(problem).constructor
+    if constructor is None:
+        return None
+    document = json.loads(soc.dumps(problem))
+    arguments = {key: document[key] for key in (*problem.arguments, "terms") if key in document}
+    if any(isinstance(value, dict) for value in arguments.values()):  # a sparse matrix
+        return None
+    listed = "".join(f"    {key}={value!r},\n" for key, value in arguments.items())
+    kept = {"solutions": [x.tolist() for x in problem.solutions], "start": document.get("start")}
+    extras = "".join(f".replace({key}={value!r})" for key, value in kept.items() if value)
+    return f"soc.{constructor}(\n{listed}){extras}"
 
 
 def _construction(case: Case) -> str:
     if case.own is None:
         options = "".join(f", {key}={value!r}" for key, value in case.options.items() if key != "b")
         return f"soc.example({case.name!r}{options})"
-    if case.link and case.own.kind != "contact":
-        document = json.loads(soc.dumps(case.own))
-        arguments = {
-            key: document[key] for key in (*case.own.arguments, "terms") if key in document
-        }
-        if not any(isinstance(value, dict) for value in arguments.values()):
-            listed = "".join(f"    {key}={value!r},\n" for key, value in arguments.items())
-            kept = {
-                "solutions": [x.tolist() for x in case.own.solutions],
-                "start": document.get("start"),
-            }
-            extras = "".join(f".replace({key}={value!r})" for key, value in kept.items() if value)
-            return f"soc.{case.own.kind}(\n{listed}){extras}"
-    law = f", law={case.all_options['law']!r}" if case.own.kind == "contact" else ""
+    call = _written_out(case.own) if case.link else None
+    if call:
+        return call
+    law = "" if case.own.law is None else f", law={case.all_options['law']!r}"
     return f"soc.load({OWN_FILE!r}{law})  # download it from the problem view"
 
 

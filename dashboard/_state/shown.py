@@ -10,12 +10,12 @@ import pandas as pd
 import soc_core as soc
 from dashboard._jobs.task import Pace
 from dashboard._state.about import about
-from dashboard._state.case import TIME_LIMIT, Case, plane_of
-from dashboard._state.explanation import algorithm, story
+from dashboard._state.case import TIME_LIMIT, Case
+from dashboard._state.explanation import Caption, algorithm, story
+from dashboard._state.kinds import Plane, kind_of
 from dashboard._state.python_code import python_code
 from dashboard._state.trace import Trace, follow
 from dashboard._text.html import NEUTRAL, banner, outcome
-from dashboard._text.typeset import typeset
 
 _COLUMNS = {"iteration": "k", "alpha": "α", "mu": "μ", "phase": "phase", "time": "time"}
 _COLUMNS |= {"val": "Val", "err": "Err", "residual": "residual", "norm_h": "‖H‖"}
@@ -35,8 +35,8 @@ class Shown:
     status: str
     cones: tuple[int, ...]
     solutions: np.ndarray
-    plane: Any  # A and b, if it is a linear problem on K²
-    story: list[tuple[str, str]]
+    plane: Plane | None
+    story: list[Caption]
     algorithm: str
     about: str
     latex: str
@@ -55,11 +55,21 @@ def shown_run(
     pace: Pace, case: Case, method: soc.Method, start: str, seconds: float = TIME_LIMIT
 ) -> Iterator[Shown]:
     ready = case.ready()
-    problem, (x0, complaint) = ready.problem, ready.start(start)
-    solutions = np.reshape(problem.solutions, (-1, problem.n))
-    texts = algorithm(method), about(problem), typeset(problem), python_code(case, method, x0)
+    problem = ready.problem
+    kind = kind_of(problem)
+    x0, complaint = ready.start(start)
+    unchanging: dict[str, Any] = {
+        "cones": problem.cones,
+        "solutions": np.reshape(problem.solutions, (-1, problem.n)),
+        "plane": kind.plane(),
+        "algorithm": algorithm(method),
+        "about": about(problem),
+        "latex": kind.latex(),
+        "code": python_code(case, method, x0),
+    }
     for trace in follow(problem, method, x0, pace, seconds):
-        running = banner(f"Solving… {len(trace.rows)} iterations so far.", NEUTRAL, "status")
-        status = running if trace.result is None else outcome(trace.result, ready.about_err)
-        facts = problem.cones, solutions, plane_of(problem), story(method, trace)
-        yield Shown(trace, banner(complaint) + status, *facts, *texts)
+        if trace.result is None:
+            status = banner(f"Solving… {len(trace.rows)} iterations so far.", NEUTRAL, "status")
+        else:
+            status = outcome(trace.result, ready.about_err)
+        yield Shown(trace, banner(complaint) + status, story=story(method, trace), **unchanging)

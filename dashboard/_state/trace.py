@@ -43,10 +43,6 @@ class Trace:
         return pd.DataFrame(self.columns)
 
 
-def _is_the_machine_s_doing(result: soc.Result) -> bool:
-    return result.status == soc.Status.time_limit or "out of memory" in result.message
-
-
 def follow(
     problem: soc.Problem,
     method: soc.Method,
@@ -76,7 +72,7 @@ def follow(
         try:
             step = next(steps)
         except StopIteration as end:
-            pace.is_repeatable &= not _is_the_machine_s_doing(end.value)
+            pace.is_repeatable &= end.value.is_repeatable
             yield trace(step, end.value)
             return
         rows.append(step.row())

@@ -1,6 +1,6 @@
 """Bring your own problem: type it, paste it or upload it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -14,13 +14,13 @@ from dashboard._plots.comparisons import convergence_plot
 from dashboard._plots.patches import as_item
 from dashboard._state.about import about
 from dashboard._state.case import Case
-from dashboard._state.editing import as_typed
+from dashboard._state.editing import Typed
+from dashboard._state.kinds import kind_of
 from dashboard._state.python_code import OWN_FILE
 from dashboard._state.trace import finished
 from dashboard._state.url_keys import listed
 from dashboard._text.export import solution_file
 from dashboard._text.html import outcome, paragraph
-from dashboard._text.typeset import typeset
 from dashboard._views.base import View
 from dashboard._widgets.controls import button
 from dashboard._widgets.editor import Editor
@@ -44,7 +44,7 @@ class _Examined:
     findings: str
     figure: str
     result: soc.Result
-    typed: tuple[str, dict[str, str]] | None
+    typed: Typed | None
 
 
 def _diagnosis(problem: soc.Problem) -> str:
@@ -57,33 +57,46 @@ def _diagnosis(problem: soc.Problem) -> str:
         f"Size: {problem.n} unknowns. Cones: {problem.K}.",
         f"Symmetric: {answer(found.symmetric)}. Monotone: {answer(found.monotone)}. "
         f"Strongly monotone: {answer(found.definite)}.",
-        "If that holds everywhere:" * (found.monotone and not found.exact),
+        "If that holds everywhere:" if found.monotone and not found.exact else "",
     )
     results = "".join(f"<li>{escape(line)}</li>" for line in found.guarantees)
     return f"{''.join(map(paragraph, facts))}<ul>{results}</ul>"
 
 
+def _first(texts: Sequence[str], count: int) -> str:
+    shown = ", ".join(texts[:count])
+    return f"{shown}, …" if len(texts) > count else shown
+
+
+def _answer(problem: soc.Problem, result: soc.Result) -> str:
+    name = "x" if np.array_equal(result.primal, result.x) else kind_of(problem).primal_name
+    entries = [f"{entry + 0.0:.6g}" for entry in result.primal]
+    answer = paragraph(f"{name} = ({_first(entries, 12)})")
+    if result.contacts:
+        answer += paragraph(f"In order: {_first(list(result.contacts.states), 20)}")
+    return answer
+
+
 def _examined(pace: Pace, case: Case) -> Iterator[_Examined]:
-    ready = case.ready()
-    problem, trace = ready.problem, finished(ready.problem, soc.Auto(), None, pace)
+    problem = case.ready().problem
+    trace = finished(problem, soc.Auto(), None, pace)
     result = trace.result
     assert result is not None
     findings = _diagnosis(problem) + outcome(result, "")
-    entries = ", ".join(f"{entry + 0.0:.6g}" for entry in result.primal[:12])
     if result.success:
-        own = "r = D x" if problem.kind == "contact" else "In your variables, x"
-        name = "x" if np.array_equal(result.primal, result.x) else own
-        findings += paragraph(f"{name} = ({entries}{', …' * (len(result.primal) > 12)})")
-    if result.success and result.contacts:
-        states = result.contacts.states
-        findings += paragraph(f"In order: {', '.join(states[:20])}{', …' * (len(states) > 20)}")
+        findings += _answer(problem, result)
     if case.own and not case.link:
         findings += paragraph(_TOO_LARGE, aside=True)
     plot = convergence_plot({"Auto": trace.history}, against="iteration")
-    figure = as_item(plot.opts(title="Auto's run", show_legend=False))
-    read = paragraph(f"Read: {problem.reading}." * bool(problem.reading))
+    read = paragraph(f"Read: {problem.reading}.") if problem.reading else ""
+    kind = kind_of(problem)
     yield _Examined(
-        about(problem) + read, typeset(problem), findings, figure, result, as_typed(problem)
+        about=about(problem) + read,
+        latex=kind.latex(),
+        findings=findings,
+        figure=as_item(plot.opts(title="Auto's run", show_legend=False)),
+        result=result,
+        typed=kind.typed(),
     )
 
 
@@ -140,9 +153,10 @@ class ProblemView(View):
         self._editor.show(self.entry)
 
     def _open(self) -> None:
-        if typed := self._found.typed:
-            self.change(entry=typed[0])
-            self._editor.write(typed[1])
+        typed = self._found.typed
+        if typed:
+            self.change(entry=typed.entry)
+            self._editor.write(typed.fields)
 
     def deactivate(self) -> None:
         super().deactivate()

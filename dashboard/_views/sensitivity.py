@@ -10,7 +10,7 @@ import param
 import soc_core as soc
 from dashboard._jobs.task import Weight
 from dashboard._plots.path import path_item
-from dashboard._state.moving import solution_path
+from dashboard._state.moving import ShownPath, solution_path
 from dashboard._state.sensitivity import (
     ALPHA_DECADES,
     FINE,
@@ -108,7 +108,10 @@ class SensitivityView(View):
         return [self._shown]
 
     def _for_data(self) -> tuple[list[Any], list[Any]]:
-        self._slopes, self._kinks, self._axis = words(), Table("kinks", 200), (0.0, 1.0)
+        self._slopes = words()
+        self._kinks = Table("kinks", 200)
+        self._middle = 0.0
+        self._reach = 1.0
         self._path = Figure(_PATH, 380, path_item(), self._go_to_value, sizing_mode="stretch_width")
         panes = [self._slopes, self._path, self._kinks.pane]
         self._moving = self._waiting.part("the path", self._paint_path, panes, Weight.medium)
@@ -159,7 +162,8 @@ class SensitivityView(View):
         self._setup.change(c1=c1[i], c2=c2[j])
 
     def _go_to_value(self, x: float, y: float) -> None:
-        self.change(b_position=f"{np.clip((x - self._axis[0]) / self._axis[1], -1, 1):.3f}")
+        position = np.clip((x - self._middle) / self._reach, -1, 1)
+        self.change(b_position=f"{position:.3f}")
 
     def _compute(self) -> None:
         self._show_side()
@@ -180,11 +184,13 @@ class SensitivityView(View):
         any_factors = method.replace(c1=2, c2=0.5)
         self._run(self._costs, map_of_costs, *where, any_factors)
 
-    def _paint_path(self, parts: tuple[str, str, pd.DataFrame, tuple[float, float]]) -> None:
-        self._slopes.object, patch, kinks, self._axis = parts
-        self._path.show(patch)
-        self._kinks.show(kinks)
-        self._kinks.pane.visible = not kinks.empty
+    def _paint_path(self, path: ShownPath) -> None:
+        self._slopes.object = path.words
+        self._middle = path.middle
+        self._reach = path.reach
+        self._path.show(path.patch)
+        self._kinks.show(path.kinks)
+        self._kinks.pane.visible = not path.kinks.empty
 
     def _paint_costs(self, parts: tuple[Factors, str, str]) -> None:
         factors, item, patch = parts

@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 import dashboard
 import soc_core as soc
 from dashboard._jobs.task import Pace
-from dashboard._state.editing import as_typed
 from dashboard._state.entry import FIELDS, entered_problem
 from dashboard._state.explanation import algorithm, story
+from dashboard._state.kinds import kind_of
 from dashboard._state.lessons import lesson
 from dashboard._state.paper_table import paper_table
 from dashboard._state.pins import Trial, labels, read_pins, write_pins
 from dashboard._state.python_code import python_code
 from dashboard._state.setup import Setup
-from dashboard._state.trace import finished
+from dashboard._state.trace import Trace, finished
 from tests.browser import ROOT
 
 CHANGES = [
@@ -61,6 +61,22 @@ def test_the_reason_agrees_with_where_x_lies(kind):
     assert "= 4.5 φ⁻(0.01, x)<sup>0.5</sup>" in told[1][0]
 
 
+def test_auto_is_explained_from_a_start_near_the_solution():
+    view = dashboard.SolveView(problem="hao2022-ex5.1", method="auto", x0="1.1,0.9")
+    picture = shown(view)
+    assert not view._setup.notice and picture["is_solved"]
+    assert soc.Phase.start.explanation in [reason for _, reason in picture["story"]]
+
+
+@pytest.mark.parametrize("phase", soc.Phase)
+def test_every_phase_of_auto_is_explained(phase):
+    rows = [{"iteration": k, "phase": str(phase)} for k in (1, 2)]
+    points = np.zeros((3, 2))
+    caption = story(soc.Auto(), Trace(rows, rows, points[0], points, points, None))[1]
+    assert caption.reason == phase.explanation != ""
+    assert re.sub("</?sub>", "", caption.equation) == re.sub("[_{}]", "", phase.equation)
+
+
 def test_a_variant_is_not_given_its_parent_s_reasons():
     class Tied(soc.LowerOrderPenalty):
         """Both <move>."""
@@ -85,7 +101,8 @@ def test_every_example_opens_solved_or_is_one_click_away(name):
 
 @pytest.mark.parametrize("name", soc.examples())
 def test_every_example_is_the_same_problem_in_the_editor(name):
-    entry, fields = as_typed(problem := soc.example(name))
+    problem = soc.example(name)
+    entry, fields = kind_of(problem).typed()
     typed = entered_problem(entry, dict.fromkeys(FIELDS, "") | fields, {})
     point = np.random.default_rng(0).random(problem.n)
     assert (typed.cones, typed.free) == (problem.cones, problem.free)

@@ -1,7 +1,11 @@
 import threading
 
+import pytest
+
+import soc_core as soc
 from dashboard._jobs.job import Job
-from dashboard._jobs.task import Task
+from dashboard._jobs.task import Pace, Task
+from dashboard._state.trace import finished
 
 
 def echo(pace, value):
@@ -30,3 +34,23 @@ def test_a_task_is_repeated_only_on_demand():
     for task in (Task(echo, (1,)), Task(echo, (1,)), Task(echo, (1,), is_fresh=True)):
         job.start(task, painted.append)
     assert painted == [1, 1]
+
+
+class Hoarder(soc.Method):
+    def steps(self, run):
+        yield soc.Iterate([2.0, 1.0])
+        raise MemoryError
+
+
+class Boaster(soc.Method):
+    def steps(self, run):
+        yield soc.Iterate([2.0, 1.0])
+        return soc.Stop(soc.Status.stalled, "it never ran out of memory.")
+
+
+@pytest.mark.parametrize(("method", "is_cached"), [(Hoarder, False), (Boaster, True)])
+def test_a_run_that_lacked_memory_is_not_cached(method, is_cached):
+    pace = Pace()
+    result = finished(soc.example("hao2022-ex5.1"), method(), None, pace).result
+    assert "out of memory" in result.message
+    assert pace.is_repeatable == is_cached
