@@ -8,6 +8,7 @@ from queue import SimpleQueue
 from typing import Any, ClassVar
 
 from dashboard._jobs.loop import Paint, scheduler
+from dashboard._jobs.message import Message
 from dashboard._jobs.room import Inbox, Room
 from dashboard._jobs.task import Pace, Progress, Retired, Task, Weight, fault_text
 
@@ -39,7 +40,8 @@ class Job:
         self, report: Callable[[str], None], tell: Callable[[], None] = lambda: None
     ) -> None:
         """`report` gets a fault. `tell` is called when `is_stale`, `is_busy` or `share` changes."""
-        self._report, self._tell = report, tell
+        self._report = report
+        self._tell = tell
         self.is_stale = False  # what was last shown belongs to an earlier task
         self.is_busy = False
         self.share: float | None = None
@@ -50,9 +52,11 @@ class Job:
         self._running = False
 
     def _retire(self) -> None:
-        if (request := self._latest) and not request.is_over:
-            request.is_retired, self._latest = True, None
-            request.inbox.put(("retired", None))
+        request = self._latest
+        if request and not request.is_over:
+            request.is_retired = True
+            self._latest = None
+            request.inbox.put(Message("retired"))
 
     def cancel(self) -> None:
         """Stop what is unfinished."""
@@ -72,16 +76,19 @@ class Job:
         self._latest = request = _Request(task, show)
         self._note(share=None)
         # A page that is still being built then arrives with its picture. Heavy tasks pack slowly.
-        for value in self.room.kept(task) if self.room and task.weight in _QUICK else ():
-            self._paint(request, value)
+        kept = self.room.kept(task) if self.room and task.weight in _QUICK else None
+        if kept is not None:
+            self._paint(request, kept)
             self._end(request)
             return True
-        if at_once or (schedule := scheduler()) is None:
+        schedule = None if at_once else scheduler()
+        if schedule is None:
             self._run(request, lambda paint: paint())
             return True
-        timer = threading.Timer(_PATIENCE, schedule, [partial(self._wait, request, self._paints)])
-        request.timer, timer.daemon = timer, True
-        timer.start()
+        tell_of_wait = partial(self._wait, request, self._paints)
+        request.timer = threading.Timer(_PATIENCE, schedule, [tell_of_wait])
+        request.timer.daemon = True
+        request.timer.start()
         with self._lock:
             self._waiting = partial(self._run, request, schedule)
             if not self._running:
@@ -92,7 +99,8 @@ class Job:
     def _drain(self) -> None:
         while True:
             with self._lock:
-                run, self._waiting = self._waiting, None
+                run = self._waiting
+                self._waiting = None
                 self._running = run is not None
             if run is None:
                 return
@@ -126,11 +134,13 @@ class Job:
             self._report(fault)
 
     def _run(self, request: _Request, schedule: Callable[[Paint], Any]) -> None:
-        task, room = request.task, self.room
+        task = request.task
+        room = self.room
         try:
             request.check()
             pace = Pace(request.check)
-            for value in room.values(task, request.inbox) if room else task.values(pace):
+            values = room.values(task, request.inbox) if room else task.values(pace)
+            for value in values:
                 schedule(partial(self._paint, request, value))
             schedule(partial(self._end, request))
         except Retired:

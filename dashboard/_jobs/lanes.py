@@ -5,13 +5,14 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import psutil
 
 from dashboard._jobs import worker
+from dashboard._jobs.message import Message
 from dashboard._jobs.task import Weight
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -55,7 +56,9 @@ class Lane:
     def __init__(
         self, niceness: int, patience: float, most: int, after: "Lane | None" = None
     ) -> None:
-        self._niceness, self._patience, self._after = niceness, patience, after
+        self._niceness = niceness
+        self._patience = patience
+        self._after = after
         self._tasks: set[object] = set()
         self._front = threading.Semaphore(CORES + 1)
         self._places = threading.Semaphore(most)
@@ -65,51 +68,65 @@ class Lane:
         with suppress(OSError, EOFError):  # a task will try again, and tell its visitor
             self._idle.insert(0, _Worker(self._niceness))
 
-    def run(self, parcel: bytes, is_wanted: Callable[[], bool]) -> Iterator[tuple[str, Any]]:
-        """("started", None), the worker's values, and at last an "end" or a "fault"."""
-        for _ in range(_TURNS if self._after else 0):
-            time.sleep(0.1)
-            if not (self._after and self._after._tasks and is_wanted()):
-                break
-        self._tasks.add(ticket := object())
-        with self._places:
-            self._front.acquire()
-            in_front = [self._front]
+    def run(self, parcel: bytes, is_wanted: Callable[[], bool]) -> Iterator[Message]:
+        """A "started", the worker's values, and at last an "end" or a "fault"."""
+        if self._after:
+            self._after._wait_until_empty(is_wanted)
+        ticket = object()
+        self._tasks.add(ticket)
+        last = None
+        with self._places, ExitStack() as place_in_front:
+            place_in_front.enter_context(self._front)
             try:
-                last = (yield from self._run(parcel, is_wanted, in_front)) if is_wanted() else None
+                if is_wanted():
+                    last = yield from self._run(parcel, is_wanted, place_in_front.close)
             finally:
                 self._tasks.remove(ticket)
-                for semaphore in in_front:
-                    semaphore.release()
-        yield last or ("end", False)
+        yield last or Message("end", False)
+
+    def _wait_until_empty(self, is_wanted: Callable[[], bool]) -> None:
+        for _ in range(_TURNS):
+            time.sleep(0.1)  # first, since the tasks that go before may not have arrived yet
+            if not (self._tasks and is_wanted()):
+                return
 
     def _take(self) -> _Worker:
-        with suppress(IndexError):
-            while not (one := self._idle.pop()).process.is_alive():
-                one.stop()
-            return one
-        return _Worker(self._niceness)
+        while True:
+            try:
+                one = self._idle.pop()  # another thread could empty the list after a test
+            except IndexError:
+                return _Worker(self._niceness)
+            if one.process.is_alive():
+                return one
+            one.stop()
 
-    def _run(self, parcel: bytes, is_wanted: Callable[[], bool], in_front: list[Any]) -> Any:
-        one, is_reusable = None, False
+    def _run(
+        self, parcel: bytes, is_wanted: Callable[[], bool], leave_front: Callable[[], None]
+    ) -> Generator[Message, None, Message | None]:
+        """Returns the last message, or None if the worker had to be killed for being retired."""
+        one = None
+        is_reusable = False
+        is_in_front = True
         try:
             one = self._take()
             one.pipe.send_bytes(parcel)
-            yield "started", None
+            yield Message("started")
             started = heard = time.monotonic()
             retired = None
             while True:
                 # Waking up takes Python's lock from the pages, so a long task is seldom looked at.
                 if one.pipe.poll(0.02 if time.monotonic() - started < 0.2 else 0.1):
-                    (kind, content), heard = one.pipe.recv(), time.monotonic()
-                    if kind in ("end", "fault"):
+                    message = one.pipe.recv()
+                    heard = time.monotonic()
+                    if message.kind in ("end", "fault"):
                         is_reusable = one.niceness == self._niceness
-                        return kind, content
-                    if kind == "value":
-                        yield kind, content
+                        return message
+                    if message.kind == "value":
+                        yield message
                 now = time.monotonic()
-                if in_front and now - started > self._patience:
-                    in_front.pop().release()
+                if is_in_front and now - started > self._patience:
+                    is_in_front = False
+                    leave_front()
                     one.give_way(_BEHIND)
                 if retired is None and not is_wanted():
                     one.pipe.send_bytes(worker.RETIRE)
@@ -117,9 +134,10 @@ class Lane:
                 if retired is not None and now - retired > _GRACE:
                     return None
                 if now - heard > _SILENCE:
-                    return "fault", f"One step took over {_SILENCE:g} s, so the run was stopped."
+                    fault = f"One step took over {_SILENCE:g} s, so the run was stopped."
+                    return Message("fault", fault)
         except (OSError, EOFError):
-            return "fault", _DIED
+            return Message("fault", _DIED)
         finally:
             if one and is_reusable and len(self._idle) <= CORES:
                 self._idle.append(one)
@@ -132,11 +150,11 @@ def open_lanes() -> dict[Weight, Lane]:
         _CONTEXT.set_forkserver_preload(["dashboard._jobs.preload"])
     # Forked workers share most of their memory; others take 200 MB each.
     lanes = {
-        Weight.light: Lane(0, 0.5, 64 if _FORKS else 2 * CORES + 4),
-        Weight.medium: Lane(3, 2.0, 32 if _FORKS else CORES + 2),
-        Weight.heavy: Lane(_BEHIND, 2.0, 2 * CORES + 4),
+        Weight.light: Lane(niceness=0, patience=0.5, most=64 if _FORKS else 2 * CORES + 4),
+        Weight.medium: Lane(niceness=3, patience=2.0, most=32 if _FORKS else CORES + 2),
+        Weight.heavy: Lane(niceness=_BEHIND, patience=2.0, most=2 * CORES + 4),
     }
-    lanes[Weight.spare] = Lane(_BEHIND, 2.0, CORES + 1, after=lanes[Weight.medium])
+    lanes[Weight.spare] = Lane(_BEHIND, patience=2.0, most=CORES + 1, after=lanes[Weight.medium])
     for lane in (*lanes.values(), lanes[Weight.light], lanes[Weight.medium]):
         threading.Thread(target=lane.add_worker, daemon=True).start()
     return lanes

@@ -65,7 +65,8 @@ def scheduler() -> Callable[[Paint], Any] | None:
                 pn.state.onload(lambda: painted(paint))
 
         # Not a next-tick callback: one that a thread adds while the page is held can get lost too.
-        if session := document.session_context:
+        session = document.session_context
+        if session:
             locked = session.with_locked_document(once_loaded)
             asyncio.run_coroutine_threadsafe(locked, getattr(loop, "asyncio_loop", loop))
 
@@ -76,9 +77,11 @@ def handler(action: Callable[[Any], Any]) -> Callable[[Any], None]:
     """For a click. Panel handles some outside the lock, where later changes can overtake theirs."""
 
     def handle(event: Any) -> None:
-        if on_server() and not _is_locked() and (schedule := scheduler()):
+        schedule = scheduler() if on_server() and not _is_locked() else None
+        if schedule:
             schedule(lambda: action(event))
         else:
-            together()(action)(event)
+            with together():
+                action(event)
 
     return handle

@@ -42,7 +42,8 @@ class _Packer(pickle.Pickler):
 
 
 def pack(task: Task) -> bytes:
-    packer = _Packer(parcel := io.BytesIO())
+    parcel = io.BytesIO()
+    packer = _Packer(parcel)
     packer.fast = True  # a memo would record which equal strings happen to be one object
     packer.dump(task)
     return parcel.getvalue()

@@ -12,10 +12,11 @@ from typing import Any
 from cachetools import LRUCache
 
 from dashboard._jobs.lanes import Lane, open_lanes
+from dashboard._jobs.message import Message
 from dashboard._jobs.parcel import pack
 from dashboard._jobs.task import Retired, Task
 
-Inbox = SimpleQueue[tuple[str, Any]]
+Inbox = SimpleQueue[Message]
 CACHE_BYTES = 16 * 2**20
 
 
@@ -40,27 +41,31 @@ class Room:
         self._running: dict[bytes, _Computation] = {}
         self._cache: LRUCache[bytes, bytes] = LRUCache(CACHE_BYTES, lambda kept: len(kept) + 500)
 
-    def kept(self, task: Task) -> list[Any]:
-        """Its last value, if that is in the cache."""
+    def kept(self, task: Task) -> Any:
+        """Its last value, or None if that is not in the cache."""
         key = _key(task, pack(task))
         with self._lock:
             kept = self._cache.get(key)
-        return [] if kept is None else [pickle.loads(kept)]
+        return None if kept is None else pickle.loads(kept)
 
     def values(self, task: Task, inbox: Inbox) -> Iterator[Any]:
-        """As `task.values`. Putting ("retired", None) into `inbox` ends the wait."""
-        key = _key(task, parcel := pack(task))
+        """As `task.values`. A "retired" message in `inbox` ends the wait."""
+        parcel = pack(task)
+        key = _key(task, parcel)
         with self._lock:
-            if (kept := self._cache.get(key)) is None:
+            kept = self._cache.get(key)
+            if kept is None:
                 computation = self._join(key, parcel, self._lanes[task.weight], inbox)
         if kept is not None:
             yield pickle.loads(kept)
             return
         try:
-            while (message := inbox.get())[0] == "value":
-                yield pickle.loads(message[1])
-            if message[0] != "end":
-                raise Retired if message[0] == "retired" else ValueError(message[1])
+            while (message := inbox.get()).kind == "value":
+                yield pickle.loads(message.content)
+            if message.kind == "retired":
+                raise Retired
+            if message.kind == "fault":
+                raise ValueError(message.content)
         finally:
             self._leave(key, computation, inbox)
 
@@ -69,15 +74,17 @@ class Room:
             self._running[key] = _Computation({inbox})
             arguments = key, parcel, lane, self._running[key]
             threading.Thread(target=self._tend, args=arguments, daemon=True).start()
-        (computation := self._running[key]).inboxes.add(inbox)
+        computation = self._running[key]
+        computation.inboxes.add(inbox)
         if computation.latest is not None:
-            inbox.put(("value", computation.latest))
+            inbox.put(Message("value", computation.latest))
         return computation
 
     def _leave(self, key: bytes, computation: _Computation, inbox: Inbox) -> None:
         with self._lock:
             computation.inboxes.discard(inbox)
-            if is_last := not computation.inboxes:
+            is_last = not computation.inboxes
+            if is_last:
                 self._forget(key, computation)
         # The visitor's next task then gets the same worker, which has their problem at hand.
         if is_last and computation.has_worker:
@@ -93,22 +100,23 @@ class Room:
                 return bool(computation.inboxes)
 
         try:
-            for kind, content in lane.run(parcel, is_wanted):
+            for message in lane.run(parcel, is_wanted):
                 with self._lock:
-                    self._note(key, computation, kind, content)
+                    self._note(key, computation, message)
         finally:
             computation.ended.set()
 
-    def _note(self, key: bytes, computation: _Computation, kind: str, content: Any) -> None:
-        if kind == "started":
+    def _note(self, key: bytes, computation: _Computation, message: Message) -> None:
+        if message.kind == "started":
             computation.has_worker = True
             return
-        if kind == "value":
-            computation.latest = content
+        if message.kind == "value":
+            computation.latest = message.content
         else:
             self._forget(key, computation)
         kept = computation.latest
-        if kind == "end" and content and kept is not None and len(kept) < CACHE_BYTES / 4:
+        is_repeatable = message.kind == "end" and message.content
+        if is_repeatable and kept is not None and len(kept) < CACHE_BYTES / 4:
             self._cache[key] = kept
         for inbox in computation.inboxes:
-            inbox.put((kind, content))
+            inbox.put(message)

@@ -63,8 +63,9 @@ class Task:
             pace.shown = time.monotonic()
 
     def is_like(self, other: "Task") -> bool:
-        mine, theirs = ([task.work, *map(_comparable, task.arguments)] for task in (self, other))
-        return mine == theirs and not other.is_fresh
+        if other.is_fresh or self.work != other.work:
+            return False
+        return list(map(_comparable, self.arguments)) == list(map(_comparable, other.arguments))
 
 
 def _comparable(argument: Any) -> Any:

@@ -11,13 +11,14 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
+from dashboard._jobs.message import Message
 from dashboard._jobs.task import Pace, Retired, fault_text
 
 RETIRE = b""
 
 
 def serve(server: Any) -> None:
-    """Sends ("value", bytes) or ("alive", None), and at last ("end", repeatable) or a "fault"."""
+    """For each task, sends "value" and "alive" messages, and at last an "end" or a "fault"."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server
     with suppress(OSError):  # when memory runs out, Linux should take a worker, not the server
         Path("/proc/self/oom_score_adj").write_text("1000")
@@ -25,7 +26,7 @@ def serve(server: Any) -> None:
     inbox: SimpleQueue[tuple[bytes, threading.Event]] = SimpleQueue()
     threading.Thread(target=_listen, args=(server, inbox), daemon=True).start()
     with suppress(OSError):
-        server.send(("alive", None))
+        server.send(Message("alive"))
         while True:
             server.send(_perform(server, *inbox.get()))
 
@@ -34,15 +35,17 @@ def _listen(server: Any, inbox: SimpleQueue[tuple[bytes, threading.Event]]) -> N
     retired = threading.Event()
     try:
         while True:
-            if (parcel := server.recv_bytes()) == RETIRE:
+            parcel = server.recv_bytes()
+            if parcel == RETIRE:
                 retired.set()
             else:
-                inbox.put((parcel, retired := threading.Event()))
+                retired = threading.Event()
+                inbox.put((parcel, retired))
     finally:
         os._exit(0)  # also in the middle of a step that would never end
 
 
-def _perform(server: Any, parcel: bytes, retired: threading.Event) -> tuple[str, Any]:
+def _perform(server: Any, parcel: bytes, retired: threading.Event) -> Message:
     heard = time.monotonic()
 
     def check() -> None:
@@ -51,14 +54,14 @@ def _perform(server: Any, parcel: bytes, retired: threading.Event) -> tuple[str,
             raise Retired
         if time.monotonic() - heard > 1:
             heard = time.monotonic()
-            server.send(("alive", None))
+            server.send(Message("alive"))
 
     pace = Pace(check)
     try:
         for value in pickle.loads(parcel).values(pace):
-            server.send(("value", pickle.dumps(value)))
+            server.send(Message("value", pickle.dumps(value)))
     except Retired:
-        return "end", False
+        return Message("end", False)
     except Exception as error:
-        return "fault", fault_text(error)
-    return "end", pace.is_repeatable
+        return Message("fault", fault_text(error))
+    return Message("end", pace.is_repeatable)

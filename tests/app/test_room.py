@@ -170,7 +170,7 @@ def test_the_cache_is_bounded_and_a_silent_run_is_stopped(monkeypatch, tmp_path)
 
     tasks = [last(soc.LowerOrderPenalty(alpha0=alpha))[0] for alpha in range(2, 40)]
     assert shared.kept(tasks[-1]) and not shared.kept(tasks[0])
-    assert shared.kept(tasks[-1])[0] is not shared.kept(tasks[-1])[0]
+    assert shared.kept(tasks[-1]) is not shared.kept(tasks[-1])
     task, shown = last(soc.LowerOrderPenalty(), 1e-9)
     assert shown.trace.result.status == "time_limit" and not shared.kept(task)
     monkeypatch.setattr(lanes, "_SILENCE", 2.0)
