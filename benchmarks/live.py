@@ -111,7 +111,7 @@ async def _room(url, count, is_lesson, with_large):
     await asyncio.gather(*map(attend, range(count), offsets), *([solve_large()] if large else []))
     for visitor in filter(None, (*visitors, large)):
         visitor.close()
-    return _spread(waits) + f"; {len(solves)} large solves" * with_large
+    return f"{_spread(waits)}; {len(solves)} large solves" if with_large else _spread(waits)
 
 
 def room():

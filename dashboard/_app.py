@@ -58,7 +58,8 @@ class App(Viewer):
         self._views: dict[str, View] = {}
         self._location: Any = None
         self._document: Any = None
-        self._changes, self._is_switching = 0, False
+        self._changes = 0
+        self._is_switching = False
         self._sidebar = pn.Column(sizing_mode="stretch_width")
         self._main = pn.Column(sizing_mode="stretch_width")
         self._tabs = pn.widgets.RadioButtonGroup(
@@ -76,9 +77,11 @@ class App(Viewer):
         try:
             start = self._begin_lesson(state) if "lesson" in state else {}
         except ValueError as error:
-            start, complaints = {}, [str(error)]
+            start = {}
+            complaints = [str(error)]
         # A URL that the page has written holds the step's settings, with the visitor's changes.
-        start = {} if state.keys() >= _IN_EVERY_URL else start
+        if state.keys() >= _IN_EVERY_URL:
+            start = {}
         self._apply(start | without_lesson(state), complaints)
         self._switch(is_first_sight=True)
         self._setup.param.watch(self._switch, ["view", "hide"])
@@ -172,13 +175,19 @@ class App(Viewer):
             for view in self._views.values():
                 view.sidebar.visible = view is chosen
             sidebars = [view.sidebar for view in self._views.values()]
-            self._sidebar[:] = sidebars + [self._link_button] * (not self._setup.hide)
+            if not self._setup.hide:
+                sidebars.append(self._link_button)
+            self._sidebar[:] = sidebars
             chosen.hint_pane.visible = not self._bar
-            above = (part.layout for part in (self._bar, self._link) if part)
-            self._main[:] = [*above, chosen.body, *filter(None, [self._keeper])]
+            items = [part.layout for part in (self._bar, self._link) if part]
+            items.append(chosen.body)
+            if self._keeper:
+                items.append(self._keeper)
+            self._main[:] = items
 
     def _query(self) -> dict[str, str]:
-        query, case = self._setup.query(), self._setup.case
+        query = self._setup.query()
+        case = self._setup.case
         for name, view in self._views.items():
             query |= view.query(changed_only=name != self._setup.view)
         if case.own and not case.link and self._keeper and self._keeper.own:
@@ -200,8 +209,9 @@ class App(Viewer):
             return
         given = self._location.query_params
         kept = {key: given[key] for key in _PANELS_OWN if key in given}
-        query, bar = self._query(), self._bar
-        query = with_lesson(query, bar.lesson, bar.number) if bar else query
+        query = self._query()
+        if self._bar:
+            query = with_lesson(query, self._bar.lesson, self._bar.number)
         self._location.search = "?" + urlencode(query | kept, safe=",")
 
     def _toggle_link(self) -> None:
@@ -223,18 +233,18 @@ class App(Viewer):
     def page(self) -> Any:
         """The app as a whole page, whose state is read from the URL and written back to it."""
         location = pn.state.location
-        query = (
-            dict(parse_qsl(location.search.removeprefix("?"), keep_blank_values=True))
-            if location
-            else {}
-        )
-        self._location, state = location, self._state | query
+        search = location.search.removeprefix("?") if location else ""
+        state = self._state | dict(parse_qsl(search, keep_blank_values=True))
+        self._location = location
         if on_server():
             self._document = pn.state.curdoc
             # A page that is built for a socket, with no request before, would take Panel's CDN.
             self._document.template_variables["dist_url"] = LOCAL_DIST
             pn.state.on_session_destroyed(self._close)
-        (self._open_with_kept_problem if on_server() and "kept" in state else self._open)(state)
+        if on_server() and "kept" in state:
+            self._open_with_kept_problem(state)
+        else:
+            self._open(state)
         self._tabs.styles = {"color": "white"}
         parts = {"tabs": self._tabs, "sidebar": self._sidebar, "main": self._main}
         page = _Page(TEMPLATES.get_template("page.html"), items=parts, location=True)

@@ -24,5 +24,6 @@ def extension() -> None:
     if hv.Store.current_backend != "bokeh":  # slow, and this runs for every visitor
         hv.Store.set_current_backend("bokeh")
     # Without `hv.extension`, which would load Bokeh once more, a figure would print as text.
-    if shell := "IPython" in sys.modules and sys.modules["IPython"].get_ipython():
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell:
         shell.display_formatter.mimebundle_formatter.for_type(hv.core.Dimensioned, _as_output)

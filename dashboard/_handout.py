@@ -48,7 +48,8 @@ def handout(
     """
     if not isinstance(problem, soc.Problem | str) or not isinstance(method, soc.Method):
         raise ValueError("handout needs a Problem or an example's name, and then a Method.")
-    if not (target := Path(path)).parent.is_dir() or target.is_dir():
+    target = Path(path)
+    if not target.parent.is_dir() or target.is_dir():
         raise ValueError(f"{path} cannot be written; give a file's name in a folder that exists.")
     if target.exists() and target.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"{path} exists and is no HTML file, so it is not overwritten.")
@@ -56,13 +57,10 @@ def handout(
     case.ready().problem.start(x0)
     if not (isinstance(block, int) and 1 <= block <= max(len(case.ready().problem.cones), 1)):
         raise ValueError(f"The problem has no block {block!r}.")
-    vary = (
-        vary.split(",")
-        if isinstance(vary, str)
-        else usual_sliders(method)
-        if vary is None
-        else vary
-    )
+    if vary is None:
+        vary = usual_sliders(method)
+    elif isinstance(vary, str):
+        vary = vary.split(",")
     start = "" if x0 is None else write_setting(x0)
     with tqdm(unit="run", disable=not progress, leave=False, file=sys.stderr) as bar:
         for state in building(Pace(), case, method, start, vary, block):

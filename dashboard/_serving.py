@@ -13,15 +13,20 @@ invitation: list[str] = []  # lines that the server prints once it listens
 def own_addresses() -> list[str]:
     """Those of this machine's IPv4 interfaces that are up, with the likeliest for a room first."""
     states = psutil.net_if_stats()
-    found = [
-        (name.startswith(_VIRTUAL), one.address)
-        for name, addresses in psutil.net_if_addrs().items()
-        for one in addresses
-        if one.family == socket.AF_INET and name in states and states[name].isup
-    ]
-    outward = (pair for pair in found if not ipaddress.ip_address(pair[1]).is_loopback)
-    ranked = sorted(outward, key=lambda pair: (pair[0], pair[1].startswith("169.254.")))
-    return [address for _, address in ranked]
+    real: list[str] = []
+    virtual: list[str] = []
+    for name, addresses in psutil.net_if_addrs().items():
+        if name not in states or not states[name].isup:
+            continue
+        found = virtual if name.startswith(_VIRTUAL) else real
+        for one in addresses:
+            if one.family == socket.AF_INET and not ipaddress.ip_address(one.address).is_loopback:
+                found.append(one.address)
+    return sorted(real, key=_is_link_local) + sorted(virtual, key=_is_link_local)
+
+
+def _is_link_local(address: str) -> bool:
+    return ipaddress.ip_address(address).is_link_local
 
 
 def room(flags: list[str]) -> list[str]:
@@ -30,10 +35,11 @@ def room(flags: list[str]) -> list[str]:
     parser.add_argument("--port", type=int, default=5006)
     for flag in ("--address", "--prefix", "--ssl-certfile"):
         parser.add_argument(flag, default="")
-    given = parser.parse_known_args(flags)[0]
+    given, _ = parser.parse_known_args(flags)
     if not 0 < given.port < 2**16:
         raise ValueError("--room needs a --port from 1 to 65535.")
-    addresses, name = own_addresses(), socket.gethostname()
+    addresses = own_addresses()
+    name = socket.gethostname()
     reachable = addresses if given.address in ("", "0.0.0.0") else [given.address]
     scheme = "https" if given.ssl_certfile else "http"
     path = f"/{given.prefix.strip('/')}".rstrip("/") + "/dashboard"

@@ -26,20 +26,15 @@ def labelled_curves(curves: Mapping[str, Any], x: str, y: str, **options: Any) -
     functions = {name for key in soc.smoothings() for name in (key, soc.smoothing(key).label)}
     # Beside the built-in functions, one more is the user's own.
     others = set(curves) - functions
-    functions |= others if len(others) == 1 < len(curves) else {"own"}
+    functions |= others if len(others) == 1 and len(curves) > 1 else {"own"}
     dashes = cycle(("solid", "dashed", "dotdash"))
-    layers = [
-        hv.Curve(points, x, y, label=_short(label)).opts(
-            color=function_colour(label) if label in functions else colour,
-            line_dash=dash,
-            line_width=2.5,
-            **options,
-        )
-        for (label, points), colour, dash in zip(
-            curves.items(), cycle(PALETTE), dashes, strict=False
-        )
-        if points is not None  # it still uses up its colour, which then means it in every figure
-    ]
+    layers = []
+    for label, colour, dash in zip(curves, cycle(PALETTE), dashes, strict=False):
+        if curves[label] is None:
+            continue  # it still uses up its colour, which then means it in every figure
+        curve = hv.Curve(curves[label], x, y, label=_short(label))
+        shown = function_colour(label) if label in functions else colour
+        layers.append(curve.opts(color=shown, line_dash=dash, line_width=2.5, **options))
     return layers or [hv.Curve([(1, 1)], x, y)]
 
 
@@ -64,12 +59,10 @@ def convergence_plot(
         >>> result = soc.solve(soc.example("hao2022-ex5.1"))
         >>> figure = dashboard.convergence_plot({"Auto": result.history})
     """
-    curves = {
-        label: (history[against].to_numpy(float), on_log_axis(history[measure]))
-        if against in history and np.isfinite(on_log_axis(history[measure])).any()
-        else None
-        for label, history in histories.items()
-    }
+    curves: dict[str, Any] = dict.fromkeys(histories)
+    for label, history in histories.items():
+        if against in history and np.isfinite(on_log_axis(history[measure])).any():
+            curves[label] = history[against].to_numpy(float), on_log_axis(history[measure])
     x, y = (AXIS_NAMES.get(name, name) for name in (against, measure))
     layers = labelled_curves(curves, x, y)
     if against != "time":

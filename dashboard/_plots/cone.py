@@ -7,6 +7,7 @@ from bokeh.models import BasicTicker, Range1d
 
 import soc_core as soc
 from dashboard._plots.patches import Exact, name
+from dashboard._plots.path import subscript
 from dashboard._plots.style import (
     BLUE,
     GREEN,
@@ -20,9 +21,13 @@ from dashboard._plots.style import (
     source,
 )
 
-_AZIMUTH, _ELEVATION = 0.6, 0.35
+_AZIMUTH = 0.6
+_ELEVATION = 0.35
 ANGLES = {"azimuth": _AZIMUTH, "elevation": _ELEVATION}
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+# A solver leaves a solution on the edge or at the tip about this share of its size away from it.
+_ON_BOUNDARY = 1e-7
+# An x or F below this is rounding round 0, and must not set the scale at which F is drawn.
+_LEAST_REACH = 1e-9
 
 
 def oblique(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +60,8 @@ def cone_figure() -> Any:
     plot.scatter(**at("later"), color=BLUE, alpha=0.25, size=6)
     plot.scatter(**at("solution"), marker="star", size=17, color=GREEN, legend_label="solution")
     for key, colour, marker in (("F", ORANGE, "square"), ("x", BLUE, "circle")):
-        path, look = at(key), {"color": colour, "marker": marker}
+        path = at(key)
+        look = {"color": colour, "marker": marker}
         plot.line(**path, color=colour, line_width=2)
         dots = plot.scatter(**path, **look, size=6)
         plot.scatter(**at(f"{key}_now"), **look, size=11, legend_label=key)
@@ -73,7 +79,8 @@ def cone_figure() -> Any:
 
 def _columns(points: np.ndarray) -> dict[str, Any]:
     """h is the head, and a and b are what can be shown of the tail."""
-    head, tail = points[:, 0], points[:, 1:]
+    head = points[:, 0]
+    tail = points[:, 1:]
     across = tail[:, 0] if points.shape[1] in (2, 3) else np.linalg.norm(tail, axis=1)
     return {"h": head, "a": across, "b": tail[:, 1] if points.shape[1] == 3 else 0 * head}
 
@@ -83,7 +90,10 @@ def _for_zooming(points: np.ndarray) -> dict[str, Any]:
 
 
 def _as_text(point: np.ndarray) -> str:
-    return f"({', '.join(f'{entry:.5g}' for entry in point[:4])}{', …' * (len(point) > 4)})"
+    entries = [f"{entry:.5g}" for entry in point[:4]]
+    if len(point) > 4:
+        entries.append("…")
+    return f"({', '.join(entries)})"
 
 
 def _power_of_ten(ratio: float) -> float:
@@ -97,9 +107,22 @@ def _handle(point: np.ndarray, text: str, marker: str, colour: str, scale: float
 
 def _place(x: np.ndarray, size: float) -> str:
     """Where a solution lies in K², if x is usually about this large."""
-    if np.abs(x).max() <= 1e-7 * size:
+    if np.abs(x).max() <= _ON_BOUNDARY * size:
         return "at the tip"
-    return "in the interior" if x[0] - abs(x[1]) > 1e-7 * x[0] else "on the edge"
+    return "in the interior" if x[0] - abs(x[1]) > _ON_BOUNDARY * x[0] else "on the edge"
+
+
+def _scale_of_F(paths: dict[str, np.ndarray], plane: Any) -> float:
+    """What F is divided by, to be drawn beside x."""
+    if plane:
+        return _power_of_ten(np.abs(plane.A).max())  # it must not change while b is dragged
+    # The first row of x and F belongs to the start, which may lie far from all the rest.
+    first = 1 if len(paths["x"]) > 1 else 0
+    x_reach = np.abs(paths["x"][first:]).max()
+    F_reach = np.abs(paths["F"][first:]).max()
+    if _LEAST_REACH < x_reach < np.inf and _LEAST_REACH < F_reach < np.inf:
+        return _power_of_ten(F_reach / x_reach)
+    return 1.0
 
 
 @np.errstate(all="ignore")
@@ -108,23 +131,24 @@ def cone_data(
 ) -> dict[str, Any]:
     """`paths` has x, F, solution and start, for the block that begins at entry `first`.
 
-    `plane` is (A, b) for a linear problem on K², and else None.
+    `plane` has `A` and `b` for a linear problem on K², and is else None.
     """
-    x, solutions, size = paths["x"], paths["solution"], paths["x"].shape[1]
-    # The first row of x and F belongs to the start, which may lie far from all the rest.
-    reach = {key: np.abs(paths[key][-max(len(x) - 1, 1) :]).max() for key in "xF"}
-    ratio = reach["F"] / reach["x"] if all(1e-9 < one < np.inf for one in reach.values()) else 1.0
-    # The scale must not change while b is dragged.
-    scale = _power_of_ten(np.abs(plane[0]).max() if plane else ratio)
-    over = f" / {scale:g}" * bool(scale != 1)
+    x = paths["x"]
+    solutions = paths["solution"]
+    size = x.shape[1]
+    scale = _scale_of_F(paths, plane)
+    over = "" if scale == 1 else f" / {scale:g}"
     F = paths["F"] / scale
     F[~np.isfinite(F).all(axis=1)] = np.nan
-    F[: len(F) > 1] = np.nan
+    if len(F) > 1:
+        F[0] = np.nan  # the start's F may lie far from all the rest
     everything = np.concatenate((x, F, solutions, paths["start"], np.zeros((1, size))))
     everything = everything[np.isfinite(everything).all(axis=1)]
-    handles, title = {"start": _handle(paths["start"][0], "start", "circle", BLUE)}, ""
+    handles = {"start": _handle(paths["start"][0], "start", "circle", BLUE)}
+    title = ""
     if plane:
-        A, b = plane
+        A = plane.A
+        b = plane.b
         handles["b"] = _handle(b, f"b{over}", "diamond", PINK, scale)
         # With room below the tip, where b must go for the solution to be 0.
         everything = np.r_[everything, [b / scale], [[-0.25 * np.abs(everything).max(), 0]]]
@@ -132,7 +156,7 @@ def cone_data(
             nearest = solutions[np.linalg.norm(solutions - x[-1], axis=1).argmin()]
             title = f": solution {_place(nearest, np.abs(b).max() / (np.abs(A).max() or 1))}"
     top = float(f"{1.1 * (np.linalg.norm(everything, axis=1).max() or 1.0):.2g}")
-    names = [f"x{first + k}".translate(_SUBSCRIPTS) for k in (1, 2, 3)]
+    names = [f"x{subscript(first + k)}" for k in (1, 2, 3)]
     solid = {}
     if size == 3:
         low = min(0.0, everything[:, 0].min()) - 0.3 * top
@@ -142,8 +166,10 @@ def cone_data(
         solid = {"wires": _columns(wireframe(0.7 * top)), "names": names, "reach": length}
     else:
         flat = _columns(np.r_[everything, 0.5 * top * np.eye(1, size)])
-        box = {key: [flat[axis].min(), flat[axis].max()] for key, axis in ("ua", "vh")}
-        box["v"][1] += 0.1 * top  # for the handles' names
+        box = {
+            "u": [flat["a"].min(), flat["a"].max()],
+            "v": [flat["h"].min(), flat["h"].max() + 0.1 * top],  # with room for the handles' names
+        }
     axes = {"visible": size != 3}
     fixed = {
         "title": {"text": f"Iterates on {soc.Cones([size])}{title}"},

@@ -9,10 +9,12 @@ import numpy as np
 from dashboard._plots.comparisons import labelled_curves, legend_below
 from dashboard._plots.cone import oblique, wireframe
 from dashboard._plots.patches import Patch, points
+from dashboard._plots.path import subscript
 from dashboard._plots.style import GREY, PALETTE, look
 
 GRASP_FRICTION = 0.6  # the coefficient of the hand's fingers
 _MOST_ENTRIES = 8
+_IDLE_FORCE = 1e-6  # newtons; below it, the share of friction used is a ratio of solver errors
 
 
 def trajectory_plot(runs: Sequence[tuple[np.ndarray, np.ndarray]]) -> Any:
@@ -28,11 +30,11 @@ def trajectory_plot(runs: Sequence[tuple[np.ndarray, np.ndarray]]) -> Any:
         >>> figure = dashboard.trajectory_plot([(np.arange(1.0, 4), np.eye(3))])
     """
     runs = [(times, points) for times, points in runs if len(times)]
+    entries = min((x.shape[1] for _, x in runs), default=0)
+    gap = [[np.nan, np.nan]]  # breaks the line between two runs
     curves = {
-        f"x{'₁₂₃₄₅₆₇₈'[k]}": np.concatenate(
-            [np.r_[np.c_[t, x[:, k]], [[np.nan] * 2]] for t, x in runs]
-        )
-        for k in range(min(_MOST_ENTRIES, runs[0][1].shape[1]) if runs else 0)
+        f"x{subscript(k + 1)}": np.concatenate([np.r_[np.c_[t, x[:, k]], gap] for t, x in runs])
+        for k in range(min(entries, _MOST_ENTRIES))
     }
     layers = [
         curve.opts(line_dash="solid", line_width=1.5)
@@ -77,7 +79,8 @@ def friction_plot(forces: np.ndarray, index: int = 0) -> Any:
     Example:
         >>> figure = dashboard.friction_plot(np.tile([1, 0.3, 0.2], (4, 3, 1)))
     """
-    height, layers = 1.05 * forces[..., 0].max(), []
+    height = 1.05 * forces[..., 0].max()
+    layers = []
     for finger, colour in enumerate(PALETTE[:3]):
         cone = _placed(wireframe(height, GRASP_FRICTION), finger, forces)
         layers += [
@@ -106,7 +109,7 @@ def _arrow(forces: np.ndarray, index: int, finger: int) -> tuple[np.ndarray, np.
 
 def _friction_used(forces: np.ndarray) -> str:
     used = [
-        f"{np.hypot(*tangent) / (GRASP_FRICTION * normal):.0%}" if normal > 1e-6 else "idle"
+        f"{np.hypot(*tangent) / (GRASP_FRICTION * normal):.0%}" if normal > _IDLE_FORCE else "idle"
         for normal, *tangent in forces
     ]
     return f"Friction used: {', '.join(used)}"

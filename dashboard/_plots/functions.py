@@ -37,7 +37,8 @@ def function_patches(
     functions: list[soc.Smoothing], mu: float, sigma: float, banded: soc.Smoothing
 ) -> list[Patch]:
     # The window stays put while μ is on the slider, so that the curves are seen to move.
-    half, grid = 1.5 if 0.01 <= mu <= 2 else 3 * mu, np.linspace(-1, 1, 161)
+    half = 1.5 if 0.01 <= mu <= 2 else 3 * mu
+    grid = np.linspace(-1, 1, 161)
     t = np.unique(np.r_[half * grid[::2], np.clip(2 * mu * grid, -half, half)])
     shared = {
         "t": [t] * len(functions),

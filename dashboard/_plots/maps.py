@@ -15,6 +15,11 @@ from dashboard._plots.style import GREY, RED, function_colour, hover, look, on_l
 
 MEASURES = {"err": "Err", "residual": "residual"}
 _MOST_NUMBERS = 10  # along an axis of the cost map
+_LEAST_ERROR = 1e-16  # an error of exactly 0 would have no logarithm
+# Rounding would scatter false sign changes wherever Val is smaller than this.
+_VAL_NOISE = 1e-13
+# Above this, Val is drawn by its logarithm, or the largest cells would pull the line Val = 0 aside.
+_VAL_SCALE = 1e-12
 _BAR_LOOK = {"major_label_text_color": GREY, "background_fill_alpha": 0}  # for either theme
 _BAR_LOOK |= {"width": 12, "padding": 2}
 _ERROR_CELL = """const val = at("val"), short = (value) => value.toExponential(1)
@@ -88,12 +93,16 @@ def error_map(
         >>> grid = {"alpha": [10, 100, 1000], "mu": [1e-5, 1e-3, 0.1]}
         >>> figure = dashboard.error_map(soc.penalty_table(soc.example("hao2022-ex5.1"), **grid))
     """
-    grid = table.assign(size=np.log10(np.maximum(table[measure], 1e-16)).where(table["converged"]))
+    grid = table.assign(
+        size=np.log10(np.maximum(table[measure], _LEAST_ERROR)).where(table["converged"])
+    )
     sizes, val = (grid.pivot(index="mu", columns="alpha", values=name) for name in ("size", "val"))
-    x, y = np.log10(sizes.columns.to_numpy()), np.log10(sizes.index.to_numpy())
-    # Rounding would scatter false sign changes wherever Val is next to nothing.
-    signs = np.sign(val.to_numpy()) * np.log1p(np.abs(val.to_numpy()) / 1e-12)
-    signs = np.ma.masked_where(~(np.abs(val.to_numpy()) > 1e-13) | sizes.isna().to_numpy(), signs)
+    x = np.log10(sizes.columns.to_numpy())
+    y = np.log10(sizes.index.to_numpy())
+    magnitude = np.abs(val.to_numpy())
+    has_sign = (magnitude > _VAL_NOISE) & sizes.notna().to_numpy()
+    signs = np.sign(val.to_numpy()) * np.log1p(magnitude / _VAL_SCALE)
+    signs = np.ma.masked_where(~has_sign, signs)
     pieces: Any = contour_generator(x, y, signs, line_type="Separate").lines(0)
     border = np.concatenate([np.empty((0, 2)), *(np.r_[piece, [[np.nan] * 2]] for piece in pieces)])
     path = _path(history)
@@ -110,7 +119,9 @@ def error_map(
         hv.Scatter(path, "α", "μ").opts(color=RED, line_color="white", size=8, apply_ranges=False),
     )
     axes = {"xformatter": _powers_of_ten(), "yformatter": _powers_of_ten(), "show_grid": False}
-    title = f"{MEASURES[measure]}. White: Val = 0" + ". Red: the run" * (history is not None)
+    title = f"{MEASURES[measure]}. White: Val = 0"
+    if history is not None:
+        title += ". Red: the run"
     return hv.Overlay([image, *layers]).opts(
         **look(title=title, hooks=[_telling(_ERROR_CELL)], **axes)
     )
@@ -132,7 +143,9 @@ def rate_plot(table: pd.DataFrame, slope: float | None = None, measure: str = "e
         >>> table = soc.penalty_table(soc.example("hao2022-ex5.1"), alpha=[10, 100, 1000])
         >>> figure = dashboard.rate_plot(table)
     """
-    keys, sigma, name = table["smoothing"].unique(), table["sigma"].iloc[0], MEASURES[measure]
+    keys = table["smoothing"].unique()
+    sigma = table["sigma"].iloc[0]
+    name = MEASURES[measure]
     first, last = (table[table["smoothing"] == key] for key in keys[[0, -1]])
     alpha = first["alpha"].to_numpy()
     own, limit = (on_log_axis(part[measure].where(part["converged"])) for part in (first, last))
@@ -174,15 +187,21 @@ def cost_map(runs: pd.DataFrame, cost: str = "newton_steps") -> Any:
     """
     grid = runs.assign(cost=runs[cost].where(runs["success"].astype(bool)))
     costs = grid.pivot(index="c2", columns="c1", values="cost")
-    x, y = np.arange(costs.shape[1]), np.arange(costs.shape[0])
+    x = np.arange(costs.shape[1])
+    y = np.arange(costs.shape[0])
     image = _image(x, y, costs, ["c₁", "c₂"])
     done = grid.pivot(index="c2", columns="c1", values="iterations").notna().to_numpy()
-    is_fine, values = max(costs.shape) > _MOST_NUMBERS, costs.to_numpy(float)
-    marks = np.where(done, "×", "" if is_fine else "…")
-    texts = [
-        (i, j, marks[j, i] if np.isnan(value) else "" if is_fine else f"{value:.3g}")
-        for (j, i), value in np.ndenumerate(values)
-    ]
+    is_fine = max(costs.shape) > _MOST_NUMBERS
+    values = costs.to_numpy(float)
+
+    def text(value: float, is_done: bool) -> str:
+        if np.isnan(value) and is_done:
+            return "×"
+        if is_fine:
+            return ""
+        return "…" if np.isnan(value) else f"{value:.3g}"
+
+    texts = [(i, j, text(value, done[j, i])) for (j, i), value in np.ndenumerate(values)]
 
     def name_the_ticks(plot: Any, _: Any) -> None:
         for axis, values in ((plot.state.xaxis, costs.columns), (plot.state.yaxis, costs.index)):

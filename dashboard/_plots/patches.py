@@ -92,7 +92,8 @@ def overlay_patch(overlay: Any) -> Patch:
 
 
 def _image_patch(k: int, image: Any) -> Patch:
-    (left, bottom, right, top), (low, high) = image.bounds.lbrt(), image.range(2)
+    left, bottom, right, top = image.bounds.lbrt()
+    low, high = image.range(2)
     cells, *more = (image.dimension_values(one, flat=False) for one in image.vdims)
     told = {one.name: [values] for one, values in zip(image.vdims[1:], more, strict=True)}
     sizes = {"dw": [right - left], "dh": [top - bottom]}

@@ -44,7 +44,8 @@ def path_item() -> str:
 
 def _apart(heights: np.ndarray, gap: float) -> np.ndarray:
     """Heights for labels, each raised as far as keeps it off the one below."""
-    order, steps = np.argsort(heights), gap * np.arange(len(heights))
+    order = np.argsort(heights)
+    steps = gap * np.arange(len(heights))
     return (np.maximum.accumulate(heights[order] - steps) + steps)[np.argsort(order)]
 
 

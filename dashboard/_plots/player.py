@@ -23,7 +23,7 @@ def stage() -> str:
     """All that is the same for every run."""
 
     def history(title: str, series: Any, height: int) -> dict[str, Any]:
-        labels = ", ".join(label for label, *_ in series.values())
+        labels = ", ".join(line.label for line in series.values())
         alt = f"{labels}, as far as the method has them, on a log axis. The table has the values."
         item = as_item(history_figure(title, series))
         return {"item": item, "title": title, "height": height, "series": list(series), "alt": alt}

@@ -1,6 +1,6 @@
 """The figures of one run, each with the function that gives its data."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.models import BasicTicker, CustomJSTickFormatter, Range1d
@@ -23,16 +23,23 @@ from dashboard._plots.style import (
     source,
 )
 
-Series = dict[str, tuple[str, str, str]]  # each column's label, colour and marker
+
+class Line(NamedTuple):
+    label: str
+    colour: str
+    marker: str
+
+
+Series = dict[str, Line]  # by a history's column
 ERRORS: Series = {
-    "err": ("Err", BLUE, "circle"),
-    "val": ("|Val|", ORANGE, "square"),
-    "residual": ("residual", GREEN, "triangle"),
+    "err": Line("Err", BLUE, "circle"),
+    "val": Line("|Val|", ORANGE, "square"),
+    "residual": Line("residual", GREEN, "triangle"),
 }
 SCHEDULE: Series = {
-    "alpha": ("α", RED, "circle"),
-    "mu": ("μ", PINK, "square"),
-    "eps": ("ε", PINK, "square"),
+    "alpha": Line("α", RED, "circle"),
+    "mu": Line("μ", PINK, "square"),
+    "eps": Line("ε", PINK, "square"),
 }
 _TAIL = np.geomspace(1.5, 1000, 17)[1:]
 _PROFILE_POINTS = np.r_[-_TAIL[::-1], np.arange(-24, 25) / 16, _TAIL]
@@ -100,19 +107,26 @@ def phi_data(phi: soc.Smoothing | None, mu: np.ndarray, x: np.ndarray) -> dict[s
     """For each μ and point x. Without `phi`, the method has none, and only [t]₋ is drawn."""
     shown = phi or soc.smoothing("exact")
     spectral = x[:, :1] + np.linalg.norm(x[:, 1:], axis=1)[:, None] * np.array([-1, 1])
-    bend = 1.5 * mu * (shown.key != "exact")
-    half = np.maximum(bend, 1.5 * np.abs(spectral[:, 0]) * ((spectral[:, 0] < 0) | (bend == 0)))
+    # The window holds the function's bend, and λ₁ if that is negative or there is no bend.
+    bend = np.zeros_like(mu) if shown.key == "exact" else 1.5 * mu
+    least = spectral[:, 0]
+    half = np.maximum(bend, np.where((least < 0) | (bend == 0), 1.5 * np.abs(least), 0.0))
     half = np.where(half > 0, half, 1.0)[:, None]
     # A value beyond the plot becomes an arrow at its edge.
     at = np.clip(spectral, -half, 0.9 * half)
     values = shown(mu[:, None], np.c_[-half, half, at])
+
+    def note(k: int) -> str:
+        pair = "λ₁ = {:.3g}\nλ₂ = {:.3g}".format(*spectral[k])
+        return f"μ = {mu[k]:.3g}\n{pair}" if phi else pair
+
     steps = [
         {
             "mu": mu[k],
             "half": width,
             "top": max(values[k, 0], width),
             "ends": values[k, :2],
-            "note": f"μ = {mu[k]:.3g}\n" * bool(phi) + "λ₁ = {:.3g}\nλ₂ = {:.3g}".format(*pair),
+            "note": note(k),
             "marks": {
                 "t": at[k],
                 "phi": values[k, 2:],

@@ -27,16 +27,19 @@ PALETTE = (
 )
 BLUE, ORANGE, GREEN, PINK, RED = PALETTE[:5]
 GREY = PALETTE[-1]
-_OWN_COLOURS = ("#E0115F", "#00A5B5", "#A0652D", "#6B8E23", "#B07CFF")
+_OWN_COLOUR = "#E0115F"
+_PLUGIN_COLOURS = ("#00A5B5", "#A0652D", "#6B8E23", "#B07CFF")
 
 
 def function_colour(name: str) -> str:
     """For a smoothing function's key or label. One that is not listed is the visitor's own."""
-    keys = soc.smoothings()
-    places = (k for k, key in enumerate(keys) if name in (key, soc.smoothing(key).label))
-    if (place := next(places, None)) is None:
-        return _OWN_COLOURS[0]
-    return PALETTE[place] if place < len(PALETTE) else _OWN_COLOURS[1 + (place - len(PALETTE)) % 4]
+    for place, key in enumerate(soc.smoothings()):
+        if name not in (key, soc.smoothing(key).label):
+            continue
+        if place < len(PALETTE):
+            return PALETTE[place]
+        return _PLUGIN_COLOURS[(place - len(PALETTE)) % len(_PLUGIN_COLOURS)]
+    return _OWN_COLOUR
 
 
 def function_dash(key: str) -> str:

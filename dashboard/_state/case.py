@@ -6,7 +6,7 @@ import re
 import threading
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,11 @@ def paper_of(name: str) -> str:
     return PAPERS.get(name.partition("-")[0], "")
 
 
+class Start(NamedTuple):
+    x0: Any
+    complaint: str = ""
+
+
 @dataclass(frozen=True)
 class Ready:
     problem: soc.Problem
@@ -46,18 +51,21 @@ class Ready:
         """The column by which accuracy is shown."""
         return "err" if self.problem.solutions else "residual"
 
-    def start(self, text: str) -> tuple[Any, str]:
+    def start(self, text: str) -> Start:
         """x0 from its text, or the default with a complaint."""
         try:
-            self.problem.start(x0 := read_start(text))
+            x0 = read_start(text)
+            self.problem.start(x0)
         except ValueError as error:
-            return None, f"{error} The default start is used."
-        return x0, ""
+            return Start(None, f"{error} The default start is used.")
+        return Start(x0)
 
 
 class Case:
     def __init__(self, name: str, options: dict[str, Any], own: soc.Problem | None = None) -> None:
-        self.name, self.options, self.own = name, options, own
+        self.name = name
+        self.options = options
+        self.own = own
         self._ready: Ready | None = None
         self._lock = threading.Lock()
 
@@ -82,8 +90,11 @@ class Case:
 
     @property
     def all_options(self) -> dict[str, Any]:
-        options = ({} if self.own else example_options(self.name)) | self._own_law | self.options
-        return options | {"rank": options["n"]} if options.get("rank", 0) is None else options
+        defaults = self._own_law if self.own else example_options(self.name)
+        options = defaults | self.options
+        if "rank" in options and options["rank"] is None:
+            options["rank"] = options["n"]
+        return options
 
     @property
     def is_large(self) -> bool:
@@ -152,10 +163,11 @@ class Case:
         problem = self.problem()
         if problem.solutions:
             return Ready(problem, "")
-        if not (reason := _WITHOUT_ERR.get(self.name, "") * ("b" not in self.options)):
+        reason = None if "b" in self.options else _WITHOUT_ERR.get(self.name)
+        if reason is None:
             reference = soc.solve(problem, time_limit=TIME_LIMIT / 4)
             if reference.success:
-                others = "; other solutions may exist" * (not soc.diagnose(problem).definite)
+                others = "" if soc.diagnose(problem).definite else "; other solutions may exist"
                 note = f"Err is measured against a reference from Auto{others}."
                 return Ready(problem.replace(solutions=[reference.x]), note)
             reason = f"Auto found no reference solution ({reference.status})"
@@ -167,7 +179,8 @@ _AT_HAND: dict[Any, Case] = {}
 
 def _at_hand(name: str, options: tuple[Any, ...], own: bytes) -> Case:
     """A worker keeps what it has built, since a second solve is far cheaper; but one large one."""
-    if (key := (name, options, own)) not in _AT_HAND:
+    key = (name, options, own)
+    if key not in _AT_HAND:
         case = Case(name, dict(options), pickle.loads(own))
         if case.is_large or len(_AT_HAND) > 40:
             _AT_HAND.clear()

@@ -18,6 +18,7 @@ from dashboard._state.trace import finished
 from soc_core.text import describe, setting_keys, write_setting
 
 _SECONDS_A_RUN = 20.0
+_SOLVED_START = 1e-12  # a start with this residual is a solution but for rounding
 _STARTS = (0, 1, "e", -1, 10, -10, 100, -100)
 
 
@@ -60,8 +61,9 @@ def _settings_list(methods: dict[str, soc.Method], tol: float | None, tuned: str
             if name not in hidden
         )
         name = f"{label}, in {method.title}" if method.title not in label else label
-        source = ", as set in the solve view" * (label == tuned)
-        return f"<li><b>{escape(name)}</b>{source}{': ' * bool(values)}{escape(values)}</li>"
+        source = ", as set in the solve view" if label == tuned else ""
+        settings = f": {escape(values)}" if values else ""
+        return f"<li><b>{escape(name)}</b>{source}{settings}</li>"
 
     rule = (
         f"All stop at a residual of {write_setting(tol)}." if tol else "Each stops by its own test."
@@ -74,20 +76,21 @@ def _summary_line(runs: pd.DataFrame, total: int, cost: str, printed: str) -> st
         return f"Running… {len(runs)} of {total} runs."
     order = soc.profile(runs, cost).iloc[0].sort_values(ascending=False, kind="stable")
     ours = ", ".join(f"{name} {wins:.0%}" for name, wins in order.items())
-    caveat = f" {printed} Such rankings depend on the inner solver." * bool(printed)
+    caveat = f" {printed} Such rankings depend on the inner solver." if printed else ""
     return f"{runs['success'].sum()} of {total} runs solved. Cheapest on: {ours}.{caveat}"
 
 
 def _six_starts(problem: soc.Problem, given: Any) -> dict[str, Any]:
     """One that came twice would count double, and a solution would test nothing."""
-    labelled = (DEFAULT_START if given is None else {"given": given}) | {
-        str(x0): x0 for x0 in _STARTS
-    }
-    distinct: dict[Any, tuple[str, Any]] = {}
-    for label, x0 in labelled.items():
-        if not (distinct and problem.residual(problem.start(x0)) <= 1e-12):
-            distinct.setdefault(tuple(problem.start(x0)), (label, x0))
-    return dict(list(distinct.values())[:6])
+    starts = dict(DEFAULT_START) if given is None else {"given": given}
+    seen = {tuple(problem.start(given))}
+    for x0 in _STARTS:
+        point = problem.start(x0)
+        is_solution = problem.residual(point) <= _SOLVED_START
+        if len(starts) < 6 and tuple(point) not in seen and not is_solution:
+            starts[str(x0)] = x0
+            seen.add(tuple(point))
+    return starts
 
 
 def of_a_paper(pace: Pace, key: str, cost: str) -> Iterator[Standing | Progress]:
@@ -106,13 +109,23 @@ def of_your_own(
     """Without `start`, on every example. `tuned` labels the method of the solve view."""
     if not methods:
         raise ValueError("Tick at least one entry to compare.")
-    ready, starts = case.ready(), DEFAULT_START
+    ready = case.ready()
+    starts = DEFAULT_START
     problems = {ready.problem.name: ready.problem}
     if start is None:
         problems |= {name: soc.example(name) for name in soc.examples() if name not in problems}
     else:
-        starts = _six_starts(ready.problem, ready.start(start)[0])
-    return _standings(pace, (problems, methods, starts), cost, tol, tuned)
+        starts = _six_starts(ready.problem, ready.start(start).x0)
+    return _standings(pace, Study(problems, methods, starts), cost, tol, tuned)
+
+
+def _figures(runs: pd.DataFrame, histories: dict[str, pd.DataFrame], cost: str) -> list[str]:
+    """Convergence on the first case, and the profile."""
+    first = runs.iloc[0]
+    title = f"On {first['problem']}, from the {first['start']} start"
+    against = "iteration" if cost == "iterations" else cost
+    curves = convergence_plot(histories, against=against).opts(title=title)
+    return [as_item(curves), as_item(profile_plot(runs, cost))]
 
 
 def _standings(
@@ -126,22 +139,26 @@ def _standings(
     problems, methods, starts = study
     cases = list(itertools.product(problems, starts, methods))
     histories: dict[str, pd.DataFrame] = {}
-    rows, drawn, figures, settings = [], 0, ["", ""], _settings_list(methods, tol, tuned)
+    rows = []
+    drawn = 0
+    figures = ["", ""]
+    settings = _settings_list(methods, tol, tuned)
     for problem, start, method in cases:
         row, history = _run_row(problems[problem], methods[method], starts[start], tol, pace)
         rows.append({"problem": problem, "start": start, "method": method} | row)
         histories.setdefault(method, history)
-        if len(rows) == len(cases) or pace.is_due():
-            runs = pd.DataFrame(rows)
-            counted = _countable_cost(runs, cost)
-            # Drawing costs as much as many runs, so the figures follow only now and then.
-            if len(rows) == len(cases) or len(rows) >= max(len(methods), 4 * drawn):
-                title = f"On {rows[0]['problem']}, from the {rows[0]['start']} start"
-                whole, drawn = runs[: len(rows) // len(methods) * len(methods)], len(rows)
-                against = "iteration" if counted == "iterations" else counted
-                curves = convergence_plot(histories, against=against).opts(title=title)
-                figures = [as_item(curves), as_item(profile_plot(whole, counted))]
-            summary = _summary_line(runs, len(cases), counted, printed)
-            summary += " One method takes no Newton steps, so time is the cost." * (counted != cost)
-            yield Progress(len(runs) / len(cases))
-            yield Standing(runs, len(cases), summary, settings, figures)
+        is_last = len(rows) == len(cases)
+        if not (is_last or pace.is_due()):
+            continue
+        runs = pd.DataFrame(rows)
+        counted = _countable_cost(runs, cost)
+        # Drawing costs as much as many runs, so the figures follow only now and then.
+        if is_last or len(rows) >= max(len(methods), 4 * drawn):
+            in_whole_cases = len(rows) // len(methods) * len(methods)
+            figures = _figures(runs[:in_whole_cases], histories, counted)
+            drawn = len(rows)
+        summary = _summary_line(runs, len(cases), counted, printed)
+        if counted != cost:
+            summary += " One method takes no Newton steps, so time is the cost."
+        yield Progress(len(runs) / len(cases))
+        yield Standing(runs, len(cases), summary, settings, figures)

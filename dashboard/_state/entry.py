@@ -12,7 +12,8 @@ from dashboard._jobs.task import Pace, Task, Weight
 from dashboard._state.reading import whole
 from soc_core.text import read_cones, read_number
 
-UPLOAD_BYTES, MEMORY_BYTES = 50 * 10**6, 10**9
+UPLOAD_BYTES = 50 * 10**6
+MEMORY_BYTES = 10**9
 KEPT_BYTES = 2 * 2**20  # a browser tab stores about 5 MB of text
 FIELDS = ("F", "objective", "constraints", "equalities", "A", "b", "cones", "free", "name")
 Uploads = dict[str, tuple[str, bytes]]  # a name and a content, for "file" and for "b"
@@ -60,14 +61,13 @@ def _lines(text: str) -> list[str]:
 def entered_problem(entry: str, fields: Mapping[str, str], files: Uploads) -> soc.Problem | None:
     """None while the main field is still empty."""
     main = {"matrix": "A", "program": "objective"}.get(entry, "F")
-    if not ("file" in files if entry == "file" else fields[main].strip()):
+    is_filled = "file" in files if entry == "file" else bool(fields[main].strip())
+    if not is_filled:
         return None
     cones = read_cones(fields["cones"])
-    free = (
-        whole("free", read_number("free", text), 0, 10**9)
-        if (text := fields["free"].strip())
-        else None
-    )
+    free = None
+    if fields["free"].strip():
+        free = whole("free", read_number("free", fields["free"].strip()), 0, 10**9)
     options: dict[str, Any] = {"free": free, "limit": MEMORY_BYTES, "prefer_file": True}
     if entry == "file":
         name, data = files["file"]

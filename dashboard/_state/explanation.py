@@ -99,14 +99,15 @@ def algorithm(method: soc.Method) -> str:
         lines = list(map(_typeset, _ALGORITHMS[method.key]))
     else:
         own = inspect.cleandoc(vars(kind).get("__doc__") or "").partition("\n\n")[0]
-        lines = [_typeset(_PENALTY)] * _solves_penalty_equations(method)
+        lines = [_typeset(_PENALTY)] if _solves_penalty_equations(method) else []
         lines += [escape(own or f"{method.title} has no docstring to describe it here.")]
     return f"<ol><li>{'</li><li>'.join(lines)}</li></ol>"
 
 
 def _equation(method: Any, row: Row) -> str:
     if _solves_penalty_equations(method):
-        alpha, mu = row.get("alpha", method.alpha0), row.get("mu", method.mu0)
+        alpha = row.get("alpha", method.alpha0)
+        mu = row.get("mu", method.mu0)
         numbers = f"{_short(alpha)} φ⁻({_short(mu)}, x)^{{{_short(method.sigma)}}}"
         return f"F(x) = α φ⁻(μ, x)^{{σ}} = {numbers}"
     if not is_built_in(type(method)):
@@ -117,19 +118,21 @@ def _equation(method: Any, row: Row) -> str:
             return soc.Phase(row["phase"]).equation if row else ""
         case "resna":
             return "x = P_{μ}(x − F(x) − μx)" + width
+        case "network" if method.kind == "projection":
+            return f"dx/dt = {_short(method.rho)} (P(x − F(x)) − x)"
         case "network":
-            flow = "(P(x − F(x)) − x)" if method.kind == "projection" else "∇‖S‖^{2}/2"
-            return f"dx/dt = {'−' * (method.kind != 'projection')}{_short(method.rho)} {flow}"
+            return f"dx/dt = −{_short(method.rho)} ∇‖S‖^{{2}}/2"
     return "H(μ, x, y) = 0" + width
 
 
 def _penalty_reason(method: Any, row: Row, following: Row) -> str:
-    changes = " and ".join(
-        f"{symbol} {'grows' if new > old else 'shrinks'} to {_short(new)}"
-        for key, symbol in (("alpha", "α"), ("mu", "μ"))
-        if (new := following[key]) != (old := row[key])
-    )
-    changes, is_outside = changes or "α and μ stay as they are", following["alpha"] > row["alpha"]
+    moves = []
+    for key, symbol in (("alpha", "α"), ("mu", "μ")):
+        if following[key] != row[key]:
+            verb = "grows" if following[key] > row[key] else "shrinks"
+            moves.append(f"{symbol} {verb} to {_short(following[key])}")
+    changes = " and ".join(moves) or "α and μ stay as they are"
+    is_outside = following["alpha"] > row["alpha"]
     if type(method) is soc.LowerOrderPenalty:
         return f"x is {'outside' if is_outside else 'inside'} K, so {changes}."
     if type(method) is soc.SmoothingPowerPenalty:
@@ -140,13 +143,14 @@ def _penalty_reason(method: Any, row: Row, following: Row) -> str:
 def _reason(method: Any, row: Row, following: Row) -> str:
     if _solves_penalty_equations(method):
         return _penalty_reason(method, row, following)
-    match is_built_in(type(method)) and method.key:
+    built_in_key = method.key if is_built_in(type(method)) else None
+    match built_in_key:
         case "auto":
             return soc.Phase(row["phase"]).explanation
         case "network":
-            again = (
-                "The integrator had stalled, so this run has a floor under ε. " * row["restarted"]
-            )
+            again = ""
+            if row["restarted"]:
+                again = "The integrator had stalled, so this run has a floor under ε. "
             speed = f"At t = {_short(row['time'])} the speed is still {_short(row['speed'])}"
             return f"{again}{speed}, so the flow goes on."
         case "resna":

@@ -20,7 +20,8 @@ from dashboard._text.functions import label_of
 from dashboard._text.html import banner
 from soc_core.text import describe, read_setting, setting_keys, write_setting
 
-MOST_SLIDERS, _MOST_RUNS = 3, 2000
+MOST_SLIDERS = 3
+_MOST_RUNS = 2000
 _STOPS = 9
 _LEAST_SECONDS = 3.0  # that a run may take; or five times those of the run at the given settings
 
@@ -46,14 +47,16 @@ def _short(value: Any) -> str:
 
 def _usual_stops(method: soc.Method, name: str) -> list[Any]:
     """With the method's own value among them. Empty if it has no natural range."""
-    parameter, value = method.param[name], getattr(method, name)
+    parameter = method.param[name]
+    value = getattr(method, name)
     if isinstance(parameter, param.Boolean):
         return [False, True]
     if isinstance(parameter, param.Selector):
         choices = soc.smoothings() if name == "smoothing" else list(parameter.objects)
         known = {write_setting(one): one for one in (*choices, value)}
         return list(known.values())
-    if not isinstance(parameter, param.Number) or not (ends := slider_range(parameter)):
+    ends = slider_range(parameter) if isinstance(parameter, param.Number) else None
+    if ends is None:
         return []
     spaced: Any = np.geomspace if getattr(parameter, "log", False) else np.linspace
     is_whole = isinstance(parameter, param.Integer)
@@ -85,18 +88,21 @@ def sliders_for(method: soc.Method, vary: Any) -> list[Slider]:
             known = ", ".join(setting_keys(method))
             raise ValueError(f"{method.title} has no parameter {name!r} to vary; it has {known}.")
         parameter = method.param[name]
-        stops = _usual_stops(method, name) if given is None else list(given)
-        if given is not None:
-            stops = [read_setting(parameter, x) if isinstance(x, str) else x for x in stops]
+        if given is None:
+            stops = _usual_stops(method, name)
+        else:
+            stops = [read_setting(parameter, x) if isinstance(x, str) else x for x in given]
             for stop in stops:
                 setattr(method.replace(), name, stop)  # refuses one that is out of bounds
         if not stops:
             raise ValueError(f"{name} has no range of its own, so list its values.")
-        texts, own = list(map(write_setting, stops)), write_setting(getattr(method, name))
+        texts = list(map(write_setting, stops))
+        own = write_setting(getattr(method, name))
         sliders.append(
             Slider(name, parameter.label, stops, texts.index(own) if own in texts else 0)
         )
-    if (count := math.prod(len(slider.stops) for slider in sliders)) > _MOST_RUNS:
+    count = math.prod(len(slider.stops) for slider in sliders)
+    if count > _MOST_RUNS:
         raise ValueError(f"That makes {count} runs, and a handout holds at most {_MOST_RUNS}.")
     return sliders
 

@@ -64,26 +64,37 @@ def _page(case: Case, method: soc.Method, x0: str, sliders: list[Slider], runs: 
     return page.encode()
 
 
+def _axis_to_thin(sliders: list[Slider]) -> int:
+    def wealth(axis: int) -> int:
+        # Every number stands for its neighbours, but a choice that is left out is lost.
+        stops = sliders[axis].stops
+        return 3 * len(stops) if isinstance(stops[0], float) else len(stops)
+
+    return max((axis for axis, slider in enumerate(sliders) if len(slider.stops) > 1), key=wealth)
+
+
 def building(
     pace: Pace, case: Case, method: soc.Method, x0: str, vary: Any, block: int = 1
 ) -> Iterator[Draft]:
-    sliders, done, note = sliders_for(method, vary), [], ""
+    sliders = sliders_for(method, vary)
     shape = [len(slider.stops) for slider in sliders]
-    yield Draft(0, total := math.prod(shape))
+    total = math.prod(shape)
+    yield Draft(0, total)
+    done = []
     for one in pictures(pace, case, method, x0, sliders, block):
         done.append(one)
         if pace.is_due():
             yield Draft(len(done), total)
     runs = np.array(done, object).reshape(shape)
-    while len(page := _page(case, method, x0, sliders, runs)) >= LARGEST:
+    page = _page(case, method, x0, sliders, runs)
+    while len(page) >= LARGEST:
         if runs.size == 1:
             raise ValueError("Even one run is too large for a handout.")
-        # Every number stands for its neighbours, but a choice that is left out is lost.
-        axis = max(
-            (k for k, size in enumerate(runs.shape) if size > 1),
-            key=lambda k: runs.shape[k] * (3 if isinstance(sliders[k].stops[0], float) else 1),
-        )
+        axis = _axis_to_thin(sliders)
         runs = runs.take(range(sliders[axis].first % 2, runs.shape[axis], 2), axis)
         sliders[axis] = sliders[axis].thinned()
-        note = f" To stay under 5 MB, it leaves out {total - runs.size} others."
-    yield Draft(total, total, page, f"{runs.size} runs in {len(page) / 1e6:.1f} MB.{note}")
+        page = _page(case, method, x0, sliders, runs)
+    note = f"{runs.size} runs in {len(page) / 1e6:.1f} MB."
+    if runs.size < total:
+        note += f" To stay under 5 MB, it leaves out {total - runs.size} others."
+    yield Draft(total, total, page, note)

@@ -53,7 +53,8 @@ def _step(number: int, table: Any) -> Step:
         raise ValueError("Begin each step with a line [[step]].")
     for key, value in table.items():
         one_of(f"A key of step {number}", key, _STEP_KEYS)
-        if not isinstance(value, str | int | float if key == "minutes" else str):
+        allowed = (str, int, float) if key == "minutes" else str
+        if not isinstance(value, allowed):
             raise ValueError(f"The {key} of step {number} must be text in quotes.")
     if not table.get("question"):
         raise ValueError(f"Step {number} has no question.")
@@ -67,12 +68,14 @@ def _read(path: Path) -> Lesson:
         content = tomllib.loads(data.decode("utf-16" if is_wide else "utf-8-sig"))
         for key in content:
             one_of("A key before the steps", key, ("title", "step"))
-        if not (isinstance(steps := content.get("step"), list) and steps):
+        steps = content.get("step")
+        if not (isinstance(steps, list) and steps):
             raise ValueError("Begin each step with a line [[step]].")
         read = tuple(_step(number, table) for number, table in enumerate(steps, 1))
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        reason = "Save it as UTF-8." if isinstance(error, UnicodeError) else reason
+        if isinstance(error, UnicodeError):
+            reason = "Save it as UTF-8."
         raise ValueError(f"The lesson {path.name} cannot be read. {reason}") from None
     return Lesson(path.stem, str(content.get("title", path.stem)), read)
 

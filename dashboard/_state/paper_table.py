@@ -88,10 +88,14 @@ def _head(down: tuple[str, ...], across: tuple[str, ...], columns: list[Any]) ->
 def paper_table(name: str, cells: pd.DataFrame) -> str:
     """As HTML, with what all cells share above it, and the notes below."""
     down, across = _layout(name)
-    places = [list(cells[list(keys)].itertuples(False, None)) for keys in (down, across)]
-    rows, columns = (list(dict.fromkeys(keys)) for keys in places)
-    at = dict(zip(zip(*places, strict=True), cells.itertuples(), strict=True))
-    notes, body = list(dict.fromkeys(filter(None, cells["note"]))), ""
+    row_of = list(cells[list(down)].itertuples(index=False, name=None))
+    column_of = list(cells[list(across)].itertuples(index=False, name=None))
+    rows = list(dict.fromkeys(row_of))
+    columns = list(dict.fromkeys(column_of))
+    places = zip(row_of, column_of, strict=True)
+    at = dict(zip(places, cells.itertuples(), strict=True))
+    notes = list(dict.fromkeys(filter(None, cells["note"])))
+    body = ""
     for above, row in itertools.pairwise([(), *rows]):
         heads = (
             "" if above[: k + 1] == row[: k + 1] else escape(_label(key, row[k]))
@@ -101,8 +105,9 @@ def paper_table(name: str, cells: pd.DataFrame) -> str:
         body += f"<tr><th>{'</th><th>'.join(heads)}</th>{values}</tr>"
     others = cells.drop(columns=[*down, *across, *_OWN_COLUMNS])
     shared = ", ".join(_named(key, others[key].iloc[0]) for key in others)
+    caption = f"<p>In every cell: {escape(shared)}.</p>" if shared else ""
     return (
-        f"<p>In every cell: {escape(shared)}.</p>" * bool(shared)
+        caption
         + '<div class="frame" style="--height: 520"><table id="cells">'
         + f"<thead>{_head(down, across, columns)}</thead><tbody>{body}</tbody></table></div>"
         + f"<ol>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ol>"

@@ -1,18 +1,26 @@
 """One run as _browser/player.js shows it, in the solve view and in a handout."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 import soc_core as soc
+from dashboard._jobs.task import Pace
 from dashboard._plots.cone import cone_data
+from dashboard._plots.patches import as_json
 from dashboard._plots.run import history_data, phi_data
-from dashboard._state.shown import Shown
+from dashboard._state.case import Case
+from dashboard._state.remedies import remedies
+from dashboard._state.shown import Shown, shown_run
 from dashboard._text.html import table_html
 
 
 def picture(shown: Shown, method: soc.Method, block: int = 1) -> dict[str, Any]:
-    trace, cones, n = shown.trace, shown.cones, shown.trace.x.shape[1]
+    trace = shown.trace
+    cones = shown.cones
+    n = shown.trace.x.shape[1]
     history = trace.columns
     block = min(block, len(cones))
     first = n - sum(cones[block - 1 :]) if cones else 0
@@ -20,16 +28,20 @@ def picture(shown: Shown, method: soc.Method, block: int = 1) -> dict[str, Any]:
     paths = {"x": trace.x, "F": trace.y, "solution": shown.solutions, "start": trace.start[None]}
     paths = {name: rows[:, part] for name, rows in paths.items()}
     cone = cone_data(paths, [0, *history["iteration"]], first, shown.plane)
-    phi, mu = None, np.ones(len(trace.x))
+    phi = None
+    mu = np.ones(len(trace.x))
     if isinstance(method, soc.PenaltyMethod):
         phi = soc.smoothing(method.smoothing, method.p)
         mu = np.r_[method.mu0, history.get("mu", [])]
+    of_all = f"of {len(trace.rows)}"
+    if len(cones) > 1:
+        of_all += f" · {len(cones)} blocks"
     return {
         "status": shown.status,
         "table": table_html("iterations", 212, shown.table),
         "story": shown.story,
         "algorithm": shown.algorithm,
-        "of_all": f"of {len(trace.rows)}" + f" · {len(cones)} blocks" * (len(cones) > 1),
+        "of_all": of_all,
         "block": block,
         "blocks": len(cones),
         # A pin is drawn on the cone only if it is in the same space.
@@ -39,3 +51,22 @@ def picture(shown: Shown, method: soc.Method, block: int = 1) -> dict[str, Any]:
         "measure": "err" if len(shown.solutions) else "residual",
         "has_schedule": bool({"mu", "eps"} & set(history)),
     }
+
+
+@dataclass(frozen=True)
+class Pictured:
+    shown: Shown
+    first_block: str  # its picture, so that visitors share that work too
+    remedies: tuple[str, ...] = ()
+
+
+def pictured(pace: Pace, case: Case, method: soc.Method, x0: str) -> Iterator[Pictured]:
+    """The run as it goes on; and if it fails, again with each remedy that is found."""
+    for shown in shown_run(pace, case, method, x0):
+        first_block = as_json(picture(shown, method))
+        yield Pictured(shown, first_block)
+    if shown.trace.result and shown.trace.result.status not in ("solved", "infeasible"):
+        found = []
+        for remedy in remedies(pace, case, method, x0):
+            found.append(remedy)
+            yield Pictured(shown, first_block, tuple(found))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 import soc_core as soc
@@ -66,27 +66,39 @@ def write_pins(pins: Sequence[Trial], now: Trial) -> str:
 
 
 def read_pins(text: str, setup: Setup) -> tuple[Trial, ...]:
-    if not isinstance(text, str) or len(texts := list(filter(None, text.split(";")))) > MOST_PINS:
-        raise ValueError(f"pins must be up to {MOST_PINS} settings, as in c1=2;c1=10&c2=0.5.")
+    advice = f"pins must be up to {MOST_PINS} settings, as in c1=2;c1=10&c2=0.5."
+    if not isinstance(text, str):
+        raise ValueError(advice)
+    texts = [one for one in text.split(";") if one]
+    if len(texts) > MOST_PINS:
+        raise ValueError(advice)
     pins = []
     for one in texts:
-        twin, keys = setup.twin(), parse_qsl(one, keep_blank_values=True) if one != _SAME else ()
-        if complaints := twin.change(**dict(keys)):
+        keys = {} if one == _SAME else dict(parse_qsl(one, keep_blank_values=True))
+        twin = setup.twin()
+        complaints = twin.change(**keys)
+        if complaints:
             raise ValueError(f"The pins are left out. {complaints[0]}")
         pins.append(Trial.of(twin))
     return tuple(pins)
 
 
-def _facts(trial: Trial) -> dict[tuple[Any, str], tuple[Any, str]]:
-    """Each value and its words, by what it belongs to: only such values are compared."""
-    case, method = trial.case, trial.method
-    facts: dict[tuple[Any, str], tuple[Any, str]] = {
-        (None, "problem"): (trial.problem, case.own.name if case.own else case.name),
-        (None, "method"): (method.key, method.title),
-        (None, "start"): (trial.x0, f"start = {trial.x0 or 'default'}"),
+class _Fact(NamedTuple):
+    value: Any
+    text: str
+
+
+def _facts(trial: Trial) -> dict[tuple[Any, str], _Fact]:
+    """By what each belongs to, and its key: only facts that share both are compared."""
+    case = trial.case
+    method = trial.method
+    facts: dict[tuple[Any, str], _Fact] = {
+        (None, "problem"): _Fact(trial.problem, case.own.name if case.own else case.name),
+        (None, "method"): _Fact(method.key, method.title),
+        (None, "start"): _Fact(trial.x0, f"start = {trial.x0 or 'default'}"),
     }
     for key, value in ({"b": "as given"} | case.all_options).items():
-        facts[trial.problem, key] = value, f"{key} = {write_setting(value)}"
+        facts[trial.problem, key] = _Fact(value, f"{key} = {write_setting(value)}")
     for key, name in method_keys(method).items():
         text = f"{method.param[name].label} = {setting_text(getattr(method, name))}"
         if key == "smoothing" and isinstance(method, soc.PenaltyMethod):
@@ -94,7 +106,7 @@ def _facts(trial: Trial) -> dict[tuple[Any, str], tuple[Any, str]]:
                 map(write_setting, getattr(method.smoothing, "definition", {}).values())
             )
             text = typed or label_of(method.smoothing)
-        facts[method.key, key] = text, text
+        facts[method.key, key] = _Fact(text, text)
     return facts
 
 
@@ -103,10 +115,10 @@ def labels(trials: Sequence[Trial]) -> list[str]:
     every = list(map(_facts, trials))
 
     def differs(key: Any, value: Any) -> bool:
-        return any(key in other and other[key][0] != value for other in every)
+        return any(key in other and other[key].value != value for other in every)
 
     return [
-        ", ".join(text for key, (value, text) in facts.items() if differs(key, value))
+        ", ".join(fact.text for key, fact in facts.items() if differs(key, fact.value))
         or "the same settings"
         for facts in every
     ]

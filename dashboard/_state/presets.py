@@ -2,15 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import soc_core as soc
 
-# Problems, methods and starts, each by its label.
-Study = tuple[dict[str, soc.Problem], dict[str, soc.Method], dict[str, Any]]
 DEFAULT_START: dict[str, Any] = {"default": None}
+
+
+class Study(NamedTuple):
+    """Everything by its label."""
+
+    problems: dict[str, soc.Problem]
+    methods: dict[str, soc.Method]
+    starts: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -33,26 +39,20 @@ def _hao(methods: dict[str, soc.Method]) -> Study:
         f"seed {seed}": soc.example("hao2022-random", n=3 + seed % 8, seed=seed)
         for seed in range(40)
     }
-    return problems, methods, DEFAULT_START
+    return Study(problems, methods, DEFAULT_START)
 
 
 def _wu_example(name: str, **settings: float) -> Study:
     problem = soc.example(name)
     starts = {f"seed {seed}": np.random.default_rng(seed).random(problem.n) for seed in range(20)}
-    return (
-        {name: problem},
-        by_function(soc.SmoothPenalty(**settings), soc.SMOOTHING_KEYS[:5]),
-        starts,
-    )
+    methods = by_function(soc.SmoothPenalty(**settings), soc.SMOOTHING_KEYS[:5])
+    return Study({name: problem}, methods, starts)
 
 
 def _wu_random() -> Study:
     problems = {f"seed {seed}": soc.example("wu2025-random", seed=seed) for seed in range(20)}
-    return (
-        problems,
-        by_function(soc.SmoothPenalty(alpha0=800, mu0=1e-8), soc.SMOOTHING_KEYS[:5]),
-        DEFAULT_START,
-    )
+    methods = by_function(soc.SmoothPenalty(alpha0=800, mu0=1e-8), soc.SMOOTHING_KEYS[:5])
+    return Study(problems, methods, DEFAULT_START)
 
 
 _HAO_ORDER = ("uniform", "exact", "huber", "chks", "softplus")

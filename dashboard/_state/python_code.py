@@ -47,7 +47,9 @@ def _function(phi: soc.Smoothing) -> str:
 
 
 def _method(method: soc.Method) -> list[str]:
-    lines, arguments, kind = [], [], type(method)
+    lines = []
+    arguments = []
+    kind = type(method)
     for name in setting_keys(method):
         value = getattr(method, name)
         if isinstance(value, soc.Smoothing):
@@ -65,13 +67,15 @@ def _method(method: soc.Method) -> list[str]:
 
 
 def python_code(case: Case, method: soc.Method, x0: Any) -> str:
-    lines, function = ["import soc_core as soc", ""], getattr(method, "smoothing", None)
+    lines = ["import soc_core as soc", ""]
+    function = getattr(method, "smoothing", None)
     is_registered = not (case.own or paper_of(case.name)) or not is_built_in(type(method))
     if is_registered or (isinstance(function, soc.Smoothing) and not function.definition):
         lines += [f"soc.load_plugin({path!r})" for path in plugin_files()]
     lines.append(f"problem = {_construction(case)}")
-    if b := case.options.get("b"):
-        moved = f"soc.linear(problem.A, {list(b)}, [2]).replace(start=problem.start())"
+    if "b" in case.options:
+        b = list(case.options["b"])
+        moved = f"soc.linear(problem.A, {b}, [2]).replace(start=problem.start())"
         lines.append(f"problem = {moved}")
     if case.ready().about_err and case.ready().problem.solutions:
         lines.append("problem = problem.replace(solutions=[soc.solve(problem).x])  # for Err")

@@ -7,7 +7,7 @@ import param
 
 
 def slider_range(parameter: param.Number) -> Any:
-    """None if a slider would not serve."""
+    """Its two ends, or None if a slider would not serve."""
     low, high = parameter.get_soft_bounds()
     if low is None or high is None or not 0 < high - low < math.inf:
         return None

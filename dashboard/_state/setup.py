@@ -46,12 +46,14 @@ class Setup(param.Parameterized):
         """A copy that nothing watches."""
         twin = Setup()
         twin.param.update(**self._choices())
-        twin.own, twin._unregistered = self.own, dict(self._unregistered)
+        twin.own = self.own
+        twin._unregistered = dict(self._unregistered)
         return twin
 
     def reset(self) -> None:
         """As on a fresh page, but the visitor's own problem stays in the list."""
-        self.last_penalty = (fresh := Setup()).method
+        fresh = Setup()
+        self.last_penalty = fresh.method
         self.param.update(**fresh._choices())
 
     @property
@@ -68,13 +70,15 @@ class Setup(param.Parameterized):
         options: dict[str, str] = {}
         for key, method in self.methods.items():
             if issubclass(method, kind):
-                options[method.title + f" ({key})" * (method.title in options)] = key
+                label = f"{method.title} ({key})" if method.title in options else method.title
+                options[label] = key
         return options
 
     def function_options(self) -> dict[str, str]:
         options = {soc.smoothing(key).label: key for key in soc.smoothings()}
-        if own := self.own_function:
-            options[own.label + " (own)" * (own.label in options)] = OWN
+        if self.own_function:
+            label = self.own_function.label
+            options[f"{label} (own)" if label in options else label] = OWN
         return options
 
     def chosen_functions(self) -> list[Any]:
@@ -93,9 +97,11 @@ class Setup(param.Parameterized):
             return {key: values.pop(key) for key in keys if key in values}
 
         complaints = each_alone(taken(EARLY_KEYS), apply)
-        if typed := taken(FUNCTION_KEYS):
+        typed = taken(FUNCTION_KEYS)
+        if typed:
             complaints += each_alone({"own_function": typed}, apply)
-        settings, late = taken(self._parameter_keys()), taken(LATE_KEYS)
+        settings = taken(self._parameter_keys())
+        late = taken(LATE_KEYS)
         # Parameters that constrain each other may be valid only together.
         if each_alone({"settings": settings}, apply):
             complaints += each_alone(settings, lambda key, value: apply("settings", {key: value}))
@@ -114,7 +120,8 @@ class Setup(param.Parameterized):
         """A method's own function becomes the visitor's, and follows it when that is retyped."""
         is_penalty = isinstance(state["method"], soc.PenaltyMethod)
         penalty = state["method"] if is_penalty else self.last_penalty
-        if penalty.smoothing is self.own_function is not state["own_function"]:
+        is_retyped = state["own_function"] is not self.own_function
+        if is_retyped and penalty.smoothing is self.own_function:
             penalty = penalty.replace(smoothing=state["own_function"])
         elif not is_listed(penalty.smoothing):
             state["own_function"] = penalty.smoothing
@@ -147,13 +154,7 @@ class Setup(param.Parameterized):
             start = read_start(write_setting("" if value is None else value))
             return {"x0": write_setting("" if start is None else start)}
         if key == "functions":
-            given = [] if isinstance(value, str) else value
-            for function in filter(lambda one: not is_listed(one), given):
-                state["own_function"] = function
-            value = [getattr(one, "key", one) if is_listed(one) else OWN for one in given] or value
-            return {
-                key: some_of(key, value, soc.smoothings() + [OWN] * bool(state["own_function"]))
-            }
+            return _read_functions(value, state["own_function"])
         if key == "hide":
             controls = ("views", "problem", "method", *self._parameter_keys(), "x0")
             return {key: some_of(key, value, controls)}
@@ -182,7 +183,8 @@ class Setup(param.Parameterized):
     def method_values(self) -> dict[str, Any]:
         """The method's settings by their keys, with a smoothing function as its key."""
         values = {key: getattr(self.method, name) for key, name in method_keys(self.method).items()}
-        if isinstance(function := values.get("smoothing"), soc.Smoothing):
+        function = values.get("smoothing")
+        if isinstance(function, soc.Smoothing):
             values["smoothing"] = OWN if function is self.own_function else function.key
         return values
 
@@ -197,8 +199,24 @@ class Setup(param.Parameterized):
         return {key: write_setting(value) for key, value in state.items()}
 
 
+def _read_functions(value: Any, own: soc.Smoothing | None) -> dict[str, Any]:
+    """The ticked functions. One that is not listed becomes the visitor's own."""
+    keys = value
+    if not isinstance(value, str):
+        keys = []
+        for function in value:
+            if is_listed(function):
+                keys.append(getattr(function, "key", function))
+            else:
+                own = function
+                keys.append(OWN)
+    choices = [*soc.smoothings(), OWN] if own else soc.smoothings()
+    return {"functions": some_of("functions", keys, choices), "own_function": own}
+
+
 def _with_settings(method: soc.Method, values: dict[str, Any], own: Any) -> soc.Method:
-    names, settings = method_keys(method), {}
+    names = method_keys(method)
+    settings = {}
     for key, value in values.items():
         name = names.get(key, key)
         is_text = isinstance(value, str) and key in names

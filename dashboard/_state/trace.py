@@ -54,16 +54,21 @@ def follow(
     quietly: bool = False,
 ) -> Iterator[Trace]:
     """A trace whenever one is due, unless `quietly`, and a last one with the result."""
-    start, steps = problem.start(x0), soc.iterate(problem, method, x0, time_limit=seconds, tol=tol)
+    start = problem.start(x0)
+    steps = soc.iterate(problem, method, x0, time_limit=seconds, tol=tol)
     rows: list[dict[str, Any]] = []
     kept: list[soc.Step] = []
-    stride, first_y = 1, problem.F(start)
+    stride = 1
+    first_y = problem.F(start)
 
     def trace(last: Any, result: soc.Result | None) -> Trace:
-        shown = kept if not rows or (kept and kept[-1] is last) else [*kept, last]
-        x, y = [start, *(step.x for step in shown)], [first_y, *(step.y for step in shown)]
+        is_last_kept = bool(kept) and kept[-1] is last
+        shown = [*kept, last] if rows and not is_last_kept else kept
+        x = [start, *(step.x for step in shown)]
+        y = [first_y, *(step.y for step in shown)]
         if result is not None and not rows:
-            x, y = [result.x], [result.y]
+            x = [result.x]
+            y = [result.y]
         picked = [rows[step.iteration - 1] for step in shown]
         return Trace(rows[:], picked, start, np.array(x), np.array(y), result)
 
@@ -79,7 +84,8 @@ def follow(
         if (step.iteration - 1) % stride == 0:
             kept.append(step)
         if len(kept) > _MOST_STEPS:
-            kept, stride = kept[::2], 2 * stride
+            kept = kept[::2]
+            stride = 2 * stride
         if pace.is_due() and not quietly:
             yield trace(step, None)
 

@@ -1,7 +1,7 @@
 """Tables as text, CSV and LaTeX. Users' words stay words in all three."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,10 +39,15 @@ def to_csv(table: pd.DataFrame) -> str:
     return "\ufeff" + text
 
 
-def solution_file(result: soc.Result) -> tuple[str, str]:
+class TextFile(NamedTuple):
+    name: str
+    text: str
+
+
+def solution_file(result: soc.Result) -> TextFile:
     """A name that says whether it is a solution, and a CSV with every digit."""
     name = "solution.csv" if result.success else f"last-point-{result.status}.csv"
-    return name, soc.text.solution_file(result).decode()
+    return TextFile(name, soc.text.solution_file(result).decode())
 
 
 def to_latex(table: pd.DataFrame) -> str:

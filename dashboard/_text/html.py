@@ -6,11 +6,14 @@ from typing import Any
 import soc_core as soc
 from dashboard._text.export import as_text
 
-GOOD, BAD, NEUTRAL = "#009E73", "#D55E00", "#8a8a8a"
+GOOD = "#009E73"
+BAD = "#D55E00"
+NEUTRAL = "#8a8a8a"
 
 
 def paragraph(text: str, *, aside: bool = False) -> str:
-    return f'<p class="{"aside" * aside}">{escape(text)}</p>' if text else ""
+    style = "aside" if aside else ""
+    return f'<p class="{style}">{escape(text)}</p>' if text else ""
 
 
 def banner(text: str, colour: str = BAD, role: str = "alert") -> str:
@@ -19,14 +22,10 @@ def banner(text: str, colour: str = BAD, role: str = "alert") -> str:
 
 
 def outcome(result: soc.Result, about_err: str) -> str:
-    objective = (
-        ""
-        if result.objective is None or not result.success
-        else f" The objective is {result.objective:.9g}."
-    )
-    return banner(
-        f"{result.message}{objective} {about_err}", GOOD if result.success else BAD, "status"
-    )
+    message = result.message
+    if result.success and result.objective is not None:
+        message += f" The objective is {result.objective:.9g}."
+    return banner(f"{message} {about_err}", GOOD if result.success else BAD, "status")
 
 
 def table_html(name: str, height: int, table: Any) -> str:

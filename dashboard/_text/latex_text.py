@@ -35,7 +35,8 @@ def _character(character: str) -> str:
         return _KNOWN[character]
     if character.isspace() or unicodedata.category(character)[0] == "C":
         return " "
-    kind, parts = unicodedata.decomposition(character), unicodedata.normalize("NFKD", character)
+    kind = unicodedata.decomposition(character)
+    parts = unicodedata.normalize("NFKD", character)
     plain = parts.replace("−", "-")
     if kind.startswith("<fraction>") and parts[-1] != "⁄":
         return r"$\frac{{{}}}{{{}}}$".format(*parts.split("⁄"))

@@ -13,3 +13,7 @@ def setting_text(value: Any) -> str:
         fraction = Fraction(value).limit_denominator(100)
         return str(fraction) if float(fraction) == value and abs(value) < 100 else text
     return text
+
+
+def network_label(kind: str) -> str:
+    return f"{kind} (reconstruction)" if kind == "projection" else kind

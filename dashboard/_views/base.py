@@ -37,12 +37,14 @@ class View(Viewer):
 
     def __init__(self, _setup: Setup | None = None, **state: Any) -> None:
         super().__init__()
-        self._setup, self._active = _setup or Setup(), False
+        self._setup = _setup or Setup()
+        self._active = False
         self._waiting = Waiting(self._report)
         self._at_once = False
         self._groups: list[Any] = []
         self._controls: dict[str, Control] = {}
-        if complaints := self.apply(state):
+        complaints = self.apply(state)
+        if complaints:
             raise ValueError(" ".join(complaints))
         self._notice = words()
         self.sidebar = pn.Column(sizing_mode="stretch_width")
@@ -89,7 +91,8 @@ class View(Viewer):
         keys = self.url_keys()
         if changed_only and all(getattr(self, key) == self.param[key].default for key in keys):
             return {}
-        return {key: text for key in keys if (text := self._text(key)) is not None}
+        texts = {key: self._text(key) for key in keys}
+        return {key: text for key, text in texts.items() if text is not None}
 
     def _text(self, key: str) -> str | None:
         """For the URL. None leaves it out."""
@@ -113,7 +116,8 @@ class View(Viewer):
     def activate(self, *, is_first_sight: bool = False) -> None:
         if not self._active:
             # A notebook cell can receive nothing until it has been shown.
-            self._active, self._at_once = True, is_first_sight and not on_server()
+            self._active = True
+            self._at_once = is_first_sight and not on_server()
             self._refresh()
             self._at_once = False
 

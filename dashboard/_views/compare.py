@@ -108,7 +108,8 @@ class CompareView(View):
 
     def _prepare(self) -> None:
         """A user's own methods are offered too, and ticked when they first appear."""
-        parameter, options = self.param.methods, self._setup.method_options()
+        parameter = self.param.methods
+        options = self._setup.method_options()
         if options != parameter.names:
             own = (key for key in options.values() if key not in parameter.objects)
             ticked = (*self.methods, *own)
@@ -118,13 +119,12 @@ class CompareView(View):
     def _build(self) -> list[Any]:
         setup = self._setup
         own = [self._control(key) for key in self.url_keys()]
-        self._problem, self._functions = (
-            self._group(ProblemControls(setup)),
-            self._group(FunctionControls(setup)),
-        )
+        self._problem = self._group(ProblemControls(setup))
+        self._functions = self._group(FunctionControls(setup))
         self._method = self._group(MethodControls(setup, penalty_only=True))
         self.sidebar[:] = [*own[:3], self._problem, *own[3:], self._functions, self._method]
-        self._status, self._settings = words(), words()
+        self._status = words()
+        self._settings = words()
         self._done = 0
         self._cancel = button(
             "Cancel", "Stop, and keep the finished runs; or start again.", self._cancel_or_repeat
@@ -139,7 +139,8 @@ class CompareView(View):
     def _show_controls(self) -> None:
         self._controls["methods"].offer(self.param.methods.names)
         super()._show_controls()
-        study, is_own = self.study, self.study not in PRESETS
+        study = self.study
+        is_own = self.study not in PRESETS
         shown = {
             "cases": is_own,
             "stop": is_own,
@@ -150,10 +151,8 @@ class CompareView(View):
         for key, visible in shown.items():
             self._controls[key].layout.visible = visible
         self._problem.visible = is_own and "problem" not in self._setup.hide
-        self._functions.visible, self._method.visible = (
-            study == "functions",
-            is_own and study != "methods",
-        )
+        self._functions.visible = study == "functions"
+        self._method.visible = is_own and study != "methods"
 
     def _cancel_or_repeat(self) -> None:
         if self._cancel.label == "Cancel":
@@ -181,14 +180,16 @@ class CompareView(View):
         if self.study in PRESETS:
             self._run(self._runs, of_a_paper, self.study, self.cost, is_fresh=is_fresh)
         else:
-            methods, tol = self._methods(), self.common_tol if self.stop == "residual" else None
+            methods = self._methods()
+            tol = self.common_tol if self.stop == "residual" else None
             tuned = next((label for label, one in methods.items() if one is setup.method), "")
             start = setup.x0 if self.cases == "starts" else None
             arguments = setup.case, start, methods, self.cost, tol, tuned
             self._run(self._runs, of_your_own, *arguments, is_fresh=is_fresh)
 
     def _paint(self, standing: Standing) -> None:
-        runs, self._settings.object = standing.runs, standing.settings
+        runs = standing.runs
+        self._settings.object = standing.settings
         fault = next(iter(runs["fault"][runs["fault"] != ""]), "")
         self._status.object = banner(standing.summary, NEUTRAL, "status") + banner(fault)
         self._done = len(runs)

@@ -1,6 +1,7 @@
 """The papers' tables, printed beside computed."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 from urllib.parse import parse_qsl
@@ -26,7 +27,6 @@ from dashboard._widgets.panes import words, wrapping
 from dashboard._widgets.tables import table_downloads
 from soc_core.papers import TABLES, table_cells, tally
 
-Described = tuple[pd.DataFrame, str, str, str]  # the cells, a status, a table and a patch
 _CAVEAT = (
     "Printed values are the paper's, from the text copy that we worked from, so a slip may belong "
     "to that copy. Ours are computed now."
@@ -38,6 +38,14 @@ _LOOKS = {
     "within precision": (ORANGE, "diamond"),
     "differs": (RED, "triangle"),
 }
+
+
+@dataclass(frozen=True)
+class _Described:
+    cells: pd.DataFrame
+    status: str
+    table: str
+    patch: str
 
 
 def _agreement_plot(cells: pd.DataFrame) -> Any:
@@ -63,16 +71,16 @@ def _agreement_item() -> str:
     return as_item(_agreement_plot(pd.DataFrame({"printed": [2.0], "ours": 2.0, "verdict": ""})))
 
 
-def _described(name: str, cells: pd.DataFrame, progress: str) -> Described:
-    caption = paragraph(f"{paper_of(name)}. {TABLES[name]}")
-    is_reduced = cells["note"].str.contains("full size").any().item()
-    full = f" For the full size, run: soc reproduce {name} --full" * is_reduced
-    status = caption + banner(f"{progress}{tally(cells)}.{full}", NEUTRAL, "status")
-    figure = as_json(overlay_patch(_agreement_plot(cells)))
-    return cells, status, paper_table(name, cells), figure
+def _described(name: str, cells: pd.DataFrame, progress: str) -> _Described:
+    summary = f"{progress}{tally(cells)}."
+    if cells["note"].str.contains("full size").any():
+        summary += f" For the full size, run: soc reproduce {name} --full"
+    status = paragraph(f"{paper_of(name)}. {TABLES[name]}") + banner(summary, NEUTRAL, "status")
+    patch = as_json(overlay_patch(_agreement_plot(cells)))
+    return _Described(cells, status, paper_table(name, cells), patch)
 
 
-def _reproduced(pace: Pace, name: str) -> Iterator[Described]:
+def _reproduced(pace: Pace, name: str) -> Iterator[_Described]:
     rows = []
     for cell in table_cells(name):
         rows.append(cell)
@@ -133,13 +141,14 @@ class PapersView(View):
             self._opened.append(SolveView(self._setup))
 
     def _open(self, row: str) -> None:
-        self._setup.change(
-            **{"x0": ""} | dict(parse_qsl(self._cells["run"].iloc[int(row)])), view="solve"
-        )
+        run = dict(parse_qsl(self._cells["run"].iloc[int(row)]))
+        self._setup.change(**{"x0": ""} | run, view="solve")
 
     def _compute(self) -> None:
         self._run(self._part, _reproduced, self.table)
 
-    def _paint(self, parts: Described) -> None:
-        self._cells, self._status.object, self._grid.html, patch = parts
-        self._figure.show(patch)
+    def _paint(self, found: _Described) -> None:
+        self._cells = found.cells
+        self._status.object = found.status
+        self._grid.html = found.table
+        self._figure.show(found.patch)

@@ -51,7 +51,9 @@ def _diagnosis(problem: soc.Problem) -> str:
     found = soc.diagnose(problem)
 
     def answer(holds: bool) -> str:
-        return ("yes" if found.exact else "at every point sampled") if holds else "no"
+        if not holds:
+            return "no"
+        return "yes" if found.exact else "at every point sampled"
 
     facts = (
         f"Size: {problem.n} unknowns. Cones: {problem.K}.",
@@ -131,11 +133,13 @@ class ProblemView(View):
 
     def _build(self) -> list[Any]:
         self._editor = Editor(lambda problem: self._setup.change(problem=problem))
-        self._about, self._latex, self._findings = words(), latex_pane(), words()
+        self._about = words()
+        self._latex = latex_pane()
+        self._findings = words()
         self._plot = Figure(_ALT, 240, sizing_mode="stretch_width")
         save = download("Download problem", OWN_FILE, lambda: soc.dumps(self._setup.case.problem()))
         self._solution = download(
-            "Download solution", "solution.csv", lambda: solution_file(self._found.result)[1]
+            "Download solution", "solution.csv", lambda: solution_file(self._found.result).text
         )
         self._edit = button("Open in the editor", "Put this problem into the fields.", self._open)
         self._solution.visible = self._edit.visible = False
@@ -166,7 +170,10 @@ class ProblemView(View):
         self._run(self._part, _examined, self._setup.case)
 
     def _paint(self, found: _Examined) -> None:
-        self._found, self._about.object, self._latex.object = found, found.about, found.latex
+        self._found = found
+        self._about.object = found.about
+        self._latex.object = found.latex
         self._findings.object = found.findings
         self._plot.replace(found.figure)
-        self._solution.visible, self._edit.visible = found.result.success, bool(found.typed)
+        self._solution.visible = found.result.success
+        self._edit.visible = bool(found.typed)

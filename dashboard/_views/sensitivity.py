@@ -1,6 +1,6 @@
 """How accuracy and cost depend on a penalty method's parameters, and a solution on its data."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,16 @@ import param
 import soc_core as soc
 from dashboard._jobs.task import Weight
 from dashboard._plots.path import path_item
+from dashboard._state.costs import FINE, Costs, cost_item, map_of_costs
 from dashboard._state.moving import ShownPath, solution_path
 from dashboard._state.sensitivity import (
     ALPHA_DECADES,
-    FINE,
     MU_DECADES,
-    Factors,
+    Accuracy,
     at_these_settings,
-    items,
-    map_of_costs,
+    error_item,
     map_of_errors,
+    rate_item,
 )
 from dashboard._state.url_keys import listed
 from dashboard._text.html import paragraph
@@ -39,6 +39,13 @@ _PATH_HINT = (
     "Click to move the tangent."
 )
 _COST = "A map of the Newton steps that a whole run takes, over c₁ and c₂."
+
+
+class _Side(NamedTuple):
+    """What one choice of `against` puts into the sidebar, and into the body."""
+
+    controls: list[Any]
+    panes: list[Any]
 
 
 @listed("sensitivity", place=3)
@@ -96,18 +103,20 @@ class SensitivityView(View):
     def _set(self, key: str, value: Any) -> None:
         super()._set(key, value)
         if key == "vary":
-            self.param.update(**dict(zip(("low", "high"), _RANGES[self.vary], strict=True)))
+            low, high = _RANGES[self.vary]
+            self.param.update(low=low, high=high)
 
     def _build(self) -> list[Any]:
         setup = self._setup
-        doc, options = self.param.against.doc, self.param.against.names
+        doc = self.param.against.doc
+        options = self.param.against.names
         self._controls["against"] = Control("against", switch(doc, options), self.change)
         self.sidebar[:] = [self._controls["against"].layout, self._group(ProblemControls(setup))]
-        self._sides: dict[str, tuple[list[Any], list[Any]]] = {"parameters": self._for_parameters()}
+        self._sides = {"parameters": self._for_parameters()}
         self._shown = pn.Column(sizing_mode="stretch_width")
         return [self._shown]
 
-    def _for_data(self) -> tuple[list[Any], list[Any]]:
+    def _for_data(self) -> _Side:
         self._slopes = words()
         self._kinks = Table("kinks", 200)
         self._middle = 0.0
@@ -115,31 +124,30 @@ class SensitivityView(View):
         self._path = Figure(_PATH, 380, path_item(), self._go_to_value, sizing_mode="stretch_width")
         panes = [self._slopes, self._path, self._kinks.pane]
         self._moving = self._waiting.part("the path", self._paint_path, panes, Weight.medium)
-        return [self._control(key) for key in ("b_entry", "b_span", "b_position")], panes
+        return _Side([self._control(key) for key in ("b_entry", "b_span", "b_position")], panes)
 
-    def _for_parameters(self) -> tuple[list[Any], list[Any]]:
-        """The items of the sidebar, and of the body."""
+    def _for_parameters(self) -> _Side:
         groups = MethodControls(self._setup, penalty_only=True), FunctionControls(self._setup)
-        self._verdict, self._factors = words(), FINE
-        errors, rates, costs = items()
-        self._map = Figure(_MAP, 340, errors, self._go_to_cell, "hold colours", **share(390))
-        self._rate = Figure(_RATE, 340, rates, **share(300))
-        self._cost = Figure(_COST, 340, costs, self._go_to_factors, **share(300))
-        self._table, part = Table("sensitivity", 420), self._waiting.part
+        self._verdict = words()
+        self._factors = FINE
+        self._map = Figure(_MAP, 340, error_item(), self._go_to_cell, "hold colours", **share(390))
+        self._rate = Figure(_RATE, 340, rate_item(), **share(300))
+        self._cost = Figure(_COST, 340, cost_item(FINE), self._go_to_factors, **share(300))
+        self._table = Table("sensitivity", 420)
+        part = self._waiting.part
         here = self._verdict, self._map, self._rate, self._table.pane, *self._table.downloads
         self._errors = part("the map", self._map.show, [self._map], Weight.medium)
         self._here = part("the rate and the table", self._paint, here, Weight.medium)
         self._costs = part("the costs", self._paint_costs, [self._cost], Weight.spare)
         ranges = [self._control(key) for key in ("vary", "low", "high", "count")]
-        for item in (*ranges, *self._table.downloads):
-            item.param.update(
-                align="end",
-                sizing_mode=None,
-                width=220 if item is ranges[-1] else 130 if item in ranges else 80,
-            )
+        for control, width in zip(ranges, (130, 130, 130, 220), strict=True):
+            control.param.update(align="end", sizing_mode=None, width=width)
+        for download in self._table.downloads:
+            download.param.update(align="end", sizing_mode=None, width=80)
         figures = wrapping(self._map, self._rate, self._cost)
         tools = wrapping(*ranges, *self._table.downloads, align="flex-end")
-        return list(map(self._group, groups)), [self._verdict, figures, tools, self._table.pane]
+        panes = [self._verdict, figures, tools, self._table.pane]
+        return _Side([self._group(group) for group in groups], panes)
 
     def _show_side(self) -> None:
         """The other one is built only once it is asked for."""
@@ -148,12 +156,14 @@ class SensitivityView(View):
         controls, panes = self._sides[self.against]
         if list(self._shown.objects) != panes:
             self._waiting.cancel()
-            self._shown.objects, self.sidebar.objects = panes, [*self.sidebar[:2], *controls]
+            self._shown.objects = panes
+            self.sidebar.objects = [*self.sidebar[:2], *controls]
             hint = _PATH_HINT if self.against == "b" else self._hint
             self.hint_pane.object = paragraph(hint, aside=True)
 
     def _go_to_cell(self, x: float, y: float) -> None:
-        alpha, mu = 10 ** np.clip(x, *ALPHA_DECADES), 10 ** np.clip(y, *MU_DECADES)
+        alpha = 10 ** np.clip(x, *ALPHA_DECADES)
+        mu = 10 ** np.clip(y, *MU_DECADES)
         self._setup.change(alpha0=f"{alpha:.2g}", mu0=f"{mu:.2g}")
 
     def _go_to_factors(self, x: float, y: float) -> None:
@@ -175,8 +185,10 @@ class SensitivityView(View):
             self._setup.notice = (
                 "This view studies the penalty methods, so one of them is now chosen."
             )
-        setup, method = self._setup, self._setup.last_penalty
-        where, equation = (setup.case, setup.x0), (method.smoothing, method.sigma, method.p)
+        setup = self._setup
+        method = self._setup.last_penalty
+        where = (setup.case, setup.x0)
+        equation = (method.smoothing, method.sigma, method.p)
         self._run(self._errors, map_of_errors, *where, *equation)
         along = {self.vary: pd.unique(np.geomspace(self.low, self.high, self.count)).tolist()}
         settings = method, setup.chosen_functions(), along
@@ -192,14 +204,14 @@ class SensitivityView(View):
         self._kinks.show(path.kinks)
         self._kinks.pane.visible = not path.kinks.empty
 
-    def _paint_costs(self, parts: tuple[Factors, str, str]) -> None:
-        factors, item, patch = parts
-        if factors != self._factors:
-            self._factors, self._cost.item = factors, item
-        self._cost.show(patch)
+    def _paint_costs(self, costs: Costs) -> None:
+        if costs.factors != self._factors:
+            self._factors = costs.factors
+            self._cost.item = costs.item
+        self._cost.show(costs.patch)
 
-    def _paint(self, parts: tuple[str, str, str, pd.DataFrame]) -> None:
-        self._verdict.object, path, rates, table = parts
-        self._map.show(path, level=1)
-        self._rate.show(rates)
-        self._table.show(table)
+    def _paint(self, accuracy: Accuracy) -> None:
+        self._verdict.object = accuracy.verdict
+        self._map.show(accuracy.path, level=1)
+        self._rate.show(accuracy.rates)
+        self._table.show(accuracy.table)

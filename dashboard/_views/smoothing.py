@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from html import escape
 from typing import Any
 
@@ -26,10 +27,15 @@ _CONVENTION = (
 )
 
 
-def _graphs(
-    pace: Pace, chosen: list[Any], mu: float, sigma: float, p: float
-) -> Iterator[tuple[list[str], str, str, str]]:
-    """The figures' patches, the legend, the checks and the formulas."""
+@dataclass(frozen=True)
+class _Graphs:
+    patches: list[str]
+    legend: str
+    checks: str
+    formulas: str
+
+
+def _graphs(pace: Pace, chosen: list[Any], mu: float, sigma: float, p: float) -> Iterator[_Graphs]:
     functions = [soc.smoothing(key, p) for key in dict.fromkeys(("exact", *chosen))]
     own = (key for key in chosen if isinstance(key, soc.Smoothing))
     banded = next(own, functions[min(1, len(functions) - 1)])
@@ -47,7 +53,7 @@ def _graphs(
     )
     names = (re.sub(r"[^\w .-]|_", " ", phi.key) for phi in functions)
     rows = (rf"&\text{{{name}}}&&{phi.latex}" for name, phi in zip(names, functions, strict=True))
-    yield (
+    yield _Graphs(
         list(map(as_json, function_patches(functions, mu, sigma, banded))),
         f'<table id="functions">{_HEAD}{distances}</table>',
         checks,
@@ -93,7 +99,8 @@ class SmoothingView(View):
         ]
         self._figures = [Figure(_ALT, 275, item, **share(320)) for item in function_items()]
         self._legend = words("", **share(320) | {"margin": (4, 4)})
-        self._checks, self._formulas = words(), latex_pane()
+        self._checks = words()
+        self._formulas = latex_pane()
         shown = *self._figures, self._legend, self._checks, self._formulas
         self._graphs = self._waiting.part("the graphs", self._paint, shown)
         return [
@@ -114,7 +121,9 @@ class SmoothingView(View):
         settings = self._setup.chosen_functions(), self.mu, self.graph_sigma, self.graph_p
         self._run(self._graphs, _graphs, *settings)
 
-    def _paint(self, parts: tuple[list[str], str, str, str]) -> None:
-        patches, self._legend.object, self._checks.object, self._formulas.object = parts
-        for figure, patch in zip(self._figures, patches, strict=True):
+    def _paint(self, graphs: _Graphs) -> None:
+        self._legend.object = graphs.legend
+        self._checks.object = graphs.checks
+        self._formulas.object = graphs.formulas
+        for figure, patch in zip(self._figures, graphs.patches, strict=True):
             figure.show(patch)

@@ -1,6 +1,6 @@
 """One run, live: its iterates, its table, φ⁻, and its convergence."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,14 +8,11 @@ import pandas as pd
 import panel as pn
 import param
 
-import soc_core as soc
-from dashboard._jobs.task import Pace
 from dashboard._plots.patches import as_json
-from dashboard._state.case import Case
-from dashboard._state.picture import picture
+from dashboard._state.picture import Pictured, picture, pictured
 from dashboard._state.pins import MOST_PINS, Trial, read_pins, write_pins
-from dashboard._state.remedies import candidates, remedies
-from dashboard._state.shown import Shown, shown_run
+from dashboard._state.remedies import candidates
+from dashboard._state.shown import Shown
 from dashboard._state.url_keys import listed
 from dashboard._text.export import solution_file, to_csv, to_latex
 from dashboard._text.html import NEUTRAL, banner
@@ -25,18 +22,6 @@ from dashboard._widgets.handout import HandoutControls
 from dashboard._widgets.panes import latex_pane, words
 from dashboard._widgets.pins import Pinboard
 from dashboard._widgets.sidebar import MethodControls, ProblemControls
-
-Pictured = tuple[Shown, str, list[str]]
-
-
-def _pictured(pace: Pace, case: Case, method: soc.Method, x0: str) -> Iterator[Pictured]:
-    """With the first block's picture, so that visitors share that work too; and any remedies."""
-    for shown in shown_run(pace, case, method, x0):
-        yield shown, (usual := as_json(picture(shown, method))), []
-    offers: list[str] = []
-    if shown.trace.result and shown.trace.result.status not in ("solved", "infeasible"):
-        for remedy in remedies(pace, case, method, x0):
-            yield shown, usual, (offers := [*offers, remedy])
 
 
 @listed("solve", place=1)
@@ -70,8 +55,11 @@ class SolveView(View):
         setup = self._setup
         self.sidebar[:] = [self._group(ProblemControls(setup)), self._group(MethodControls(setup))]
         self._shown: Shown | None = None
-        self._usual, self._status, self._runs = "{}", "", 0
-        self._about, self._latex = words(), latex_pane()
+        self._usual = "{}"
+        self._status = ""
+        self._runs = 0
+        self._about = words()
+        self._latex = latex_pane()
         self._handout: HandoutControls | None = None
         self._opened = pn.Column(sizing_mode="stretch_width")
         self._player = Player(
@@ -106,31 +94,33 @@ class SolveView(View):
 
     def _compute(self) -> None:
         self._asked = trial = Trial.of(self._setup)
-        self._run(self._part, _pictured, trial.case, trial.method, trial.x0)
+        self._run(self._part, pictured, trial.case, trial.method, trial.x0)
         for pin, part in self._board.to_compute(self.pins):
-            self._run(part, _pictured, pin.case, pin.method, pin.x0)
+            self._run(part, pictured, pin.case, pin.method, pin.x0)
         self._draw()
 
-    def _paint(self, parts: Pictured) -> None:
-        shown, usual, self._offers = parts
-        self._runs += usual != self._usual
-        self._shown, self._trial, self._usual, self._status = (
-            shown,
-            self._asked,
-            usual,
-            shown.status,
-        )
-        self._about.object, self._latex.object = shown.about, shown.latex
+    def _paint(self, run: Pictured) -> None:
+        if run.first_block != self._usual:
+            self._runs += 1  # the player keeps its position only within one run
+        self._shown = run.shown
+        self._trial = self._asked
+        self._usual = run.first_block
+        self._offers = run.remedies
+        self._status = run.shown.status
+        self._about.object = run.shown.about
+        self._latex.object = run.shown.latex
         self._draw()
 
     def _draw(self) -> None:
-        if (shown := self._shown) is None:
+        shown = self._shown
+        if shown is None:
             return self._player.show("{}", status=self._status)
-        trial, hidden, result = self._trial, self._setup.hide, shown.trace.result
+        trial = self._trial
+        hidden = self._setup.hide
+        result = shown.trace.result
         # A remedy would change what a lesson has fixed.
-        offers = (
-            "" if {"method", *trial.settings} & set(hidden) else _buttons(self._offers, trial.x0)
-        )
+        is_fixed = bool({"method", *trial.settings} & set(hidden))
+        offers = "" if is_fixed else _buttons(self._offers, trial.x0)
         is_pinned = any(map(trial.is_like, self.pins))
         self._player.pins = self._board.pictures(self.block)
         self._player.show(
@@ -155,9 +145,11 @@ class SolveView(View):
         self.pins = tuple(pin for k, pin in enumerate(self.pins) if k != int(place))
 
     def _take_remedy(self, place: str) -> None:
-        for remedy in self._offers[int(place) :][:1]:
-            method = candidates(self._trial.case, self._trial.method)[remedy]
-            self._setup.change(method=method, x0="")
+        if int(place) >= len(self._offers):
+            return  # the button belonged to an earlier run
+        remedy = self._offers[int(place)]
+        method = candidates(self._trial.case, self._trial.method)[remedy]
+        self._setup.change(method=method, x0="")
 
     def _download(self, name: str, write: Callable[[pd.DataFrame], str]) -> None:
         if self._shown:
@@ -182,8 +174,8 @@ def _point(entries: Any) -> list[float]:
     return [float(f"{float(entry):.12g}") for entry in entries]
 
 
-def _buttons(offers: list[str], x0: str) -> str:
-    start = " from the default start" * bool(x0)
+def _buttons(offers: Sequence[str], x0: str) -> str:
+    start = " from the default start" if x0 else ""
     return " ".join(
         f'<button data-ask="remedy {k}">Solve it with {offer}{start}</button>'
         for k, offer in enumerate(offers)

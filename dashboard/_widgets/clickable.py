@@ -12,7 +12,12 @@ from dashboard._jobs.loop import handler
 
 def answering(answers: dict[str, Callable[..., Any]]) -> Callable[[Any], Any]:
     """A handler for messages that are a function's name and its arguments."""
-    return handler(lambda event: answers[event.data[0]](*event.data[1:]))
+
+    def answer(event: Any) -> Any:
+        name, *arguments = event.data
+        return answers[name](*arguments)
+
+    return handler(answer)
 
 
 class Clickable(JSComponent):

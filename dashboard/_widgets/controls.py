@@ -13,13 +13,15 @@ import soc_core as soc
 from dashboard._browser import text_of
 from dashboard._jobs.loop import handler
 from dashboard._state.ranges import slider_range
-from dashboard._text.settings import setting_text
+from dashboard._text.settings import network_label, setting_text
 from soc_core.text import write_setting
 
 Change = Callable[..., Any]
 _FULL = {"sizing_mode": "stretch_width", "margin": (4, 8)}
-FIELD_STYLE, BUTTON_STYLE = text_of("field.css"), text_of("button.css")
-_CHECKS_STYLE, _SWITCH_STYLE = text_of("checks.css"), text_of("button.css", "switch.css")
+FIELD_STYLE = text_of("field.css")
+BUTTON_STYLE = text_of("button.css")
+_CHECKS_STYLE = text_of("checks.css")
+_SWITCH_STYLE = text_of("button.css", "switch.css")
 
 
 def helped(doc: str | None, style: str) -> dict[str, Any]:
@@ -34,7 +36,8 @@ def _at_once(widget: Any) -> Any:
 
     A view's job drops superseded changes itself, and nothing shows the flag.
     """
-    widget._debounce, widget._busy__ignore = 0, ["value"]
+    widget._debounce = 0
+    widget._busy__ignore = ["value"]
     return widget
 
 
@@ -42,8 +45,11 @@ class Control:
     """Calls `change(key=value)` when the user acts, and never when `show` updates it."""
 
     def __init__(self, key: str, widget: Any, change: Change) -> None:
-        self.key, self.widget, self.layout = key, widget, widget
-        self._change, self._showing = change, False
+        self.key = key
+        self.widget = widget
+        self.layout = widget
+        self._change = change
+        self._showing = False
         self._editing = False
         _at_once(widget).param.watch(self._edited, "value")
 
@@ -118,7 +124,9 @@ class Checks(Control):
 class Slider(JSComponent):
     value = param.Number(None, allow_None=True)
     label = param.String()
-    low, high, step = param.Number(), param.Number(), param.Number()
+    low = param.Number()
+    high = param.Number()
+    step = param.Number()
     is_log = param.Boolean(doc="Whether `step` is in decades.")
 
     _esm = text_of("slider_widget.js")
@@ -130,9 +138,14 @@ class Number(Control):
     def __init__(self, key: str, parameter: param.Number, change: Change) -> None:
         box = text_box(parameter.label, parameter.doc, sizing_mode=None, width=104)
         super().__init__(key, box, change)
-        is_log, (low, high) = getattr(parameter, "log", False), slider_range(parameter)
-        fine = min(0.01, 10 ** math.floor(math.log10((high - low) / 50)))
-        usual = 1 if isinstance(parameter, param.Integer) else 0.05 if is_log else fine
+        is_log = getattr(parameter, "log", False)
+        low, high = slider_range(parameter)
+        if isinstance(parameter, param.Integer):
+            usual: float = 1
+        elif is_log:
+            usual = 0.05
+        else:
+            usual = min(0.01, 10 ** math.floor(math.log10((high - low) / 50)))
         scale = {"low": low, "high": high, "step": parameter.step or usual, "is_log": is_log}
         looks = {"stylesheets": [text_of("slider.css")], "align": "end", "margin": (0, 8, 8, 0)}
         self._slider = Slider(label=parameter.label, sizing_mode="stretch_width", **scale, **looks)
@@ -156,8 +169,5 @@ def control_for(key: str, parameter: param.Parameter, change: Change) -> Control
     else:
         return Control(key, text_box(parameter.label, parameter.doc), change)
     if parameter.owner is soc.Network:
-        options = {
-            label + " (reconstruction)" * (label == "projection"): one
-            for label, one in options.items()
-        }
+        options = {network_label(label): one for label, one in options.items()}
     return Control(key, select(parameter.label, parameter.doc, options=options), change)

@@ -71,7 +71,9 @@ def _area(label: str, doc: str, rows: int) -> Any:
 
 class Editor:
     def __init__(self, adopt: Callable[[soc.Problem], Any]) -> None:
-        self._adopt, self._entry, self._quiet = adopt, "", False
+        self._adopt = adopt
+        self._entry = ""
+        self._quiet = False
         self._keeper: Keeper | None = None
         self.reader = Job(self._refuse, self._tell)
         self._fields = {name: _area(*looks) for name, looks in _AREAS.items()} | {
@@ -90,10 +92,11 @@ class Editor:
         self._sample = button(
             "Fill in a sample", "Put a small problem into the fields.", self._fill_sample, margin=8
         )
-        fields = list(self._fields.values())
-        small = pn.Row(*fields[-3:], sizing_mode="stretch_width")
+        areas = [self._fields[name] for name in _AREAS]
+        boxes = [field for name, field in self._fields.items() if name not in _AREAS]
+        small = pn.Row(*boxes, sizing_mode="stretch_width")
         uploads = (upload.layout for upload in self._uploads.values())
-        inputs = (*uploads, *fields[:-3], small, self._error, self._sample)
+        inputs = (*uploads, *areas, small, self._error, self._sample)
         self.layout = pn.Column(*inputs, **share(400))
 
     def keep_in(self, keeper: Keeper) -> None:
@@ -112,7 +115,8 @@ class Editor:
         # What was typed for another way in does not belong to the file.
         if entry == "file" and self._entry:
             self.write({"cones": "", "free": "", "name": ""})
-        self._entry, self._error.object = entry, ""
+        self._entry = entry
+        self._error.object = ""
         for name, field in self._fields.items():
             field.visible = name == "name" or name in _SAMPLES[entry]
         for upload in self._uploads.values():
@@ -124,7 +128,8 @@ class Editor:
         self._quiet = True
         for name, text in texts.items():
             self._fields[name].param.update(value=text, value_input=text)
-        self._quiet, self._error.object = False, ""
+        self._quiet = False
+        self._error.object = ""
         if self._keeper:
             self._keeper.keep_draft(self._entered())
 
@@ -140,6 +145,7 @@ class Editor:
     def _read(self) -> None:
         if self._quiet:
             return
+        entered = self._entered()
 
         def adopt(problem: soc.Problem | None) -> None:
             self._error.object = ""
@@ -148,7 +154,7 @@ class Editor:
                     self._keeper.keep_own(entered)
                 self._adopt(problem)
 
-        self.reader.start((entered := self._entered()).reading(), adopt)
+        self.reader.start(entered.reading(), adopt)
         if self._keeper:
             self._keeper.keep_draft(entered)
 

@@ -20,7 +20,9 @@ _HELP = "One HTML file with these figures, which needs no server. Tick up to thr
 
 class HandoutControls:
     def __init__(self, setup: Setup, block: Callable[[], int]) -> None:
-        self._setup, self._block, self._page = setup, block, b""
+        self._setup = setup
+        self._block = block
+        self._page = b""
         self._job = Job(lambda fault: self._rest(banner(fault)))
         self._checks = Checks("vary", "the handout's sliders", _HELP, {}, lambda vary: None)
         self._checks.widget.inline = True
@@ -33,7 +35,8 @@ class HandoutControls:
         self.layout = pn.Column(self._checks.layout, row, sizing_mode="stretch_width")
 
     def show(self) -> None:
-        if (options := variable(self._setup.method)) != self._checks.widget.options:
+        options = variable(self._setup.method)
+        if options != self._checks.widget.options:
             self._checks.offer(options)
             self._checks.show(usual_sliders(self._setup.method))
 
@@ -43,7 +46,9 @@ class HandoutControls:
             self._rest(paragraph("Cancelled."))
 
     def _rest(self, status: str) -> None:
-        self._build.label, self._bar.visible, self._status.object = "Build", False, status
+        self._build.label = "Build"
+        self._bar.visible = False
+        self._status.object = status
 
     def _toggle(self) -> None:
         if self._bar.visible:
@@ -51,14 +56,17 @@ class HandoutControls:
         setup = self._setup
         ticked = [name for name in self._checks.widget.values if name in self._checks.widget.value]
         self._subject = f"{setup.method.title} on {setup.case.name}"
-        self._build.label, self._file.visible, self._status.object = "Cancel", False, ""
+        self._build.label = "Cancel"
+        self._file.visible = False
+        self._status.object = ""
         self._bar.param.update(value=0, visible=True)
         given: Any = setup.case, setup.method, setup.x0, ticked, self._block()
         self._job.start(Task(building, given, Weight.heavy, is_fresh=True), self._paint)
 
     def _paint(self, state: Draft) -> None:
         if state.page:
-            self._page, self._file.visible = state.page, True
+            self._page = state.page
+            self._file.visible = True
             self._rest(paragraph(f"{self._subject}: {state.note}"))
         else:
             self._bar.value = 100 * state.done // state.total

@@ -3,6 +3,7 @@
 import base64
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from panel.custom import JSComponent
@@ -32,24 +33,25 @@ class Keeper(JSComponent):
             self._waiting.append(action)
 
     def _found(self, found: dict[str, Any]) -> None:
-        if (waiting := self._waiting) is None:
+        waiting = self._waiting
+        if waiting is None:
             return
-        try:
-            fields, files, own = (
-                json.loads(found.get(k) or "null") for k in ("fields", "files", "own")
-            )
-            self.fields = _texts(fields or {})
-            self.files = {
-                key: (str(files[key][0]), base64.b64decode(files[key][1])[:KEPT_BYTES])
-                for key in ("file", "b")
-                if key in (files or ())
-            }
-            self.own = own and Entered(str(own[0]), _texts(own[1]), self.files)
-        except (ValueError, TypeError, LookupError, AttributeError):
-            pass  # it is not ours, so there is nothing to restore
+        # What cannot be read is not ours, so there is nothing to restore.
+        with suppress(ValueError, TypeError, LookupError, AttributeError):
+            self._restore(found)
         self._waiting = None
         for action in waiting:
             action()
+
+    def _restore(self, found: dict[str, Any]) -> None:
+        fields, files, own = (
+            json.loads(found.get(k) or "null") for k in ("fields", "files", "own")
+        )
+        self.fields = _texts(fields or {})
+        self.files = {key: _file(*files[key]) for key in ("file", "b") if key in (files or ())}
+        if own:
+            entry, own_fields = own
+            self.own = Entered(str(entry), _texts(own_fields), self.files)
 
     def _keep(self, key: str, value: Any) -> None:
         self._send_msg({"key": key, "text": json.dumps(value)})
@@ -71,3 +73,7 @@ class Keeper(JSComponent):
 
 def _texts(fields: dict[str, Any]) -> dict[str, str]:
     return {name: str(fields.get(name, "")) for name in FIELDS}
+
+
+def _file(name: Any, content: str) -> tuple[str, bytes]:
+    return str(name), base64.b64decode(content)[:KEPT_BYTES]

@@ -25,7 +25,8 @@ class LessonBar:
 
     def show(self, number: int) -> None:
         steps = self.lesson.steps
-        self.number, step = number, steps[number - 1]
+        self.number = number
+        step = steps[number - 1]
 
         def button(name: str, text: str, target: int) -> str:
             state = f'data-ask="go {target}"' if 1 <= target <= len(steps) else "disabled"
@@ -33,13 +34,18 @@ class LessonBar:
 
         previous = button("Previous", "‹<span> Previous</span>", number - 1)
         following = button("Next", "<span>Next </span>›", number + 1)
-        heading = f"{number} of {len(steps)}" + f" · {step.title}" * bool(step.title)
-        heading += f" ({step.minutes} min)" * bool(step.minutes)
-        answer = f"<details><summary>Answer</summary><p>{escape(step.answer)}</p></details>"
+        heading = f"{number} of {len(steps)}"
+        if step.title:
+            heading += f" · {step.title}"
+        if step.minutes:
+            heading += f" ({step.minutes} min)"
+        answer = ""
+        if step.answer:
+            answer = f"<details><summary>Answer</summary><p>{escape(step.answer)}</p></details>"
         self.layout.html = (
             f'<section aria-label="{escape(self.lesson.title)}"><nav>{previous} {following}</nav>'
             f"<p><b>{escape(heading)}</b> {escape(step.question)}</p>"
-            f"{answer * bool(step.answer)}</section>"
+            f"{answer}</section>"
         )
 
 
@@ -51,7 +57,8 @@ class Link(JSComponent):
 
 class LinkMaker:
     def __init__(self, setup: Setup, query: Callable[[], dict[str, str]]) -> None:
-        self._setup, self._query = setup, query
+        self._setup = setup
+        self._query = query
         doc = "The link keeps their values, but not their controls."
         self._checks = Checks("hide", "hide in the link", doc, {}, lambda hide: self.show())
         self._checks.widget.inline = True

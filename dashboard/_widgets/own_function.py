@@ -16,7 +16,9 @@ class OwnFunctionControls:
     """The boxes keep a text that was refused, so that it can be mended."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._shown, self._editing = setup, None, False
+        self._setup = setup
+        self._shown = None
+        self._editing = False
         starters = {"": ""} | {soc.smoothing(key).label: key for key in STARTERS}
         widgets = {
             "density": text_box(
@@ -45,14 +47,16 @@ class OwnFunctionControls:
     def _edited(self, **edit: Any) -> None:
         ((key, text),) = edit.items()
         if key == "start" and text:
-            self._fill(dict(zip(("density", "support"), STARTERS[text], strict=True)) | edit)
+            starter = STARTERS[text]
+            self._fill({"density": starter.density, "support": starter.support} | edit)
         elif key == "profile" and text:
             self._fill(edit)
         else:
             self._controls["start"].show("")
         kept = ("profile",) if key == "profile" else ("density", "support")
         typed = {name: self._controls[name].widget.value for name in kept}
-        if typed[kept[0]].strip():
+        formula = typed["profile" if key == "profile" else "density"]
+        if formula.strip():
             if key != "profile":
                 self._controls["profile"].show("")
             self._editing = True
@@ -65,7 +69,8 @@ class OwnFunctionControls:
             control.show(write_setting(texts.get(key, "")))
 
     def show(self) -> None:
-        if (function := self._setup.own_function) is not self._shown:
+        function = self._setup.own_function
+        if function is not self._shown:
             self._shown = function
             if not self._editing:
                 self._fill(function.definition)

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
 
 from dashboard._plots.patches import as_json
-from dashboard._state.picture import picture
+from dashboard._state.picture import Pictured, picture
 from dashboard._state.pins import Trial, labels
 from dashboard._state.shown import Shown
 from dashboard._widgets.waiting import Part, Waiting
@@ -22,20 +21,23 @@ class _Pin:
 
 
 def _cost(shown: Shown | None) -> str:
-    if shown is None or (result := shown.trace.result) is None:
+    result = shown.trace.result if shown else None
+    if result is None:
         return "not finished"
-    failure = f" ({result.status.replace('_', ' ')})" * (not result.success)
+    failure = "" if result.success else f" ({result.status.replace('_', ' ')})"
     return f"{result.iterations} iterations, {result.newton_steps} Newton steps{failure}"
 
 
 class Pinboard:
     def __init__(self, waiting: Waiting, redraw: Callable[[], None]) -> None:
-        self._waiting, self._redraw = waiting, redraw
+        self._waiting = waiting
+        self._redraw = redraw
         self._pins: dict[Trial, _Pin] = {}
 
     def add(self, trial: Trial, shown: Shown | None = None) -> None:
-        def show(parts: Any) -> None:
-            pin.shown, pin.pictures = parts[0], {}
+        def show(run: Pictured) -> None:
+            pin.shown = run.shown
+            pin.pictures = {}
             self._redraw()
 
         pin = self._pins[trial] = _Pin(self._waiting.part("a pinned run", show, ()), shown)
@@ -47,7 +49,8 @@ class Pinboard:
         for trial in trials:
             if trial not in self._pins:
                 self.add(trial)
-            if not ((pin := self._pins[trial]).shown and pin.shown.trace.result):
+            pin = self._pins[trial]
+            if not (pin.shown and pin.shown.trace.result):
                 yield trial, pin.part
 
     def pictures(self, block: int) -> str:
@@ -64,11 +67,11 @@ class Pinboard:
         if not self._pins:
             return ""
         *names, own = map(escape, labels([*self._pins, now]))
-        entries = (
-            f'<span style="border-color: {colour}"><b>{letter}</b> {name}: {_cost(pin.shown)} '
-            f'<button data-ask="unpin {k}" aria-label="Unpin {letter}">✕</button></span>'
-            for k, (pin, name, (letter, colour)) in enumerate(
-                zip(self._pins.values(), names, _LOOKS, strict=False)
+        entries = []
+        for k, (pin, name) in enumerate(zip(self._pins.values(), names, strict=True)):
+            letter, colour = _LOOKS[k]
+            entries.append(
+                f'<span style="border-color: {colour}"><b>{letter}</b> {name}: {_cost(pin.shown)} '
+                f'<button data-ask="unpin {k}" aria-label="Unpin {letter}">✕</button></span>'
             )
-        )
         return f"{''.join(entries)}<span><b>now</b> {own}: {_cost(shown)}</span>"

@@ -47,14 +47,16 @@ class ProblemControls:
 
     def _groups(self) -> dict[str, list[str]]:
         groups: dict[str, list[str]] = {}
-        for name in soc.examples() + [OWN] * bool(self._setup.own):
+        names = [*soc.examples(), OWN] if self._setup.own else soc.examples()
+        for name in names:
             groups.setdefault(paper_of(name) or "Your own", []).append(name)
         return groups
 
     def show(self) -> None:
         case = self._setup.case
         self.layout.visible = "problem" not in self._setup.hide
-        if self._choice.widget.groups != (groups := self._groups()):
+        groups = self._groups()
+        if self._choice.widget.groups != groups:
             self._choice.widget.groups = groups
         self._choice.show(case.name)
         for key, value in case.all_options.items():
@@ -82,7 +84,8 @@ class MethodControls:
         self.layout = pn.Column(sizing_mode="stretch_width")
 
     def _control(self, method: soc.Method, key: str) -> Control:
-        if (place := (type(method), key)) not in self._controls:
+        place = (type(method), key)
+        if place not in self._controls:
             parameter = type(method).param[method_keys(method)[key]]
             self._controls[place] = control_for(key, parameter, self._setup.change)
         if key == "smoothing" and isinstance(method, soc.PenaltyMethod):
@@ -90,7 +93,9 @@ class MethodControls:
         return self._controls[place]
 
     def show(self) -> None:
-        setup, method, hidden = self._setup, self._setup.method, self._setup.hide
+        setup = self._setup
+        method = self._setup.method
+        hidden = self._setup.hide
         self._choice.offer(setup.method_options(self._kind))
         values = {"method": method.key} | setup.method_values() | {"x0": setup.x0}
         names = [

@@ -35,9 +35,12 @@ def table_downloads(name: str, table: Callable[[], pd.DataFrame]) -> list[Any]:
 
 class Table:
     def __init__(self, name: str, height: int) -> None:
-        self._name, self._height, self._table = name, height, pd.DataFrame()
+        self._name = name
+        self._height = height
+        self._table = pd.DataFrame()
         self.pane = pn.pane.HTML(disable_math=True, **_LOOK)
         self.downloads = table_downloads(name, lambda: self._table)
 
     def show(self, table: pd.DataFrame) -> None:
-        self._table, self.pane.object = table, table_html(self._name, self._height, table)
+        self._table = table
+        self.pane.object = table_html(self._name, self._height, table)

@@ -31,13 +31,16 @@ class Upload:
     def restore(self, file: tuple[str, bytes] | None) -> None:
         if file and not self.file:
             self.file = file
-            self._kept.param.update(label=f"Kept from before the reload: {file[0]} ✕", visible=True)
+            name, _ = file
+            self._kept.param.update(label=f"Kept from before the reload: {name} ✕", visible=True)
 
     def _take(self, files: dict[str, Any]) -> None:
         # The widget keeps every file that it was ever given; only the last one is wanted.
         while len(files) > 1:
             del files[next(iter(files))]
-        self.file, self._kept.visible = None, False
-        for name, data in files.items():
+        self.file = None
+        self._kept.visible = False
+        if files:
+            name, data = next(iter(files.items()))
             self.file = name, data.encode() if isinstance(data, str) else data
         self._changed()

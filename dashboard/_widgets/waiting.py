@@ -51,7 +51,7 @@ class Waiting:
             if is_stale or "opacity" in pane.styles:  # Bokeh keeps a style that is only left out
                 pane.styles = pane.styles | (_DIMMED if is_stale else _CLEAR)
         lines = "".join(_line(part) for part in self._parts if part.job.is_busy)
-        self.pane.object = lines and f'<div class="waiting">{lines}</div>'
+        self.pane.object = f'<div class="waiting">{lines}</div>' if lines else ""
 
 
 def _line(part: Part) -> str:

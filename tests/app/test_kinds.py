@@ -40,7 +40,7 @@ def test_only_one_module_asks_a_problem_for_its_kind():
 
 @pytest.mark.parametrize("view", views())
 def test_an_unknown_kind_shows_in_every_view(view, stranger, monkeypatch):
-    monkeypatch.setattr("dashboard._views.networks._SECONDS_A_RUN", 0.1)
+    monkeypatch.setattr("dashboard._state.flows._SECONDS_A_RUN", 0.1)
     monkeypatch.setattr("dashboard._state.comparison._SECONDS_A_RUN", 0.02)
     shown = views()[view](problem=stranger)
     assert shown.__panel__().get_root() and not shown._setup.notice

@@ -164,7 +164,7 @@ def test_a_link_cannot_ask_for_a_huge_problem():
     ids=["no cones", "infeasible", "not finite"],
 )
 def test_views_survive_odd_problems(view, problem, monkeypatch):
-    monkeypatch.setattr("dashboard._views.networks._SECONDS_A_RUN", 0.1)
+    monkeypatch.setattr("dashboard._state.flows._SECONDS_A_RUN", 0.1)
     monkeypatch.setattr("dashboard._state.comparison._SECONDS_A_RUN", 0.02)
     shown = getattr(dashboard, view)(problem=problem)
     assert shown.__panel__().get_root() and not shown._setup.notice
