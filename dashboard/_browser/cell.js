@@ -1,4 +1,7 @@
 // The cell of a map that the pointer is on: its centre x and y, and `at(column)` for its values.
+/* global layer, special_vars */
+/* exported i, j, x, y, at */
+
 const {data} = layer.data_source, {glyph} = layer, [rows, columns] = data.image[0].shape
 function snapped(pointer, corner, size, count) {
   const first = data[corner.field][0], step = data[size.field][0] / count

@@ -1,3 +1,5 @@
+/* global passOnClicks */
+
 export function render({model, el}) {
   passOnClicks(el, model)
   const draw = () => {

@@ -1,3 +1,5 @@
+/* exported passOnClicks, copy */
+
 // A click on anything with data-ask="name arguments…" goes to Python.
 function passOnClicks(root, model) {
   const pass = ({target}) => {

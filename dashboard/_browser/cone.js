@@ -1,4 +1,6 @@
 // The cone's figure in use: turning, zooming, following, and dragging its start and its b.
+/* global element, Figure, FRONT, framing, coneFrame */
+/* exported Cone */
 
 const ZOOM = 3, MS_BETWEEN_MOVES = 120
 const ARROWS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1]}

@@ -1,4 +1,6 @@
 // The cone's figure, from what _plots/cone.py gives. h is a point's head, and a, b its tail.
+/* global rows, extent, pinLayers */
+/* exported FRONT, projected, framing, coneFrame */
 
 const FRONT = {azimuth: 0, elevation: 0}
 

@@ -1,4 +1,5 @@
 // A Bokeh figure in a document of its own, which no server follows. See _plots/patches.py.
+/* exported unpack, element, onClick, Figure */
 
 const SCALES = ["x_range", "y_range", "colours"]
 const CORNERS = '<svg viewBox="0 0 16 16"><path d="M1 6V1h5M10 1h5v5M15 10v5h-5M6 15H1v-5"/></svg>'

@@ -1,3 +1,5 @@
+/* global unpack, element, onClick, Figure */
+
 export function render({model, el}) {
   const tellOfTaps = (plot) => onClick(plot, ({x, y}) => model.send_msg([x, y]))
   const figure = new Figure(element("div", {}, el), model.usual_height, model.is_clickable ? tellOfTaps : undefined)

@@ -1,5 +1,6 @@
 // From a run's data, as _plots/run.py gives it, to its figures at one position.
 // A `moment` has that position, how far the run is `revealed`, and the pins.
+/* exported rows, extent, pinLayers, phiFrame, historyFrame */
 
 function rows(columns, from, to) {
   return Object.fromEntries(Object.entries(columns).map(([key, all]) => [key, all.slice(from, to)]))

@@ -1,3 +1,5 @@
+/* global unpack, Player */
+
 const bytes = Uint8Array.from(atob(document.getElementById("runs").textContent), (c) => c.charCodeAt(0))
 const unzipped = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))
 const [stage, ...runs] = (await new Response(unzipped).text()).split("\n")

@@ -1,3 +1,5 @@
+/* global copy */
+
 export function render({model, el}) {
   el.className = "link"
   el.innerHTML = `<input readonly aria-label="lesson link"> <button>Copy link</button>

@@ -1,4 +1,6 @@
 // One run's figures and table, for the solve view and the handout. It needs no server to play.
+/* global onClick, Figure, phiFrame, historyFrame, FRONT, projected, Cone */
+/* exported Player */
 
 const SECONDS_A_STEP = 0.6, LONGEST_PLAY = 12, NEAR_PIXELS = 20
 

@@ -1,4 +1,6 @@
 // The player with the tools that only the live view has. It asks Python for what it cannot do.
+/* global unpack, Player, passOnClicks, copy */
+
 export function render({model, el}) {
   const player = new Player(el, JSON.parse(model.stage), (name, point) => model.send_msg([name, ...point]))
   const {part} = player
