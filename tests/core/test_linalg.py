@@ -5,8 +5,9 @@ from scipy import sparse
 from threadpoolctl import threadpool_info
 
 from soc_core._cones import layout, partition
-from soc_core._linalg import banded, dense
+from soc_core._linalg import banded, dense, routes, tally
 from soc_core._linalg.newton import NewtonSystems, Orderings, damped_least_squares
+from soc_core._linalg.routes import Route
 from soc_core._linalg.threads import one_thread
 
 
@@ -107,9 +108,10 @@ def test_full_constraint_rows_become_a_dense_border():
     cones, D, r = system([3] * 300, 10)
     A, cache = np.random.default_rng(1).normal(size=(10, 900)), Orderings()
     J = sparse.block_array([[None, A], [-A.T, sparse.csr_array((900, 900))]], format="csr")
-    z = NewtonSystems(cones, cache).factor(J, D)(r)
+    with tally.counting() as taken:
+        z = NewtonSystems(cones, cache).factor(J, D)(r)
     assert_allclose(written_out(J, D) @ z, r, atol=1e-7)
-    assert cache.plan.lu.border == 10
+    assert cache.plan.lu.border == 10 and taken == {Route.BORDERED_LU: 1}
 
 
 @pytest.mark.parametrize("kind", ["program", "definite", "full", "with idle cones"])
@@ -129,7 +131,9 @@ def test_heavy_fill_gets_a_dense_tail(kind):
     systems = NewtonSystems(cones, cache)
     systems.factor(J, D)
     assert cache.plan.tail
-    assert_allclose(written_out(J.toarray(), D) @ systems.factor(J, D).rough(r), r, atol=1e-4)
+    with tally.counting() as taken:
+        assert_allclose(written_out(J.toarray(), D) @ systems.factor(J, D).rough(r), r, atol=1e-4)
+    assert taken == {Route.DENSE_TAIL: 1}
 
 
 @pytest.mark.parametrize("n", [160, 193, 330])
@@ -147,6 +151,117 @@ def test_reduction_keeps_the_cone_and_the_matrix(n, kind):
     z = NewtonSystems(cones, Orderings()).factor(reduction.matrix, D)(r)
     assert_allclose(written_out(Q.T @ A @ Q, D) @ z, r, atol=1e-7)
     assert (reduction.matrix.data.shape[1] < n) == (kind == "low rank")
+
+
+def case_for(route):
+    """Cones, D, r and a J that takes this route, and J as a dense array."""
+    shapes = {
+        Route.PLAIN_LU: ([3] * 10, 0),
+        Route.BAND: ([160], 0),
+        Route.HESSENBERG: ([160], 0),
+    }
+    cones, D, r = system(*shapes.get(route, ([3] * 150, 0)))
+    n = cones.n
+    B = np.random.default_rng(0).normal(size=(n, n)) / n**0.5
+    J = B @ B.T + np.eye(n)
+    if route is Route.WOODBURY:
+        J = B[:, :60] @ B[:, :60].T
+    if route in (Route.REFINED_LU, Route.HESSENBERG, Route.DIAGONAL_LU):
+        J += B - B.T
+    if route in (Route.BAND, Route.HESSENBERG):
+        J = banded.reduce(J).matrix
+    if route in (Route.QDLDL, Route.DIAGONAL_LU):
+        J = sparse.csr_array(np.triu(np.tril(J, 3), -3))
+    return cones, D, r, J, J @ np.eye(n)
+
+
+NEXT_IN_LINE = {
+    Route.PLAIN_LU: Route.SINGLE_CHOLESKY,
+    Route.WOODBURY: Route.SINGLE_CHOLESKY,
+    Route.SINGLE_CHOLESKY: Route.DOUBLE_CHOLESKY,
+    Route.QDLDL: Route.DIAGONAL_LU,
+    Route.DIAGONAL_LU: Route.PIVOTED_LU,
+}
+
+
+def routes_taken(route, accuracy=1e-5):
+    """The routes of `case_for(route)` in order, after checking the answer."""
+    cones, D, r, J, as_array = case_for(route)
+    with tally.counting() as taken:
+        z = NewtonSystems(cones, Orderings()).factor(J, D, accuracy=accuracy)(r)
+    assert np.linalg.norm(written_out(as_array, D) @ z - r) <= accuracy * np.linalg.norm(r)
+    return list(taken.elements())
+
+
+@pytest.mark.parametrize("route", [*NEXT_IN_LINE, Route.REFINED_LU, Route.BAND, Route.HESSENBERG])
+def test_each_matrix_takes_its_route(route):
+    assert routes_taken(route) == [route]
+
+
+@pytest.mark.parametrize("route", NEXT_IN_LINE)
+def test_a_closed_route_gives_way_to_the_next_in_line(route):
+    with tally.without(route):
+        assert routes_taken(route) == [NEXT_IN_LINE[route]]
+    assert tally.is_open(route)
+
+
+def test_a_fine_accuracy_passes_over_single_precision():
+    assert routes_taken(Route.SINGLE_CHOLESKY, accuracy=1e-11) == [Route.DOUBLE_CHOLESKY]
+
+
+def test_cholesky_is_not_tried_again_on_a_matrix_where_it_failed():
+    cones, D, r, J, _ = case_for(Route.SINGLE_CHOLESKY)
+    J, systems = -J, NewtonSystems(cones, Orderings())
+    with tally.counting() as in_all:
+        systems.factor(J, D, accuracy=1e-5)(r)
+        with tally.counting() as again:
+            systems.factor(J, D, accuracy=1e-5)(r)
+    assert again == {Route.REFINED_LU: 1}
+    assert in_all == {Route.SINGLE_CHOLESKY: 1, Route.DOUBLE_CHOLESKY: 1, Route.REFINED_LU: 2}
+
+
+def test_two_systems_in_hand_may_both_give_up_a_route(monkeypatch):
+    cones, D, r, J, _ = case_for(Route.SINGLE_CHOLESKY)
+    monkeypatch.setattr(dense, "cholesky", lambda *_: np.zeros_like)
+    systems = NewtonSystems(cones, Orderings())
+    for solve in [systems.factor(J, D), systems.factor(J, D)]:
+        assert_allclose(written_out(J, D) @ solve(r), r, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("pivoting", "is_huge", "expected"),
+    [
+        (False, False, [Route.QDLDL] * 3 + [Route.PIVOTED_LU]),
+        (False, True, [Route.QDLDL] * 3),
+        (True, True, [Route.PIVOTED_LU]),
+    ],
+)
+def test_unsound_sparse_factors_get_larger_shifts_and_then_pivots(
+    monkeypatch, pivoting, is_huge, expected
+):
+    cones, D, r = system([3] * 40, 2)
+    A = np.random.default_rng(1).normal(size=(2, 120))
+    J = sparse.block_array([[None, A], [-A.T, sparse.eye_array(120)]], format="csr")
+    monkeypatch.setattr("soc_core._linalg.ldl.LdlPool.order_and_factor", lambda *_: None)
+    if is_huge:
+        monkeypatch.setattr(routes, "LARGEST_PIVOTED", cones.n - 1)
+    systems = NewtonSystems(cones, Orderings())
+    systems.pivoting = pivoting
+    with tally.counting() as taken:
+        z = systems.factor(J, D)(r)
+    assert list(taken.elements()) == expected
+    assert np.isfinite(z).all() == (Route.PIVOTED_LU in expected)
+
+
+def test_small_cells_are_solved_in_one_stack_as_they_would_be_alone():
+    cones, J = layout([3, 2], 0), np.eye(5) + np.tri(5)
+    r = np.random.default_rng(0).normal(size=(4, 5))
+    D, systems = cones.projection_jacobian(r), NewtonSystems(cones, Orderings())
+    with tally.counting() as taken:
+        stacked = systems.solve_cells(J, D, r, np.zeros(4))
+        with tally.without(Route.STACKED_LU):
+            assert_allclose(systems.solve_cells(J, D, r, np.zeros(4)), stacked)
+    assert taken == {Route.STACKED_LU: 1, Route.PLAIN_LU: 4}
 
 
 def test_thread_limits_nest_and_are_restored():
