@@ -43,6 +43,11 @@ def first_solve(build, method=None, repeats=3):
     return problems[0], *timed(lambda: soc.solve(next(fresh), method), repeats)
 
 
+def describe_routes(counts):
+    """A tally of the routes to a factorisation, as in "31 QDLDL, 2 pivoted LU"."""
+    return ", ".join(f"{count} {route.value}" for route, count in counts.most_common()) or "none"
+
+
 def peak_memory(work):
     tracemalloc.start()
     try:

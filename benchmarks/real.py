@@ -32,7 +32,8 @@ def contact():
             f"SCS {theirs:.3f} s {errors[1]:.0e}"
         )
         rows.append((ours, theirs, errors[0] <= 1e-8, errors[1] <= 1e-8, ours < theirs))
-        lost += [path.stem] * (0.02 < theirs < ours)
+        if 0.02 < theirs < ours:
+            lost.append(path.stem)
     if rows:
         ours, theirs, our_count, their_count, wins = np.sum(rows, axis=0)
         print(
@@ -44,7 +45,8 @@ def contact():
 
 def coulomb():
     """Coulomb's law on the contact set. Target: all solved, in 8× the time of the relaxations."""
-    rows, solvers = {}, ("NSN_AC", "NSGS", "ADMM") * peers.has_siconos()
+    rows = {}
+    solvers = ("NSN_AC", "NSGS", "ADMM") if peers.has_siconos() else ()
     for path in real_files("contact"):
         relaxed = first_solve(partial(soc.load, path))[2]
         problem, result, ours = first_solve(partial(soc.load, path, law="coulomb"), repeats=2)
@@ -66,13 +68,16 @@ def coulomb():
         seconds, errors = np.transpose([runs[name] for _, runs in rows.values() if name in runs])
         is_solved = errors <= 1e-8
         print(f"  {name}: {is_solved.sum()} of {len(errors)}, in {seconds[is_solved].sum():.2f} s")
-    print("  Siconos is not installed" * (not solvers))
+    if not solvers:
+        print("  Siconos is not installed")
 
 
 def contact_by_penalty():
     """How many contact problems each penalty method solves, at its defaults and within 10 s."""
     problems = [soc.load(path) for path in real_files("contact")]
-    for method in PENALTY_METHODS * bool(problems):
+    if not problems:
+        return
+    for method in PENALTY_METHODS:
         results = [soc.solve(problem, method(), time_limit=10) for problem in problems]
         errors = [residual(p, result.x) for p, result in zip(problems, results, strict=True)]
         count = sum(r.success and error <= 1e-3 for r, error in zip(results, errors, strict=True))

@@ -1,6 +1,7 @@
 """Each speed target beside its peer, in one run: python -m benchmarks.speed [ROW ...]
 
-Every residual printed here is recomputed from the returned point by `measuring.residual`.
+Every residual printed here is recomputed from the returned point by `measuring.residual`. Each row
+ends with the routes that its factorisations took, counted over all its runs and repeats.
 """
 
 import os
@@ -15,9 +16,19 @@ from threadpoolctl import threadpool_limits
 
 import soc_core as soc
 from benchmarks import peers
-from benchmarks.measuring import PENALTY_METHODS, first_solve, peak_memory, residual, timed
+from benchmarks.measuring import (
+    PENALTY_METHODS,
+    describe_routes,
+    first_solve,
+    peak_memory,
+    residual,
+    timed,
+)
 from benchmarks.real import contact, contact_by_penalty, coulomb, programs, real_files
+from benchmarks.routes import routes
+from benchmarks.synthetic import banded_problem, dense_problem, filling_program
 from dashboard._state.functions import STARTERS
+from soc_core._linalg import tally
 
 
 def large_cone():
@@ -45,14 +56,6 @@ def large_cone():
                 f"{residual(problem, result.x):.1e}: {fastest / first:.1f}× faster; "
                 f"again with {change} {again:.4f} s: {first / again:.1f}× faster"
             )
-
-
-def dense_problem(rank, size):
-    n, random = 2000, np.random.default_rng(0)
-    B, sizes = random.normal(size=(n, rank)), [size] * (n // size)
-    x, y = (soc.Cones(sizes).project(z) for z in np.outer((1, -1), random.normal(size=n)))
-    A = B @ B.T / rank
-    return soc.linear(A, A @ x - y, sizes)
 
 
 def many_cones():
@@ -171,11 +174,9 @@ def moving():
 
 def heavy_fill():
     """A program with 1500 random equalities of 6 entries, and 1500 cones. Target: 4× Clarabel."""
-    m, random = 1500, np.random.default_rng(0)
-    A, cones = sparse.random_array((m, 3 * m), density=2 / m, rng=random), soc.Cones([3] * m)
-    x, z = (cones.project(v) for v in np.outer((1, -1), random.normal(size=3 * m)))
-    c, b = A.T @ random.normal(size=m) + z, A @ x
-    _, result, ours = first_solve(lambda: soc.socp(c, A, b, cones.sizes), repeats=2)
+    m = 1500
+    c, A, b, x = filling_program(m)
+    _, result, ours = first_solve(lambda: soc.socp(c, A, b, [3] * m), repeats=2)
     rows, P = sparse.vstack((A, -sparse.eye_array(3 * m))), sparse.csc_array((3 * m, 3 * m))
     found, theirs = peers.with_clarabel(peers.ConeProgram(P, c, rows, np.r_[b, 0 * c], m, (3,) * m))
     print(
@@ -211,12 +212,6 @@ def tensor():
         )
 
 
-def banded_problem(cones):
-    n, random = 3 * cones, np.random.default_rng(0)
-    B = sparse.diags_array([random.uniform(-1, 1, n - k) for k in range(4)], offsets=range(4))
-    return soc.linear(B @ B.T + 0.1 * sparse.eye_array(n), random.normal(size=n), [3] * cones)
-
-
 def growth():
     """Banded, 10,000 and 100,000 cones of size 3. Target: at most 15× the time and memory."""
     costs = []
@@ -224,7 +219,7 @@ def growth():
         problem, result, seconds = first_solve(lambda k=cones: banded_problem(k), repeats=2)
         # In a process of its own, because SuperLU's memory is hidden from tracemalloc.
         script = (
-            "import psutil, re, soc_core; from benchmarks.speed import banded_problem\n"
+            "import psutil, re, soc_core; from benchmarks.synthetic import banded_problem\n"
             "before = psutil.Process().memory_info().rss\n"
             f"soc_core.solve(banded_problem({cones}))\n"
             "peak = re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]\n"
@@ -307,6 +302,7 @@ ROWS = (
     small,
     importing,
     contact_by_penalty,
+    routes,
 )
 
 if __name__ == "__main__":
@@ -316,4 +312,6 @@ if __name__ == "__main__":
     print(f"Python {platform.python_version()}, NumPy {np.__version__}, {os.cpu_count()} cores")
     for name in sys.argv[1:] or by_name:
         print(f"\n{name}: {by_name[name].__doc__}", flush=True)
-        by_name[name]()
+        with tally.counting() as taken:
+            by_name[name]()
+        print(f"  factorisations: {describe_routes(taken)}")
