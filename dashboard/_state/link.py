@@ -20,7 +20,11 @@ def write_link(problem: soc.Problem) -> str | None:
         return None
     if not kind_of(problem).may_fit_in(_MOST_UNPACKED):
         return None
-    data = json.dumps(json.loads(soc.dumps(problem)), separators=(",", ":")).encode()
+    try:
+        document = json.loads(soc.dumps(problem))
+    except ValueError:  # no problem file can hold it
+        return None
+    data = json.dumps(document, separators=(",", ":")).encode()
     text = base64.urlsafe_b64encode(zlib.compress(data)).decode().rstrip("=")
     return text if len(text) <= _MOST_CHARACTERS and len(data) <= _MOST_UNPACKED else None
 
