@@ -11,11 +11,10 @@ The names below are the public interface. Everything with a leading underscore m
 
 from soc_core import papers, text
 from soc_core._cones import ConeOperator, Cones, Spectrum
-from soc_core._engine.driver import iterate, solve
+from soc_core._driver import iterate, solve
 from soc_core._engine.method import Iterate, Method
 from soc_core._engine.parameters import Choice, Real
 from soc_core._engine.plugins import load_plugin
-from soc_core._engine.registry import methods, register
 from soc_core._engine.run import Run
 from soc_core._io.loading import load, loads
 from soc_core._io.problem_file import dumps, save
@@ -36,6 +35,7 @@ from soc_core._problems.forms.contact import contact
 from soc_core._problems.forms.direct import linear, nonlinear, tensor
 from soc_core._problems.forms.programs import program, variational
 from soc_core._problems.problem import Problem
+from soc_core._registry import methods, register
 from soc_core._result import Contacts, Multipliers, Result, Status, Step
 from soc_core._smoothing.catalogue import SMOOTHING_KEYS, smoothing, smoothings
 from soc_core._smoothing.function import Smoothing

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from soc_core._checks import Array, as_count, as_floats, dense, shorten
+from soc_core._checks import TINY, Array, as_count, as_floats, dense, shorten
 from soc_core._partition import Partition
 
 # Below this relative gap l2 - l1, the divided difference is mostly rounding.
@@ -125,7 +125,7 @@ class Cones:
     def smoothed_projection(self, v: Array, mu: float) -> tuple["Spectrum", Array, Array]:
         """The spectrum of v, and at its values f(l) = (l + r)/2 and r = sqrt(l^2 + 4 mu^2)."""
         spectrum = self.spectrum(v)
-        roots = np.hypot(spectrum.values, 2 * mu) + 1e-300
+        roots = np.hypot(spectrum.values, 2 * mu) + TINY
         # For l < 0 the sum l + r cancels; its conjugate does not.
         half_sum = 0.5 * (roots + np.abs(spectrum.values))
         return spectrum, np.where(spectrum.values > 0, half_sum, mu * mu / half_sum), roots

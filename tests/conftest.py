@@ -3,7 +3,8 @@ import sys
 import pytest
 from hypothesis import settings
 
-from soc_core._engine import plugins, registry
+from soc_core import _registry as registry
+from soc_core._engine import plugins
 from soc_core._problems import catalogue as problems
 from soc_core._smoothing import catalogue as smoothings
 

@@ -45,13 +45,13 @@ def questions_about_kind(tree):
             case ast.Call(func=ast.Name(id="isinstance"), args=[_, classes]):
                 if KIND_CLASSES & set(re.findall(r"\w+", ast.unparse(classes))):
                     yield node
-            case ast.Call(func=ast.Name(id="hasattr" | "getattr"), args=[owner, ast.Constant(), *_]):
-                if re.search("problem|regime|form\\b|mapping", ast.unparse(owner)):
+            case ast.Call(func=ast.Name(id="hasattr" | "getattr"), args=[owner, name, *_]):
+                is_ours = re.search(r"problem|regime|form\b|mapping", ast.unparse(owner))
+                if is_ours and isinstance(name, ast.Constant):
                     yield node
             case ast.Compare() | ast.Match():
-                parts = [node.subject] if isinstance(node, ast.Match) else ast.iter_child_nodes(node)
-                texts = [ast.unparse(part) for part in parts]
-                if any(re.search(r"(problem|form|own)(\(.*\))?\.kind$", text) for text in texts):
+                texts = map(ast.unparse, ast.iter_child_nodes(node))
+                if any(re.search(r"(problem|form|own)\)?\.kind$", text) for text in texts):
                     yield node
             case ast.Attribute(attr="linear_map"):
                 yield node

@@ -1,1 +1,1 @@
-"""What runs a method: its base class and parameters, the driver, and the registry."""
+"""What a method is made of and given: its base class and parameters, a run, and its record."""

@@ -16,7 +16,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from soc_core._checks import Array, Matrix, as_choice, largest_entry, norm, shorten
 from soc_core._cones import ConeOperator, partition
-from soc_core._engine.driver import computing, require_problem, solve
+from soc_core._driver import computing, require_problem, solve
 from soc_core._engine.frame import cheapest_frame
 from soc_core._linalg.banded import Banded
 from soc_core._linalg.newton import LARGEST_PIVOTED, Factored, apply

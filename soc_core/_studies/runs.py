@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from soc_core._engine.driver import checked_limits, checked_method, require_problem, solve
+from soc_core._driver import checked_limits, checked_method, require_problem, solve
 from soc_core._engine.faults import describe
 from soc_core._engine.method import Method
 from soc_core._engine.outside import Outside

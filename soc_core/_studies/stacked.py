@@ -12,7 +12,7 @@ import numpy as np
 
 from soc_core._checks import Array
 from soc_core._clock import OutOfTime, until
-from soc_core._engine.driver import computing
+from soc_core._driver import computing
 from soc_core._engine.method import Method, standard_of
 from soc_core._engine.record import Limits, Record, measure_rows
 from soc_core._engine.run import Run, workspace_of

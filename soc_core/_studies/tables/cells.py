@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from soc_core._engine.driver import solve
+from soc_core._driver import solve
 from soc_core._engine.method import Method
 from soc_core._methods.lower_order import LowerOrderPenalty
 from soc_core._problems.catalogue import example

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from soc_core._engine.driver import iterate
-from soc_core._engine.registry import methods
+from soc_core._driver import iterate
 from soc_core._problems.catalogue import example
+from soc_core._registry import methods
 from soc_core._studies.tables.cells import (
     Case,
     Row,
