@@ -7,6 +7,10 @@ Blocks that no chain of entries connects lie in different parts. Each part has t
 program, the rows of its objective and the rows of its constraints. A group is one side of one part,
 and its partner is the other side. Factors t on a group and 1/t on its partner leave the entries
 between them as they are. Entries within a group are its curvature, as a quadratic objective gives.
+
+All this is read from the pattern of the matrix alone. So a plain problem with a 0 on its diagonal
+can seem to have multipliers, and in a linear program either side may come first. If every block has
+an entry on the diagonal, there are no sides to balance, and all blocks count as one group.
 """
 
 from functools import cached_property
@@ -106,18 +110,27 @@ class BlockMatrix:
             np.maximum.at(largest, self.group, on_side * _row_maxima(self.maxima, on_side))
         return largest
 
+    @np.errstate(divide="ignore", invalid="ignore")
     def balanced(self, d: Array, size: Array, *, may_fade: bool) -> Array:
         """d, changed so that partners have equal sizes of b, as far as their curvature allows.
 
-        `size` has an item for each group. A curvature never grows above 1, and it shrinks only if
-        it `may_fade`.
+        `size` has an item for each group. A factor t multiplies a group's b by t and its curvature
+        by t^2, and its partner gets 1/t.
+
+            no curvature, as in an LP     t makes the two sizes equal
+            one side curved, as in a QP   the same, but t is at most what brings the curvature to 1;
+                                          and unless it `may_fade`, it does not shrink
+            both sides curved             t is 1, since Ruiz's iteration has already set it
+            a side without data           t brings the curvature to 1, if there is any
+
+        A group without curvature has the bounds 0 and inf, which come from divisions by 0.
         """
         partner, curvature = self.partner, self.curvature(d)
         is_curved = curvature > 0
         most = curvature**-0.5
         if not may_fade:
             most = np.where(is_curved[partner], 1.0, most)
-        least = 1 / most[partner]
+        least = 1 / most[partner]  # a bound on the partner's factor is one on this group's too
 
         wanted = np.sqrt(size[partner] / size)
         # Where a side has no data, the curvature alone sets the scale.

@@ -23,7 +23,8 @@ from soc_core._coordinates.blocks import BlockMatrix
 from soc_core._coordinates.data_sizes import BlockData, Sizes
 from soc_core._maps.linear import LinearMap
 
-# Ruiz's units are suspect if any of these three is passed.
+# Ruiz's units are suspect if any of these three is passed. No theory gives their sizes, and
+# tests/disguises.py makes programs on either side of each. The other units are tried second.
 _OUTLYING = 1e7  # an entry of b, over the low ones: the unit of b then drowns all the others
 _LOPSIDED = 300.0  # a program's usual cost, against its usual right side
 _WILD = 1e10  # the spread of the units, which suggests that a tiny entry has set some of them
@@ -40,7 +41,9 @@ class Equilibrated:
     mapping: LinearMap
     x_unit: Array
     y_unit: Array
-    origin: float  # the size of the residual at x = 0, against which a residual is judged
+    # The Euclidean length of the residual at x = 0, over all blocks. A point's longest block is
+    # judged beside it, so with m like cones the test is sqrt(m) times easier than a relative one.
+    origin: float
     sizes: Sizes  # for each row, those of b among the rows like it, in F's own units
     has_multipliers: bool
 
@@ -76,9 +79,10 @@ class Scalings:
         blocks, data = self._blocks, self._data
         d = blocks.ruiz(blocks.geometric())
         if blocks.has_groups:
+            # The quadratic term may fade here, for a program in which it is truly negligible.
             d = blocks.balanced(d, data.by_group(d).low, may_fade=True)
         unit = _SHRUNK * blocks.of_parts(data.by_group(d).low)
-        sizes = data.by_row(d)
+        sizes = data.by_row(d)  # before the outliers are shrunk, which would hide them
         d = blocks.ruiz(d, data.b / unit)
         return self._in_units(d, blocks.scaled(d), blocks.spread(unit), sizes)
 

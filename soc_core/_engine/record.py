@@ -108,6 +108,8 @@ class Record:
 
     def result(self, run: Run, stop: Stop, started: float) -> Result:
         """`started` is the reading of `time.perf_counter` from which its seconds count."""
+        # An interrupted run returns its best point: `run.best` if the method keeps one, as Auto
+        # does, and otherwise the step with the least residual.
         last = self._nearest if stop.status == Status.interrupted else self._last
         deadline = started + self.limits.seconds
         ending = self._judged(run, stop, last, deadline)
@@ -117,6 +119,7 @@ class Record:
             advice = f"{advice} {self.method.advice(status, self._rows)}"
 
         x, y = ending.x, ending.y
+        # Most runs end at their last step. In rotated axes the two differ, and x is measured anew.
         if last is not None and np.array_equal(x, last.point) and np.array_equal(y, last.value):
             measures = Measures(last.step.val, last.step.err, last.step.residual)
         else:
@@ -151,7 +154,7 @@ class Record:
         y = regime_of(self.problem).map.value(x)
         if last is not None and not np.isfinite(y).all():
             stop = Stop(Status.not_finite)
-            x, y = last.step.x.copy(), last.step.y
+            point, x, y = last.point, last.step.x.copy(), last.step.y
 
         judge = judge_of(run)
         if self.limits.tol is not None:

@@ -85,7 +85,7 @@ class Run:
 
     def is_solved(self, x: Array) -> bool:
         """Whether the verdict would accept x, were the method to claim it."""
-        return not self._judge.examine(x, self.F(x)).doubt
+        return self._judge.examine(x, self.F(x)).doubt is None
 
 
 # The core's own access to a run, which is no part of the public class.

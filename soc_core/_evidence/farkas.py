@@ -11,7 +11,9 @@ from soc_core._checks import Array
 from soc_core._cones import Cones, partition
 from soc_core._maps.linear import LinearMap
 
-_DEFECT = 1e-13  # any more, and an ill-conditioned problem that has a solution would get a proof
+# A certificate may be off by rounding. So a matrix with a condition above 1/_DEFECT, which is that
+# near to a singular one, can get a certificate although it has a solution far out.
+_DEFECT = 1e-13
 _LEAST_GAIN = 1e-11  # of the terms of b.d; a smaller contradiction may be the rounding of b
 
 

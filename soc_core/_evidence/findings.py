@@ -25,7 +25,7 @@ class Standard:
 
     @property
     def normwise(self) -> float:
-        """The bound on the whole residual."""
+        """The bound on the residual, which is the length of its longest block."""
         if self.is_strict or self.is_common:
             return self.tol
         # A paper's test, such as |Val| <= tol, is about the square of the residual.
@@ -52,6 +52,7 @@ class Doubt(Enum):
     """Why a point is no solution, and the advice that follows from that."""
 
     residual = ""
+    # Also for a large gap x.F, and for terms that round their data away. The cure is the same.
     block = (
         "The residual is small only beside the problem's largest numbers, or in its units: one "
         "block is wrong on its own scale. Try other units for that block, or drop any bounds that "
@@ -78,5 +79,5 @@ class Doubt(Enum):
 @dataclass(frozen=True)
 class Finding:
     doubt: Doubt | None = None  # None for a solution
-    error: float = math.inf  # normwise if the doubt is the residual, and else blockwise
+    error: float = math.inf  # that of the test which failed; for a solution, what is left to polish
     lower: Array | None = None  # a feasible point nearby, with a lower objective

@@ -6,8 +6,19 @@ It follows the central path of the homogeneous model of Andersen & Ye (1999),
 
 with s = 0 on the free entries. As mu falls, either x/tau tends to a solution, or tau tends to 0
 and x to a proof that there is none. Steps use the correctors of Mehrotra and of Gondzio, and the
-Nesterov-Todd scaling W. Linearised, x o s = target reads ds = g - W^-2 dx, so each iteration
-factors A + W^-2 once.
+Nesterov-Todd scaling W. Linearised, x o s = target reads ds = g - W^-2 dx.
+
+Write p = A x - b tau - s for the infeasibility, and t = dtau/tau. A step that removes a share of p
+has A dx - b dtau - ds = -share p. Put D = (I + W^-2)^-1 and dx = D z + t x. Since W^-2 x = s,
+
+    ds = g - (I - D) z - t s,        (A D + I - D) z = g - share p - t (p + 2 s).
+
+That is the usual Newton system, factored once an iteration. (This z is only its unknown, and not
+x - F.) The second equation of the model, with gap = kappa + x.A x / tau - b.x, then fixes dtau:
+
+    q.D z + t (gap - 2 kappa) = -share gap - g_kappa,        q = (A + A') x / tau - b,
+
+where dkappa = g_kappa - t kappa is the linearised tau kappa = target.
 
 The model lets mu/tau^2 fall only as fast as the infeasibility, and the shifts in the sparse factors
 of a program put a floor under that. But the residual is about sqrt(mu)/tau, so mu must go far
@@ -29,12 +40,12 @@ from soc_core._workspace import Workspace
 
 _MAX_STEPS = 100
 _LEAST_MU = 1e-30  # its root is the residual, which has then reached rounding
-_SLOW, _MOST_SLOW_STEPS = 0.9, 8  # the path ends if mu keeps more than this share so often in a row
+_SLOW, _MOST_SLOW_STEPS = 0.9, 8  # steps in a row that may leave more than this share of mu
 _DENSE_SHIFT = 1e-14  # a repeated equality makes the system singular without it
 _SETTLED = 1e-10  # kappa/tau, below which a solution is plainly near
 _ACCURACY = 1e-2  # of the linear systems, relative to mu: a step aims no closer than that anyway
 _BEST_ACCURACY = 1e-14  # refinement cannot go below rounding
-_HELD_ACCURACY = 1e-8  # once tau is held, the systems need only meet tol, but at least this
+_HELD_ACCURACY = 1e-8  # once tau is held, the systems need only meet tol, or this if it is smaller
 _FLOOR = 0.01  # of tol: the infeasibility that is left alone once tau is held
 _LEAST_OUTWARD = 1e-9  # keeps the longest step finite where nothing bounds it
 
@@ -93,7 +104,7 @@ def _on_the_axis(cones: Cones, mapping: LinearMap) -> PathPoint:
     # If x.A x dwarfed x.s, tau would make up for it, and x/tau would run off in a null space.
     e = cones.identity
     mu = 1 / max(e @ (mapping.matrix @ e) / max(cones.count, 1), 1.0)
-    return PathPoint(x=mu * e, s=partition(cones).is_head, tau=1.0, kappa=mu, mu=mu)
+    return PathPoint(x=mu * e, s=partition(cones).is_head.copy(), tau=1.0, kappa=mu, mu=mu)
 
 
 def _joined_at(cones: Cones, near: PathStart) -> PathPoint:
@@ -159,6 +170,8 @@ class _Model:
             g, scaled_g = g + self.scaling.W_inverse(aim), scaled_g + aim
         r, g_kappa = -share * self._infeasibility, aim_kappa / point.tau - point.kappa
         r[self._free :] += g
+        # `rough` applies the factors once, and `checked` also replaces them if they are unsound.
+        # One solve of each iteration is checked: that for dtau, or without it the predictor.
         is_first = self._holds_tau and aim is None
         z = self._system.checked(r) if is_first else self._system.rough(r)
         dtau = 0.0

@@ -25,13 +25,13 @@ from soc_core._workspace import Workspace
 
 # How many steps in a row may fail to halve the merit.
 HASTY, HOPEFUL, PATIENT = 1, 4, 10
-_RESCUED = 5  # a search with less patience is a mere try, and gets no Levenberg-Marquardt step
+_RESCUED = HOPEFUL + 1  # less patience marks a mere try, which gets no Levenberg-Marquardt step
 
 _MAX_STEPS = 100
 _HALVINGS = 12
 _MEMORY = 3  # a step must beat the worst of this many merits, so it may climb out of a valley
 _ARMIJO = 1e-4  # of the decrease that the slope promises; it only rules out steps that gain nothing
-_WIDTH = 0.1  # the first mu, as a share of the residual
+_SMOOTHING = 0.1  # the first mu, as a share of the residual
 # mu aims at this share of the merit. The share falls after a full step, which speeds the finish,
 # and rises after a short one, which smooths the kink that caused it.
 _LARGEST_SHARE, _LEAST_SHARE = 0.1, 1e-6
@@ -73,15 +73,18 @@ class NormalMapNewton:
         self.met_undefined |= not merit < np.inf
         return NewtonPoint(z, mu, x, y, N, merit, spectrum, values, roots)
 
-    def start_at(self, x: Array, width: float = _WIDTH) -> NewtonPoint:
-        """The better of z = x - w F, which is right near a solution, and z = x."""
+    def start_at(self, x: Array, smoothing: float = _SMOOTHING) -> NewtonPoint:
+        """The better of z = x - w F, which is right near a solution, and z = x.
+
+        mu is the share `smoothing` of the residual at x, or of 1 where F is not defined.
+        """
         y = self._map.value(x)
         if not np.isfinite(y).all():
-            return self.at(x, width)
+            return self.at(x, smoothing)
         if self._weighted:
             self._weight = self._weights(x, y, self._map.jacobian(x))
         y = self._weight * y
-        mu = width * min(norm(self._cones.natural_map(x, y)), max(largest_entry(x), 1.0))
+        mu = smoothing * min(norm(self._cones.natural_map(x, y)), max(largest_entry(x), 1.0))
         y[: self._cones.free] = 0.0
         near, far = self.at(x - y, mu), self.at(x, mu)
         return near if near.merit < 0.5 * far.merit or not np.isfinite(far.merit) else far
@@ -92,7 +95,7 @@ class NormalMapNewton:
         rows = dense(abs(J).max(axis=1))
         size = np.fmax(rows, np.abs(y) / max(largest_entry(x), 1.0))
         size[free:] = blocks.spread(np.maximum.reduceat(size[free:], blocks.heads))
-        return 1 / np.maximum(size, _LEAST_SIZE * size.max() or 1.0)
+        return 1 / np.maximum(size, (_LEAST_SIZE * size.max()) or 1.0)
 
     def _reweigh(self, point: NewtonPoint, J: Matrix) -> NewtonPoint:
         """The same x and F under fresh weights, if the old ones have drifted too far."""
@@ -120,9 +123,10 @@ class NormalMapNewton:
                 J = scale_rows(J, self._weight)
             D = point.spectrum.projection_jacobian(point.values, point.roots)
             dmu = min(share * point.merit - point.mu, 0.0)
-            drift = point.spectrum.lift(2 * point.mu * dmu / point.roots)
-            drift[: self._cones.free] = 0.0
-            r = drift - J @ drift - point.N
+            # How x would move if mu alone changed.
+            by_mu = point.spectrum.lift(2 * point.mu * dmu / point.roots)
+            by_mu[: self._cones.free] = 0.0
+            r = by_mu - J @ by_mu - point.N
             shift = _SHIFT * share * min(point.merit, 1.0)
             dz = self._work.systems.factor(J, D, shift, _ACCURACY)(r)
             found = self._search(point, dz, dmu, max(recent[-_MEMORY:]))

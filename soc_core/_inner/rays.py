@@ -19,7 +19,8 @@ from soc_core._workspace import Workspace
 
 # The root is never isolated, so each step needs a shift. It falls as the steps get shorter.
 _SHIFTS = (1e-7, 1e-9, 1e-9, 1e-11, 1e-11)
-_FREE_SHIFT, _FREE_STEPS = 1e-7, 6  # each step shrinks what lies outside the null space by that
+_FREE_SHIFT = 1e-7  # a step shrinks what lies outside the null space by this over A's size there
+_FREE_STEPS = 6
 _ACCURACY = 1e-6  # of the linear systems, since the next step mends what one leaves
 # A block that should be 0 spoils a certificate however small it is. Each of these shares of the
 # largest block is tried as the line between noise and data.
@@ -35,7 +36,8 @@ def free_rays(work: Workspace, mapping: LinearMap) -> Iterator[Array]:
     """Candidates in the free entries alone, as where equalities contradict each other.
 
     They make every Newton system of the path singular, so it is poor at finding them. Inverse
-    iteration takes the part of b that lies in that null space.
+    iteration takes the part of b that lies in that null space. With D = I/2 on the cones, the usual
+    system is that of A plus 1 on the cones' diagonal, so that only free entries can stay large.
     """
     cones, A = work.cones, mapping.matrix
     half = cones.lift_jacobian(lambda t: t / 2, lambda t: np.full_like(t, 0.5), cones.identity)

@@ -1,7 +1,8 @@
 """The stages of Auto's search on a linear problem or Coulomb's law, in one choice of units.
 
 They work on z = x - F, which holds both halves of a solution: x is the projection of z, and F that
-of -z. The regimes put these stages in order.
+of -z. The regimes put these stages in order. A width is the mu of normal_map.py. The interior
+path has a mu of its own, which is the square of the width that smooths as much.
 """
 
 from collections.abc import Iterator
@@ -52,7 +53,11 @@ class ScaledSearch:
         return Candidate(x, self._original.value(x), phase)
 
     def first_tries(self) -> Search:
-        """Where Newton's steps succeed alone, they are half as many as the path's, and cheaper."""
+        """Newton's steps from the user's start, and from 0.
+
+        Where they succeed alone, they are half as many as the path's, and cheaper. A start that is
+        near a solution also gets a path of its own.
+        """
         if self._state.is_start_given:
             certificate = yield from self._from_the_start()
             if certificate is not None:
@@ -118,6 +123,8 @@ class ScaledSearch:
             return None
         yield self.candidate(start.z, Phase.start)
         yield from self._newton_steps(start, _FROM_A_START)
+        # On the path, mu falls in step with the residual of one cone. So it is joined where mu is
+        # the root mean square of the start's residual over the cones, with tau as one more.
         width = np.sqrt(start.merit / np.sqrt(self._cones.count + 1))
         return (yield from self.follow_path(PathStart(start.z, width)))
 

@@ -15,8 +15,8 @@ from soc_core._workspace import Workspace
 _MOST_RESTARTS = 60
 _RESTART_BUDGET = 4000  # restarts times unknowns, so that a large problem fails in good time
 _RESTART_SCALES = (1.0, 3.0, 0.3, 10.0, 1.0, 100.0)  # of the random starts, in turn
-# The first smoothing widths. A fixed start may lie on a kink, and gets more than a random one.
-_WIDTH_AT_ONES, _WIDTH_AT_E, _WIDTH_AT_RANDOM = 0.5, 1.0, 0.1
+# The first mu, as a share of the residual. A fixed start may lie on a kink, and so gets more.
+_SMOOTHING_AT_ONES, _SMOOTHING_AT_E, _SMOOTHING_AT_RANDOM = 0.5, 1.0, 0.1
 
 
 class Candidate(NamedTuple):
@@ -48,20 +48,20 @@ class SearchState:
 
 def restarts(newton: NormalMapNewton, cones: Cones) -> Iterator[tuple[NewtonPoint, Phase]]:
     """Newton's steps from one start after another. They are seeded, so a run can be repeated."""
-    for x, width in _starts(cones):
+    for x, smoothing in _starts(cones):
         phase = Phase.restart
-        for point in newton.steps(newton.start_at(x, width), PATIENT):
+        for point in newton.steps(newton.start_at(x, smoothing), PATIENT):
             yield point, phase
             phase = Phase.newton
 
 
 def _starts(cones: Cones) -> Iterator[tuple[Array, float]]:
-    """Each with its first smoothing width."""
-    yield np.ones(cones.n), _WIDTH_AT_ONES
-    yield cones.identity, _WIDTH_AT_E
+    """Each with its share of smoothing."""
+    yield np.ones(cones.n), _SMOOTHING_AT_ONES
+    yield cones.identity, _SMOOTHING_AT_E
     random = np.random.default_rng(0)
     for attempt in range(int(np.clip(_RESTART_BUDGET / cones.n, 1, _MOST_RESTARTS))):
         x = random.standard_normal(cones.n)
         if attempt % 2:
             x += cones.identity  # every other one leans into the cone
-        yield _RESTART_SCALES[attempt % len(_RESTART_SCALES)] * x, _WIDTH_AT_RANDOM
+        yield _RESTART_SCALES[attempt % len(_RESTART_SCALES)] * x, _SMOOTHING_AT_RANDOM

@@ -3,6 +3,12 @@
 The problem's regime offers one candidate point after another; each file in _regimes/ says in what
 order. Auto puts every candidate before the judge, keeps the best, and decides when to stop. Where a
 candidate is a program's maximum or saddle point, the search is set aside while Auto goes downhill.
+
+    a candidate is     when
+    a solution         the judge accepts it: see `Standard` for the bounds that follow from tol
+    the final one      also its finding's error is at most tol, and its residual meets `Goals.final`
+
+Between the two Auto polishes, and it stops early if some steps in a row gain nothing.
 """
 
 from enum import IntEnum
@@ -85,7 +91,7 @@ class Auto(Method):
             if progress.take(rank):
                 run.best = x
                 state.has_solution = finding.doubt is None
-            if np.isfinite(rank.residual):
+            if np.isfinite(rank.residual):  # the driver would end the run at any other point
                 yield Iterate(x, {"phase": phase.value}, final=progress.is_final(rank))
         if state.has_solution:
             return Stop(Status.solved)
@@ -94,7 +100,6 @@ class Auto(Method):
     def _rank(self, run: Run, x: Array, y: Array, finding: Finding) -> "_Rank":
         error = 0.0 if finding.error <= self.tol else finding.error
         if finding.doubt is Doubt.residual:
-            # Far from a solution the plain residual decides nothing, and is not worth its cost.
             return _Rank(_Stage.far, error, finding.error)
         return _Rank(_stage(finding), error, run.problem.K.residual(x, y))
 
@@ -124,13 +129,14 @@ class _Rank(NamedTuple):
 
     stage: _Stage
     error: float  # the judge's, or 0 once that is within tol
-    residual: float  # in the user's own units
+    residual: float  # in the user's own units; but for a far point, in the judge's
 
 
 class _Progress:
     """Once a solution is in hand, Auto polishes it for as long as that is cheap."""
 
     def __init__(self, first: Finding, goals: Goals) -> None:
+        # The first point has not been ranked, so any candidate that gets as far replaces it.
         self._best = _Rank(_stage(first), np.inf, np.inf)
         self._goals = goals
         self._idle_steps = 0

@@ -25,7 +25,7 @@ from soc_core._problems.form import Form, NoSolution, Refutation, Report
 from soc_core._regimes.base import Rotated
 from soc_core._regimes.linear import LinearRegime
 
-_FEASIBILITY_STEPS = 300  # enough for all the paths of a linear search, but not its restarts
+_FEASIBILITY_STEPS = 300  # a budget, since this search runs unseen within a single iteration
 
 
 class _Feasibility(NamedTuple):
@@ -124,7 +124,7 @@ class OptimalityForm(Form, ABC):
     def _is_feasible(self, v: Array, standard: Standard) -> bool:
         """With the objective and the multipliers 0, the conditions are just the constraints."""
         alone, x = self._constraints_alone, v * self.parts.is_variable
-        return alone is not None and not alone.examine(x, alone.map.value(x), standard).doubt
+        return alone is not None and alone.examine(x, alone.map.value(x), standard).doubt is None
 
     def _feasibility(self, outer: SearchState) -> _Feasibility:
         """Auto's search on the constraints alone. Its steps count, but are no iterations."""

@@ -99,12 +99,14 @@ class LinearRegime(Regime):
         return Finding(None if error <= standard.blockwise else Doubt.block, error)
 
     def _examine_strictly(self, x: Array, y: Array, standard: Standard) -> Finding:
+        # Ruiz's units are the cheapest, and most points fail here. Where those units are suspect
+        # this test is too easy, and the next two make up for it.
         units = self.scalings.by_ruiz
         residual = normwise_error(self.map, self.cones, units, x, y, standard.normwise)
         if not residual <= standard.normwise:
             return Finding(Doubt.residual, residual)
         gap = gap_error(self.map, units, x, y)
-        error = max(self._error_by_blocks(x, y, Floor.low), gap)
+        error = np.maximum(self._error_by_blocks(x, y, Floor.low), gap)
         if not error <= standard.blockwise:
             return Finding(Doubt.block, error)
         # x is a solution. The error that Auto is told is a stricter one, which it goes on lowering
@@ -112,6 +114,8 @@ class LinearRegime(Regime):
         return Finding(None, max(self._error_by_blocks(x, y, Floor.own), gap))
 
     def _error_by_blocks(self, x: Array, y: Array, floor: Floor) -> float:
+        # Which rows are alike in size shows only in good units. So a change to the choice of units
+        # in equilibration.py changes this test too, for every method.
         return error_by_blocks(self.map, self.cones, self.scalings.preferred.sizes, x, y, floor)
 
     def is_certificate(self, d: Array) -> bool:
@@ -123,15 +127,18 @@ class LinearRegime(Regime):
         return np.zeros(self.cones.n)
 
     def goals(self, tol: float) -> Goals:
+        """Users read the plain residual, either as it is or beside b. Auto aims to please both."""
         size = norm(self.map.b)
         return Goals(final=tol * min(1.0, size), fair=tol * size)
 
     def search(self, state: SearchState) -> Search:
+        # Ruiz's units are at hand from the verdict. Only the costly path is worth better ones.
         usual = ScaledSearch(state, self.scalings.by_ruiz, self.map)
         certificate = yield from usual.first_tries()
         if certificate is not None:
             return certificate
         for path in self._paths():
+            # It stays set for all that follows this path, such as a descent from its end.
             state.work.systems.pivoting = path.pivoting
             certificate = yield from ScaledSearch(state, path.units, self.map).follow_path()
             if certificate is not None or state.has_solution:
