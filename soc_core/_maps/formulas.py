@@ -17,7 +17,13 @@ _SPARSE_FORMULAS = 200  # up to this many, a dense Jacobian costs less than buil
 
 
 class FormulaMap(Map):
-    def __init__(self, graph: Graph, outputs: Sequence[int]) -> None:
+    """`objective` is the node of a program's objective, of which the outputs hold only the slopes.
+
+    Those can exist where it does not, as 1/x does for log x. The map is then undefined there too.
+    """
+
+    def __init__(self, graph: Graph, outputs: Sequence[int], objective: int | None = None) -> None:
+        self._graph, self._outputs, self._objective = graph, list(outputs), objective
         costly = costly_rows(graph, outputs)
         self._dense = DenseRows(graph, [outputs[row] for row in costly]) if costly else None
         entries = [
@@ -26,7 +32,8 @@ class FormulaMap(Map):
             for column, node in graph.gradient(outputs[row]).items()
         ]
         self._rows, self._columns, nodes = np.array(entries, np.intp).reshape(-1, 3).T
-        self._values = Evaluator(graph, outputs)
+        self._guards = _guards(graph, objective)
+        self._values = Evaluator(graph, [*outputs, *self._guards])
         self._slopes = Evaluator(graph, nodes.tolist())
         self._is_affine = np.ones(len(outputs), bool)
         slope_varies = [node not in graph.constants for node in nodes.tolist()]
@@ -35,9 +42,21 @@ class FormulaMap(Map):
             self._is_affine[costly] = self._dense.is_affine
             self._rows = np.r_[self._rows, np.tile(costly, len(self._dense.columns))]
             self._columns = np.r_[self._columns, np.repeat(self._dense.columns, len(costly))]
+        # The slope of sign(x) is 0 wherever it has one, and yet it is not affine.
+        kinked = graph.kinked()
+        self._is_affine &= [output not in kinked for output in outputs]
+        self.has_kinks = objective in kinked or not kinked.isdisjoint(outputs)
 
     def value(self, v: Array) -> Array:
-        return self._values(v)
+        values = self._values(v)
+        if not self._guards:
+            return values
+        values, guards = values[..., : len(self._outputs)], values[..., len(self._outputs) :]
+        return np.where(np.isfinite(guards).all(axis=-1, keepdims=True), values, np.nan)
+
+    @property
+    def is_linear_map(self) -> bool:
+        return bool(self._is_affine.all()) and not self.has_kinks and not self._guards
 
     def jacobian(self, v: Array) -> Matrix:
         slopes, n = self._slopes(v), v.shape[-1]
@@ -57,11 +76,18 @@ class FormulaMap(Map):
         return self._is_affine
 
 
+def _guards(graph: Graph, objective: int | None) -> list[int]:
+    """The operations of the objective that can be undefined."""
+    if objective is None:
+        return []
+    return [node for node in graph.reachable([objective]) if graph.may_be_undefined(node)]
+
+
 @np.errstate(all="ignore")
-def formula_map(graph: Graph, outputs: list[int]) -> Map:
+def formula_map(graph: Graph, outputs: list[int], objective: int | None = None) -> Map:
     """The map of some formulas. Affine ones get all that a linear problem gets."""
-    mapping = FormulaMap(graph, outputs)
-    if not mapping.affine_rows().all():
+    mapping = FormulaMap(graph, outputs, objective)
+    if not mapping.is_linear_map:
         return mapping
     origin = np.zeros(graph.n)
     b = 0.0 - mapping.value(origin)

@@ -129,6 +129,8 @@ class CallableConditions(CallableMap):
 
     def _conditions(self, v: Array) -> Array:
         x = v[: self._n]
+        if not np.isfinite(self._objective(x)):  # differences could step over such a point
+            return np.full(len(v), np.nan)
         slopes = gradient(partial(self._lagrangian, v[self._n :]), x)
         return np.concatenate(
             (slopes + (0 if self._is_program else self.leading(x)), self._tail(x))

@@ -11,9 +11,8 @@ import numpy as np
 
 from soc_core._checks import Array, Matrix, largest_entry
 from soc_core._cones import Cones, partition
-from soc_core._evidence.escape import EscapeTest
 from soc_core._evidence.findings import Doubt, Finding, Standard
-from soc_core._evidence.smooth_accuracy import SmoothAccuracy
+from soc_core._evidence.floating import FloatingTest
 from soc_core._inner.barrier import barrier_path
 from soc_core._inner.normal_map import PATIENT, NormalMapNewton
 from soc_core._inner.search import Candidate, Search, SearchState, restarts
@@ -24,7 +23,6 @@ from soc_core._maps.differences import STEP
 from soc_core._phase import Phase
 from soc_core._regimes.base import Goals, Regime, Units
 
-_NOISE_MARGIN = 10  # the uncertainty of a gradient by differences is itself only an estimate
 # Constant vectors of many sizes and both signs, of which one is likely to lie in the map's domain.
 _LIKELY_INSIDE = (1.0, 0.3, 1e-3, -0.3, 10.0, -10.0, 1e3)
 # Over a step ten times shorter, the change of slope falls tenfold unless there is a kink.
@@ -39,8 +37,7 @@ class SmoothRegime(Regime):
     def __init__(self, mapping: Map, cones: Cones, is_variable: Array | None = None) -> None:
         super().__init__(mapping, cones, Orderings())
         self._is_variable = np.ones(cones.n, bool) if is_variable is None else is_variable
-        self._accuracy = SmoothAccuracy(mapping, cones)
-        self._escape = EscapeTest(mapping, cones, self._is_variable, self.orderings)
+        self._test = FloatingTest(mapping, cones, self._is_variable, self.orderings)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SmoothRegime, (self.map, self.cones, self._is_variable)
@@ -48,22 +45,10 @@ class SmoothRegime(Regime):
     # The tests of a point.
 
     def examine(self, x: Array, y: Array, standard: Standard) -> Finding:
-        if standard.is_strict:
-            residual = self._accuracy.normwise_error(x, y, standard.normwise)
-        else:
-            residual = self.cones.residual(x, y)
+        residual = self._test.residual(x, y, standard)
         if not (residual <= standard.normwise and np.isfinite(y).all()):
             return Finding(Doubt.residual, residual)
-        J = self.map.trusted_jacobian(x)
-        error = self._accuracy.blockwise_error(x, y, J)
-        if not error <= standard.blockwise:
-            return Finding(Doubt.block, error)
-        noise = self.map.uncertainty(x)
-        if self._accuracy.is_lost_in_noise(noise, J, _NOISE_MARGIN * standard.step):
-            return Finding(Doubt.differences, error)
-        if not self._escape.is_settled(x, y, J, standard.step, _NOISE_MARGIN * noise):
-            return Finding(Doubt.escape, error)
-        return Finding(None, error)
+        return self._test.examine_closely(x, y, standard)
 
     # Auto.
 

@@ -20,7 +20,8 @@ def costly_rows(graph: Graph, outputs: Sequence[int]) -> list[int]:
     visits, rows = _SPARE_VISITS + 8 * len(graph.nodes), []
     for row, output in enumerate(outputs):
         most = max(visits, _SHORT_ROW)
-        visits -= (count := len(graph.reachable([output], most)))
+        count = len(graph.reachable([output], most))
+        visits -= count
         if count > most:
             rows.append(row)
     return rows
@@ -32,7 +33,7 @@ class DenseRows:
         edges = [
             (node, position, operand)
             for node in reversed(nodes)
-            for position, operand in enumerate(graph.nodes[node][1])
+            for position, operand in enumerate(graph.nodes[node].operands)
             if operand not in graph.constants
         ]
         self.columns = sorted({operand for *_, operand in edges if operand < graph.n})

@@ -2,20 +2,23 @@
 
 Equal subexpressions share a node, and derivatives are taken in reverse mode, so a gradient costs
 a fixed multiple of its formula however deeply that nests. Nothing is ever compiled or executed.
+
+Operations on constants are done at once, in floats. Where that may round, the new constant keeps
+its recipe, so that a proof can work it out again to any precision.
 """
 
+import copy
 import math
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import erf
 
-from soc_core._checks import Array
+from soc_core._checks import TINY, Array
 from soc_core._limits import FORMULA_NODES, require_within
-
-_TINY = 1e-300
 
 
 def _sign(x: float) -> float:
@@ -31,6 +34,14 @@ def _max(a: float, b: float) -> float:
     return a if a > b or a != a else b
 
 
+def _share(part: float, length: float) -> float:
+    return part / _max(length, TINY)
+
+
+def _shares(part: Array, length: Array) -> Array:
+    return part / np.maximum(length, TINY)
+
+
 # name: (on floats, on arrays). No lambdas, since problems travel to other processes.
 _OPERATIONS: dict[str, tuple[Any, Any]] = {
     "+": (operator.add, np.add),
@@ -40,6 +51,8 @@ _OPERATIONS: dict[str, tuple[Any, Any]] = {
     "**": (math.pow, np.power),
     "abs": (abs, np.abs),
     "sign": (_sign, np.sign),
+    "side of": (_sign, np.sign),  # the slope of a kink, which at the kink may be any in [-1, 1]
+    "share of": (_share, _shares),  # the slope of hypot: an entry over the length, or 0 at 0
     "erf": (math.erf, erf),
     "hypot": (math.hypot, np.hypot),
     "min": (_min, np.minimum),
@@ -54,6 +67,21 @@ _OPERATIONS: dict[str, tuple[Any, Any]] = {
 }
 FOLDS = ("min", "max", "hypot")  # of two operands here, and of any number in a formula
 FUNCTIONS = tuple(name for name in _OPERATIONS if name.isalnum() and name not in FOLDS)
+KINKS = ("abs", "side of", "sign", *FOLDS)  # where a formula has a kink or a jump
+# Those that are undefined in places. A power is too, unless its exponent is a natural number.
+_PARTLY_DEFINED = ("/", "log", "log1p", "log2", "log10", "sqrt", "asin", "acos", "acosh", "atanh")
+
+
+def _is_exact(operation: Any, operands: list[float], result: float) -> bool:
+    return all(map(math.isfinite, operands)) and operation(*map(Fraction, operands)) == result
+
+
+class Node(NamedTuple):
+    name: str
+    operands: tuple[int, ...] = ()
+
+
+_CONSTANT = Node("constant")
 
 
 class Graph:
@@ -61,24 +89,56 @@ class Graph:
 
     def __init__(self, n: int) -> None:
         self.n = n
-        self.nodes: list[tuple[str, tuple[int, ...]]] = [("variable", ())] * n
+        self.nodes = [Node("variable")] * n
         self.constants: dict[int, float] = {}
+        # How each constant came about, unless its float is its exact value.
+        self.recipes: dict[int, Node] = {}
         self._known: dict[Any, int] = {}
         self.zero, self.one = self.constant(0.0), self.constant(1.0)
 
-    def _node(self, key: Any, name: str, operands: tuple[int, ...]) -> int:
+    def copy(self) -> "Graph":
+        """One to which nodes can be added, while other threads read this one."""
+        twin = copy.copy(self)
+        twin.nodes, twin._known = list(self.nodes), dict(self._known)
+        twin.constants, twin.recipes = dict(self.constants), dict(self.recipes)
+        return twin
+
+    def _node(self, key: Any, node: Node) -> int:
         if key not in self._known:
             require_within(
                 "The number of operations in the formulas", len(self.nodes), FORMULA_NODES
             )
             self._known[key] = len(self.nodes)
-            self.nodes.append((name, operands))
+            self.nodes.append(node)
         return self._known[key]
 
     def constant(self, value: float) -> int:
-        node = self._node(value, "constant", ())
+        node = self._node(value, _CONSTANT)
         self.constants.setdefault(node, float(value))
         return node
+
+    def pi(self) -> int:
+        return self._rounded(math.pi, Node("pi"))
+
+    def _rounded(self, value: float, recipe: Node) -> int:
+        node = self._node(recipe, _CONSTANT)
+        self.constants[node], self.recipes[node] = value, recipe
+        return node
+
+    def _folded(self, recipe: Node) -> int:
+        if recipe in self._known:
+            return self._known[recipe]
+        on_floats, on_arrays = _OPERATIONS[recipe.name]
+        values = [self.constants[operand] for operand in recipe.operands]
+        with np.errstate(all="ignore"):
+            value = float(on_arrays(*values))
+        # Whole numbers are worth a check: 0 and 1 shorten formulas, and exponents decide domains.
+        is_whole = recipe.name in ("+", "-", "*", "/") and value.is_integer()
+        has_exact_operands = all(operand not in self.recipes for operand in recipe.operands)
+        if is_whole and has_exact_operands and _is_exact(on_floats, values, value):
+            self._known[recipe] = self.constant(value)
+            return self._known[recipe]
+        return self._rounded(value, recipe)
 
     def apply(self, name: str, *operands: int) -> int:
         a, b = operands[0], operands[-1]
@@ -89,12 +149,11 @@ class Graph:
         if (name, a) in (("+", self.zero), ("*", self.one)):
             return b
         if a in self.constants and b in self.constants:
-            with np.errstate(all="ignore"):
-                values = (self.constants[operand] for operand in operands)
-                return self.constant(float(_OPERATIONS[name][1](*values)))
+            return self._folded(Node(name, operands))
         if name == "*" and self.zero in operands:
             return self.zero
-        return self._node((name, operands), name, operands)
+        node = Node(name, operands)
+        return self._node(node, node)
 
     def negate(self, node: int) -> int:
         return self.apply("-", self.zero, node)
@@ -107,16 +166,35 @@ class Graph:
         seen: set[int] = set()
         stack = list(outputs)
         while stack and len(seen) <= most:
-            if (node := stack.pop()) not in seen and self.nodes[node][1]:
+            node = stack.pop()
+            if node not in seen and self.nodes[node].operands:
                 seen.add(node)
-                stack.extend(self.nodes[node][1])
+                stack.extend(self.nodes[node].operands)
         return sorted(seen)
+
+    def kinked(self) -> set[int]:
+        """The nodes that have a kink or a jump anywhere within them."""
+        found: set[int] = set()
+        for index, node in enumerate(self.nodes):
+            if node.name in KINKS or not found.isdisjoint(node.operands):
+                found.add(index)
+        return found
+
+    def may_be_undefined(self, node: int) -> bool:
+        """Whether this one operation has no value at some finite operands."""
+        name, operands = self.nodes[node]
+        if name == "**":
+            exponent = self.constants.get(operands[1], math.nan)
+            return not (exponent >= 0 and exponent.is_integer())
+        if name == "/" and self.constants.get(operands[1]):
+            return False
+        return name in _PARTLY_DEFINED
 
     def gradient(self, output: int) -> dict[int, int]:
         """The node of each partial derivative that is not identically zero, by variable."""
         adjoints = {output: self.one}
         for node in reversed(self.reachable([output])):
-            for position, operand in enumerate(self.nodes[node][1]):
+            for position, operand in enumerate(self.nodes[node].operands):
                 if operand not in self.constants:
                     term = self.apply("*", adjoints[node], self.partial(node, position))
                     adjoints[operand] = self.apply("+", adjoints.get(operand, self.zero), term)
@@ -133,9 +211,9 @@ class Graph:
                 return c(-1)
             case "*", _:
                 return operands[1 - position]
-            case ("/", 0) | ("log", _):
+            case ("/" | "share of", 0) | ("log", _):
                 return f("/", one, b)
-            case "/", 1:
+            case "/" | "share of", 1:
                 return self.negate(f("/", node, b))
             case "**", 0:
                 return f("*", b, f("**", a, f("-", b, one)))
@@ -143,19 +221,22 @@ class Graph:
                 return f("*", node, f("log", a))
             case "hypot", _:
                 # At the origin this gives 0, as the derivative of abs does.
-                return f("/", operands[position], f("max", node, c(_TINY)))
+                return f("share of", operands[position], node)
             case "min" | "max", _:
                 side = c(0.5 if (name == "max") == (position == 0) else -0.5)
-                return f("+", c(0.5), f("*", side, f("sign", f("-", a, b))))
+                return f("+", c(0.5), f("*", side, f("side of", f("-", a, b))))
         rules: dict[str, Callable[[], int]] = {
-            "abs": lambda: f("sign", a),
+            "abs": lambda: f("side of", a),
+            "side of": lambda: self.zero,
             "sign": lambda: self.zero,
-            "erf": lambda: f("*", c(2 / math.sqrt(math.pi)), f("exp", self.negate(f("*", a, a)))),
+            "erf": lambda: f(
+                "*", f("/", c(2), f("sqrt", self.pi())), f("exp", self.negate(f("*", a, a)))
+            ),
             "exp": lambda: node,
             "expm1": lambda: f("exp", a),
             "log1p": lambda: f("/", one, f("+", one, a)),
-            "log2": lambda: f("/", c(1 / math.log(2)), a),
-            "log10": lambda: f("/", c(1 / math.log(10)), a),
+            "log2": lambda: f("/", f("/", one, f("log", c(2))), a),
+            "log10": lambda: f("/", f("/", one, f("log", c(10))), a),
             "sqrt": lambda: f("/", c(0.5), node),
             "sin": lambda: f("cos", a),
             "cos": lambda: self.negate(f("sin", a)),

@@ -3,6 +3,7 @@
 import ast
 import math
 import re
+import sys
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -58,9 +59,13 @@ class Formula:
 
         match node:
             case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
-                return finite(graph.constant(float(value) if value < 1e308 else math.inf))
-            case ast.Name(id="pi" | "e" as name):
-                return graph.constant(getattr(math, name))
+                return finite(
+                    graph.constant(float(value) if value <= sys.float_info.max else math.inf)
+                )
+            case ast.Name(id="pi"):
+                return graph.pi()
+            case ast.Name(id="e"):
+                return graph.apply("exp", graph.one)
             case ast.Name(id=name) if _ALIASES.get(name, name) in (*FUNCTIONS, *FOLDS):
                 raise self._refuse(f"a bracket must follow {name}, as in {name}(…)^2.")
             case ast.Name(id=name) if self.variable:

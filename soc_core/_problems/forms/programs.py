@@ -129,7 +129,8 @@ def _from_formulas(parts: Parts, sizes: Array, n: int | None, is_program: bool) 
         objective = _Padded(Evaluator(graph, nodes.leading), space.n)
     else:
         head = [graph.apply("+", *pair) for pair in zip(nodes.leading, head, strict=True)]
-    return _problem(formula_map(graph, head + tail), space, n, objective, arguments)
+    mapping = formula_map(graph, head + tail, nodes.leading[0] if is_program else None)
+    return _problem(mapping, space, n, objective, arguments)
 
 
 def _layout(sizes: Array, n: int, equalities: int, constraints: int) -> Cones:
