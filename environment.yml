@@ -17,6 +17,7 @@ dependencies:
   - panel>=1.9.6
   - param>=2.5
   - psutil>=5.9
+  - python-flint>=0.8
   - qdldl-python>=0.1.7
   - scipy>=1.17
   - threadpoolctl>=3.5

@@ -36,12 +36,13 @@ from soc_core._problems.forms.direct import linear, nonlinear, tensor
 from soc_core._problems.forms.programs import program, variational
 from soc_core._problems.problem import Problem
 from soc_core._registry import methods, register
-from soc_core._result import Contacts, Multipliers, Result, Status, Step
+from soc_core._result import Contacts, Multipliers, Proof, Result, Status, Step
 from soc_core._smoothing.catalogue import SMOOTHING_KEYS, smoothing, smoothings
 from soc_core._smoothing.function import Smoothing
 from soc_core._studies.derivative import derivative
 from soc_core._studies.penalty_table import penalty_table
 from soc_core._studies.profiles import profile
+from soc_core._studies.proving import prove
 from soc_core._studies.reproduction import reproduce
 from soc_core._studies.runs import compare, sweep
 from soc_core._verdict.stop import Stop
@@ -63,6 +64,7 @@ __all__ = [
     "PenaltyMethod",
     "Phase",
     "Problem",
+    "Proof",
     "ReSNA",
     "Real",
     "RegularizedNewton",
@@ -93,6 +95,7 @@ __all__ = [
     "penalty_table",
     "profile",
     "program",
+    "prove",
     "register",
     "reproduce",
     "save",

@@ -9,7 +9,7 @@ class Phase(StrEnum):
     """What Auto did in an iteration. The column `phase` of its history holds these names.
 
     Attributes:
-        start, newton, interior, restart, proximal, descent: The members, which equal their names.
+        start, newton, interior, restart, proximal, descent, exact: Each equals its name.
         equation: What that step solves, with subscripts written as _{…}. It may be empty.
         explanation: A sentence on why Auto takes that step.
 
@@ -38,3 +38,4 @@ class Phase(StrEnum):
         "The path has ended, so a pull towards the last point c keeps Newton's steps short.",
     )
     descent = "descent", "", "The last stationary point was no minimum, so x moves downhill."
+    exact = "exact", "", "Newton's method in high precision has found the solution, to every digit."

@@ -120,6 +120,30 @@ class Contacts:
 
 
 @dataclass(frozen=True, eq=False)
+class Proof:
+    """What `prove` found, or what the verdict proved of a result.
+
+    Attributes:
+        holds: Whether an exact solution surely exists. It is the only one in a small box round it.
+        radius: It lies within this Euclidean distance of x. inf if the proof does not hold.
+        solution: That solution, rounded to floats; or None.
+        digits: Its entries as text. One that cannot be told from 0 is "0".
+        message: What was proved, or why nothing was.
+
+    Example:
+        >>> proof = soc.solve(soc.nonlinear(["x1^3 - 2"], [1])).proof
+        >>> proof.holds, proof.radius < 1e-15, proof.digits
+        (True, True, ('1.2599210498948732',))
+    """
+
+    holds: bool
+    radius: float
+    solution: Array | None
+    digits: tuple[str, ...]
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
     """The end of a run.
 
@@ -133,6 +157,7 @@ class Result:
             contradictory constraints and -inf for an unbounded minimum; reversed for a maximum.
         multipliers: For `socp`, `program` and `variational`; else None.
         contacts: For `contact`; else None.
+        proof: The `Proof` on which the verdict rests, if it made one; else None.
         is_repeatable: False if the run ended for lack of time or memory, or was interrupted.
         certificate: If infeasible, d with its cone part in K, -A'd in {0} x K and b.d = 1.
 
@@ -158,6 +183,7 @@ class Result:
     _rows: list[dict[str, float | bool | str]] = field(repr=False)
     multipliers: Multipliers | None = field(default=None, repr=False)
     contacts: Contacts | None = field(default=None, repr=False)
+    proof: Proof | None = field(default=None, repr=False)
     _is_out_of_memory: bool = field(default=False, repr=False)
 
     @property

@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,9 @@ def add_to(commands: Any) -> None:
     command.add_argument("--time-limit", type=float, metavar="SECONDS")
     command.add_argument("--json", action="store_true", help="print the whole result as JSON")
     command.add_argument("--output", metavar="FILE", help=f"write it as {', '.join(FORMATS)}")
+    command.add_argument(
+        "--prove", action="store_true", help="prove that an exact solution lies near the answer"
+    )
     add_run_flags(command, "auto")
 
 
@@ -35,10 +39,14 @@ def run(arguments: argparse.Namespace) -> int:
     problem = chosen_problem(arguments)
     limits = given(arguments, ("max_iterations", "time_limit"))
     result = watched(soc.iterate(problem, method, read_start(arguments.x0), **limits))
+    if arguments.prove and result.proof is None:
+        result = replace(result, proof=soc.prove(problem, result))
     if arguments.json:
         _print_json(problem, method, result)
     else:
         _print_summary(problem, result)
+        if arguments.prove and result.proof is not None:
+            _print_proof(result.proof)
     if output:
         try:
             write_whole(output, solution_file(result, output.suffix.lower()))
@@ -82,3 +90,9 @@ def _print_summary(problem: soc.Problem, result: soc.Result) -> None:
         print(f"objective  {result.objective:.10g}")
     entries = np.array2string(result.primal, threshold=20, prefix=" " * 11)
     print(f"{'r' if result.contacts else 'x':11}{entries}")
+
+
+def _print_proof(proof: soc.Proof) -> None:
+    print(f"proof      {proof.message}")
+    for number, text in enumerate(proof.digits, start=1):
+        print(f"  v{number:<8}{text}")

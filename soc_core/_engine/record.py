@@ -113,7 +113,7 @@ class Record:
         last = self._nearest if stop.status == Status.interrupted else self._last
         deadline = started + self.limits.seconds
         ending = self._judged(run, stop, last, deadline)
-        status, reason, advice, report = ending.outcome(deadline)
+        status, reason, advice, report, proof = ending.outcome(deadline)
         lacks_advice = not advice and status != Status.solved
         if lacks_advice or status == Status.inaccurate:
             advice = f"{advice} {self.method.advice(status, self._rows)}"
@@ -140,6 +140,7 @@ class Record:
             certificate=ending.certificate,
             multipliers=report.multipliers,
             contacts=report.contacts,
+            proof=proof,
             _rows=self._rows,
             _is_out_of_memory=self.is_out_of_memory,
         )

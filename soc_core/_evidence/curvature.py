@@ -23,7 +23,8 @@ from soc_core._maps.linear import LinearMap
 
 LARGEST_CHECKED = 3000  # unknowns, since the search takes dense eigenvalues
 _DIRECTIONS, _MIXTURES = 4, 8  # of least curvature, and random ones among those that are flat
-_LENGTHS = 4e-4 * 10.0 ** np.arange(12)  # beyond the error in x, and on until f answers
+_GROWTH = 10.0
+_LENGTHS = 4e-4 * _GROWTH ** np.arange(12)  # beyond the error in x, and on until f answers
 # A constraint is active if it is this near, and its pull is this many times its distance. Newton's
 # method leaves both near 0 at one that is not.
 _NEAR, _FIRM = 1e-6, 1e3
@@ -112,10 +113,21 @@ class _Surface:
                 margin = rounding + 2 * slopes @ np.abs(point - base)
                 change = cost(point) - here
                 if change < -margin:
-                    return point
+                    return self._farther(point, direction, length)
                 if not change <= margin or norm(point - base) < _PUSHED_BACK * length:
                     break
         return None
+
+    def _farther(self, point: Array, direction: Array, length: float) -> Array:
+        """On downhill, up to about the size of v. From right beside v, Newton would fall back."""
+        cost = self._program.cost
+        while _GROWTH * length <= self._reach:
+            length *= _GROWTH
+            beyond = self._restored(length * direction)
+            if beyond is None or not cost(beyond) < cost(point):
+                break
+            point = beyond
+        return point
 
     def _slopes(self, J: Array) -> _Slopes:
         """Of the constraints, in the user's variables."""

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from enum import Enum
 
+from soc_core._balls.limit import Limit
 from soc_core._checks import Array
 
 # Blocks are smaller than the whole, so an error that meets the whole tolerance is larger in them.
@@ -13,6 +14,7 @@ _LARGEST_BLOCKWISE = 0.2  # however loose tol is, a block without one right digi
 _LEAST_STEP = 1e-5  # rounding alone leaves about this step at a triple root
 _LOOSE_STEP = 0.3  # times the root of the residual, which is the step at a double root
 _LARGEST_STEP = 0.03  # however loose tol is, the steps of a map that fades are longer than this
+_FAR_SHARE = 10  # times the square of the step's bound: the share by which a large x may be off
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,10 @@ class Standard:
             return min(max(self.tol**0.5, _LEAST_STEP), _LARGEST_STEP)
         return min(_LOOSE_STEP * self.tol**0.25, _LARGEST_STEP)
 
+    def distance(self, lengths: Array) -> Array:
+        """How far an exact solution may lie from blocks of these lengths."""
+        return self.step + _FAR_SHARE * self.step**2 * lengths
+
 
 class Doubt(Enum):
     """Why a point is no solution, and the advice that follows from that."""
@@ -66,6 +72,15 @@ class Doubt(Enum):
         "The iterates run off: F fades there, and the next Newton step is still long. There may "
         "be no solution. Check for a missing bound."
     )
+    unsettled = (
+        "The residual is small, but no exact solution is near: in high precision, Newton's "
+        "iterates run off from here. If F fades, there may be no solution, so check for a missing "
+        "bound. If F is only tiny or flat near its solution, try a tighter tolerance."
+    )
+    pole = (
+        "The iterates close in on a point where F is not defined, as when prices collapse to 0. "
+        "There may be no solution. Try fixing one price, or a bound that keeps x off that point."
+    )
     forces = (
         "The law holds, but FCLib's error cannot show it: it adds forces to velocities, and these "
         "forces round the velocities away. Take a larger unit of mass, so that W is nearer 1."
@@ -81,3 +96,4 @@ class Finding:
     doubt: Doubt | None = None  # None for a solution
     error: float = math.inf  # that of the test which failed; for a solution, what is left to polish
     lower: Array | None = None  # a feasible point nearby, with a lower objective
+    limit: Limit | None = None  # the exact solution nearby, where ball arithmetic has found one

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 
 from soc_core._checks import as_choice
-from soc_core._result import Contacts, Multipliers, Result
+from soc_core._result import Contacts, Multipliers, Proof, Result
 
 FORMATS = (".csv", ".json", ".npz", ".mat")
 
 
-def _fields(value: Result | Multipliers | Contacts) -> dict[str, Any]:
+def _fields(value: Result | Multipliers | Contacts | Proof) -> dict[str, Any]:
     names = (field.name for field in dataclasses.fields(value) if not field.name.startswith("_"))
     return {name: getattr(value, name) for name in names}
 
 
 def as_plain(value: Any) -> Any:
     """For JSON, which has no nan."""
-    if isinstance(value, Result | Multipliers | Contacts):
+    if isinstance(value, Result | Multipliers | Contacts | Proof):
         return {key: as_plain(part) for key, part in _fields(value).items()}
     if isinstance(value, np.ndarray):
         return [as_plain(entry) for entry in value.tolist()]
@@ -64,7 +64,7 @@ def solution_file(result: Result, suffix: str = ".csv") -> bytes:
     if suffix == ".json":
         return json.dumps({"success": result.success} | as_plain(result)).encode()
     fields = _fields(result)
-    for name in ("multipliers", "contacts"):
+    for name in ("multipliers", "contacts", "proof"):
         group = fields.pop(name)
         if group:
             fields |= {f"{name}_{key}": part for key, part in vars(group).items()}

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from soc_core._balls.base import BallMap, NoBallsError
 from soc_core._checks import Array, Matrix
 
 # Far above the solver's step, so that a slope made only of rounding errors stays small.
@@ -15,6 +16,9 @@ _STEEP = 1e8
 
 
 class Map(ABC):
+    has_kinks = False  # whether it is known to have a kink or a jump
+    has_balls = False  # whether it is of a kind that `in_balls` serves
+
     @abstractmethod
     def value(self, v: Array) -> Array: ...
 
@@ -37,6 +41,11 @@ class Map(ABC):
     def affine_rows(self) -> Array | None:
         """Which rows are known to be affine; None if we cannot look into the map."""
         return None
+
+    def in_balls(self) -> BallMap:
+        raise NoBallsError(
+            "A proof must look into the map, which callables hide. Write the problem as formulas."
+        )
 
     def point_by_point(self) -> "Map":
         """The same map, whose batches agree with its single points in every digit."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from soc_core._balls.base import BallMap, NoBallsError
 from soc_core._checks import Array, Matrix, dense
 from soc_core._cones import Cones, partition
 from soc_core._linalg.structure import with_data
@@ -43,6 +44,9 @@ class CoulombMap(Map):
         b = self.relaxed.b.copy()
         b[self._blocks.at_heads] += self._blocks.sum(direction * b)
         return LinearMap(self._matrix(direction), b)
+
+    def in_balls(self) -> BallMap:
+        raise NoBallsError("There is no proof for Coulomb's law, but only for its relaxation.")
 
     @cached_property
     def _layout(self) -> _Layout:

@@ -1,19 +1,25 @@
 """The map of typed formulas, with its exact Jacobian."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from soc_core._balls.base import BallMap, NoBallsError
+from soc_core._balls.formulas import BallFormulas
 from soc_core._checks import Array, Matrix, as_matrix, as_vector
 from soc_core._linalg.structure import working_storage
 from soc_core._maps.base import Map
+from soc_core._maps.callables import CallableMap
 from soc_core._maps.differences import differences
 from soc_core._maps.linear import LinearMap
 from soc_core._text.dense_rows import DenseRows, costly_rows
 from soc_core._text.expressions import Evaluator, Graph
 
 _SPARSE_FORMULAS = 200  # up to this many, a dense Jacobian costs less than building a sparse one
+# For the rows whose derivatives are not in the graph yet. Each operation adds a few nodes to it.
+_MOST_BALL_OPERATIONS = 200_000
 
 
 class FormulaMap(Map):
@@ -21,6 +27,8 @@ class FormulaMap(Map):
 
     Those can exist where it does not, as 1/x does for log x. The map is then undefined there too.
     """
+
+    has_balls = True
 
     def __init__(self, graph: Graph, outputs: Sequence[int], objective: int | None = None) -> None:
         self._graph, self._outputs, self._objective = graph, list(outputs), objective
@@ -32,6 +40,7 @@ class FormulaMap(Map):
             for column, node in graph.gradient(outputs[row]).items()
         ]
         self._rows, self._columns, nodes = np.array(entries, np.intp).reshape(-1, 3).T
+        self._costly, self._slope_nodes = costly, {(i, j): node for i, j, node in entries}
         self._guards = _guards(graph, objective)
         self._values = Evaluator(graph, [*outputs, *self._guards])
         self._slopes = Evaluator(graph, nodes.tolist())
@@ -75,6 +84,30 @@ class FormulaMap(Map):
     def affine_rows(self) -> Array:
         return self._is_affine
 
+    def in_balls(self) -> BallMap:
+        graph, slopes = self._graph, dict(self._slope_nodes)
+        if self._costly:
+            graph = graph.copy()
+            outputs = [self._outputs[row] for row in self._costly]
+            if len(outputs) * len(graph.reachable(outputs)) > _MOST_BALL_OPERATIONS:
+                raise NoBallsError("The formulas are too long, and share too much, for a proof.")
+            for row, output in zip(self._costly, outputs, strict=True):
+                slopes |= {(row, column): node for column, node in graph.gradient(output).items()}
+        return BallFormulas(graph, self._outputs, slopes, self._objective)
+
+
+class FormulasWithJacobian(CallableMap):
+    """Newton's method gets the user's Jacobian, and a proof gets the formulas."""
+
+    has_balls = True
+
+    def __init__(self, formulas: Map, jacobian: Callable[..., Any]) -> None:
+        super().__init__(formulas.value, jacobian)
+        self._formulas = formulas
+
+    def in_balls(self) -> BallMap:
+        return self._formulas.in_balls()
+
 
 def _guards(graph: Graph, objective: int | None) -> list[int]:
     """The operations of the objective that can be undefined."""
@@ -93,4 +126,5 @@ def formula_map(graph: Graph, outputs: list[int], objective: int | None = None) 
     b = 0.0 - mapping.value(origin)
     if not np.isfinite(b).all():
         return mapping
-    return LinearMap(as_matrix("The Jacobian", mapping.jacobian(origin)), as_vector("b", b))
+    A = as_matrix("The Jacobian", mapping.jacobian(origin))
+    return LinearMap(A, as_vector("b", b), source=mapping)

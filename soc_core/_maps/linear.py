@@ -5,19 +5,25 @@ from functools import cached_property
 
 import numpy as np
 
+from soc_core._balls.base import BallMap
+from soc_core._balls.linear import BallMatrix
 from soc_core._checks import Array, Matrix
 from soc_core._linalg.structure import working_storage
 from soc_core._maps.base import WIDE_STEP, Map
 
 
 class LinearMap(Map):
-    def __init__(self, A: Matrix, b: Array) -> None:
-        self.A, self.b = A, b
+    """`source` is the map from which A and b were worked out, with rounding; as from formulas."""
+
+    has_balls = True
+
+    def __init__(self, A: Matrix, b: Array, source: Map | None = None) -> None:
+        self.A, self.b, self._source = A, b, source
 
     def with_b(self, b: Array) -> "LinearMap":
         """It shares whatever has been worked out from A."""
         twin = copy.copy(self)
-        twin.b, twin.matrix = b, self.matrix
+        twin.b, twin.matrix, twin._source = b, self.matrix, None
         return twin
 
     @cached_property
@@ -47,6 +53,9 @@ class LinearMap(Map):
 
     def affine_rows(self) -> Array:
         return np.ones(len(self.b), bool)
+
+    def in_balls(self) -> BallMap:
+        return BallMatrix(self.A, self.b) if self._source is None else self._source.in_balls()
 
     def point_by_point(self) -> Map:
         return self

@@ -8,13 +8,18 @@ once and for all, which halves a tensor of order four.
 import numpy as np
 from scipy import sparse
 
+from soc_core._balls.base import BallMap
+from soc_core._balls.tensors import BallTensor
 from soc_core._checks import Array
 from soc_core._maps.base import Map
 
 
 class TensorMap(Map):
+    has_balls = True
+
     def __init__(self, T: Array, b: Array) -> None:
         n, self._degree, self._b = len(b), T.ndim - 1, b
+        self._T = T  # a proof needs its own entries, since adding them rounds
         indices = np.sort(np.indices(T.shape[2:]).reshape(T.ndim - 2, -1), axis=0)
         self._monomials, which = np.unique(indices, axis=1, return_inverse=True)
         fold = sparse.csr_array((np.ones(which.size), (which.ravel(), np.arange(which.size))))
@@ -37,3 +42,6 @@ class TensorMap(Map):
             result.flags.writeable = False
             self._last = v.tobytes(), result
         return result.reshape(*v.shape, v.shape[-1])
+
+    def in_balls(self) -> BallMap:
+        return BallTensor(self._T, self._b)

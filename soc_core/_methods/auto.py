@@ -8,7 +8,8 @@ candidate is a program's maximum or saddle point, the search is set aside while 
     a solution         the judge accepts it: see `Standard` for the bounds that follow from tol
     the final one      also its finding's error is at most tol, and its residual meets `Goals.final`
 
-Between the two Auto polishes, and it stops early if some steps in a row gain nothing.
+Between the two Auto polishes, and it stops early if some steps in a row gain nothing. Where the
+judge has found the exact solution in ball arithmetic, that is the next candidate and the final one.
 """
 
 from enum import IntEnum
@@ -22,6 +23,7 @@ from soc_core._engine.parameters import Real
 from soc_core._engine.run import Run, judge_of, workspace_of
 from soc_core._evidence.findings import Doubt, Finding, Standard
 from soc_core._inner.search import SearchState
+from soc_core._phase import Phase
 from soc_core._problems.problem import form_of
 from soc_core._regimes.base import Goals
 from soc_core._result import Status
@@ -52,7 +54,9 @@ class Auto(Method):
     tol = Real(1e-8, doc="The residual to reach, in units in which the problem is well scaled.")
 
     def advice(self, status: Status, history: list[dict[str, Any]]) -> str:
-        return (
+        is_cut_short = status == Status.iteration_limit and len(history) < self.max_iterations
+        more = "Try more iterations. " if is_cut_short else ""
+        return more + (
             "The problem may have no solution, or not be monotone. Check the signs in F, or try a "
             "start nearer a solution. If F is noisy, try a tolerance well above its noise."
         )
@@ -64,13 +68,14 @@ class Auto(Method):
         form, judge = form_of(run.problem), judge_of(run)
         regime = form.regime
         x = run.best = run.x0 if run.start_given else regime.first_point(run.x0)
-        finding = judge.examine(x, run.F(x))
+        y = run.F(x)
+        finding = judge.examine(x, y)
         if finding.doubt is None:
             which = "The start" if x is run.x0 else "Zero"
             return Stop(Status.solved, f"{which} is already a solution.")
 
         state = SearchState(workspace_of(run), run.x0, run.start_given, self.tol, form.find_clash)
-        progress = _Progress(finding, regime.goals(self.tol))
+        progress = _Progress(self._rank(run, x, y, finding), regime.goals(self.tol))
         searches = [regime.search(state)]  # the last one is under way, and the others wait
         saddles: list[Array] = []  # those from which it has gone downhill
         while searches and not progress.has_ended():
@@ -91,17 +96,33 @@ class Auto(Method):
             if progress.take(rank):
                 run.best = x
                 state.has_solution = finding.doubt is None
-            if np.isfinite(rank.residual):  # the driver would end the run at any other point
+            exact = _exact_candidate(run, finding)
+            if exact is not None:
+                if not np.array_equal(exact, x):
+                    yield Iterate(x, {"phase": phase.value}, final=False)
+                    phase = Phase.exact
+                yield Iterate(exact, {"phase": phase.value}, final=True)
+            elif finding.doubt is not Doubt.residual or np.isfinite(finding.error):
+                # At any other point F is not finite, and the driver would end the run.
                 yield Iterate(x, {"phase": phase.value}, final=progress.is_final(rank))
         if state.has_solution:
             return Stop(Status.solved)
         return Stop(Status.stalled, "no start that was tried led to a solution.")
 
     def _rank(self, run: Run, x: Array, y: Array, finding: Finding) -> "_Rank":
+        if not np.isfinite(finding.error):
+            return _Rank(_stage(finding), np.inf, np.inf)
         error = 0.0 if finding.error <= self.tol else finding.error
         if finding.doubt is Doubt.residual:
             return _Rank(_Stage.far, error, finding.error)
         return _Rank(_stage(finding), error, run.problem.K.residual(x, y))
+
+
+def _exact_candidate(run: Run, finding: Finding) -> Array | None:
+    """The exact solution that the judge has found, unless rounding it to floats spoils it."""
+    if finding.limit is None or not run.is_solved(finding.limit.point):
+        return None
+    return finding.limit.point
 
 
 class _Stage(IntEnum):
@@ -135,9 +156,8 @@ class _Rank(NamedTuple):
 class _Progress:
     """Once a solution is in hand, Auto polishes it for as long as that is cheap."""
 
-    def __init__(self, first: Finding, goals: Goals) -> None:
-        # The first point has not been ranked, so any candidate that gets as far replaces it.
-        self._best = _Rank(_stage(first), np.inf, np.inf)
+    def __init__(self, first: _Rank, goals: Goals) -> None:
+        self._best = first
         self._goals = goals
         self._idle_steps = 0
 

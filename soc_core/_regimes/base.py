@@ -8,6 +8,7 @@ run learns is not kept here, but in that run's `Workspace`.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,9 @@ from soc_core._workspace import Workspace
 _SAMPLES, _FEW_SAMPLES = 20, 2
 _LARGEST_FULLY_SAMPLED = 200  # unknowns; beyond them each sample costs a large factorisation
 _SAMPLE_SCALES = (0.3, 1, 3)
+
+# From a point and the map's value there, to what stands against that point.
+Examiner = Callable[[Array, Array], Finding]
 
 
 class Goals(NamedTuple):
@@ -80,6 +84,10 @@ class Regime(ABC):
     @abstractmethod
     def examine(self, x: Array, y: Array, standard: Standard) -> Finding:
         """What stands against x, where the map has the value y."""
+
+    def examiner(self, standard: Standard) -> Examiner:
+        """`examine` for many points, where what is learnt at one may serve the next."""
+        return partial(self.examine, standard=standard)
 
     def is_certificate(self, d: Array) -> bool:
         """Whether d proves that there is no solution."""

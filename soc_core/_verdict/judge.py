@@ -1,5 +1,8 @@
 """The one place that decides a status. What a method says of its own run is only a claim."""
 
+import numpy as np
+
+from soc_core._balls.limit import Limit
 from soc_core._checks import Array
 from soc_core._evidence.findings import Doubt, Finding, Standard
 from soc_core._problems.form import Form
@@ -11,22 +14,36 @@ class Judge:
 
     def __init__(self, form: Form, standard: Standard) -> None:
         self._form, self.standard = form, standard
+        self._examine = form.regime.examiner(standard)
         # A run's last point is examined again for its verdict, and the late tests are costly.
         self._remembered: dict[bytes, Finding] = {}
+        self._lower_points: dict[Limit, Array | None] = {}
 
     def examine(self, x: Array, y: Array) -> Finding:
         """What stands against x, where the map has the value y."""
         key = x.tobytes() + y.tobytes()
         if key in self._remembered:
             return self._remembered[key]
-        finding = self._form.regime.examine(x, y, self.standard)
+        finding = self._examine(x, y)
         if finding.doubt is None and self.standard.is_strict:
-            lower = self._form.lower_point(x, y)
+            lower = self._lower_point(x, y, finding)
             if lower is not None:
                 finding = Finding(Doubt.no_minimum, finding.error, lower)
         if finding.doubt not in (Doubt.residual, Doubt.block):
             self._remembered[key] = finding
         return finding
+
+    def _lower_point(self, x: Array, y: Array, finding: Finding) -> Array | None:
+        """All points beside one exact solution share one search, which starts from it."""
+        limit = finding.limit
+        if limit is None:
+            return self._form.lower_point(x, y)
+        if limit not in self._lower_points:
+            value = self._form.regime.map.value(limit.point)
+            if np.isfinite(value).all():  # rounding can take a point off the edge of the domain
+                x, y = limit.point, value
+            self._lower_points[limit] = self._form.lower_point(x, y)
+        return self._lower_points[limit]
 
     def status(self, claim: Status, finding: Finding, certificate: Array | None) -> Status:
         """`finding` is about the final point."""

@@ -11,11 +11,15 @@ from soc_core._clock import OutOfTime, check_time, until
 from soc_core._evidence.findings import Doubt, Finding, Standard
 from soc_core._maps.calling import ErrorLog
 from soc_core._problems.form import Form, Report
-from soc_core._result import Status
+from soc_core._result import Proof, Status
 from soc_core._verdict.stop import Stop
 
 _FAR = 1e10  # times the start: no sensible start is this far from a solution
 _UNDEFINED = "Check where F is defined, and start closer to a solution."
+_SETTLED = (
+    "A long Newton run in high precision settles beside this x. The solution may be degenerate, or "
+    "not isolated."
+)
 _MORE_TIME = "Allow more time, or loosen the tolerance."
 
 
@@ -24,6 +28,7 @@ class Outcome(NamedTuple):
     reason: str
     advice: str
     report: Report
+    proof: Proof | None = None
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,7 @@ class Ending:
         form, stop, status = self.form, self.stop, self.status
         report = form.report(self.x, self.y)
         if status == Status.solved:
-            reason = stop.message if stop.status == Status.solved else ""
-            return Outcome(status, reason, form.about_solution(report, self.standard), report)
+            return self._solved(report)
         if self.certificate is not None:
             meaning = form.about_certificate(self.x, self.certificate, self.standard)
             if meaning.objective is not None:
@@ -65,6 +69,15 @@ class Ending:
             advice = advice or form.advice()
         reason = "its proof does not hold." if stop.status == Status.infeasible else stop.message
         return Outcome(status, reason, advice, report)
+
+    def _solved(self, report: Report) -> Outcome:
+        reason = self.stop.message if self.stop.status == Status.solved else ""
+        limit, proof, evidence = self.finding.limit, None, ""
+        if limit is not None:
+            proof = limit.proof(self.x)
+            evidence = _SETTLED if proof is None else proof.message
+        remark = self.form.about_solution(report, self.standard)
+        return Outcome(Status.solved, reason, f"{evidence} {remark}", report, proof)
 
     def _cause(self, deadline: float) -> str:
         """The likeliest cause of a failure, with advice; or nothing."""

@@ -13,7 +13,7 @@ from soc_core._cones import Cones, layout
 from soc_core._maps.base import Map
 from soc_core._maps.callables import CallableMap
 from soc_core._maps.differences import ColumnGroups
-from soc_core._maps.formulas import formula_map
+from soc_core._maps.formulas import FormulasWithJacobian, formula_map
 from soc_core._maps.linear import LinearMap
 from soc_core._maps.tensors import TensorMap
 from soc_core._problems.document import FileKind, register_kind
@@ -25,7 +25,8 @@ from soc_core._regimes.linear import LinearRegime
 from soc_core._text.expressions import Graph
 from soc_core._text.formulas import read_formulas
 
-_LARGEST_COPIED = 2**26  # bytes. Only `save` reads T again, which is not worth twice the memory.
+# In bytes. Only `save` and proofs read T again, which is not worth twice the memory.
+_LARGEST_COPIED = 2**26
 
 
 class DirectForm(Form):
@@ -110,7 +111,7 @@ def nonlinear(
     graph = Graph(n)
     mapping = formula_map(graph, [formula.add_to(graph, n) for formula in formulas])
     if jacobian is not None:
-        return _problem("nonlinear", CallableMap(mapping.value, jacobian), space, None)
+        return _problem("nonlinear", FormulasWithJacobian(mapping, jacobian), space, None)
     arguments = {"F": [f.text for f in formulas], "cones": space.sizes, "free": space.free}
     return _problem("nonlinear", mapping, space, arguments)
 

@@ -36,6 +36,15 @@ class ProgramForm(OptimalityForm):
     def objective(self, v: Array) -> float | None:
         return None if self.function is None else self.function(self.primal(v)).item()
 
+    def advice(self) -> str:
+        if not self.regime.map.has_kinks:
+            return ""
+        return (
+            "Its formulas have a kink or a jump, as abs, min, max and norm do, and the optimality "
+            "conditions jump there. Use a cone in its place: for |a|, add a variable t and the "
+            "constraint that (t, a) lies in a cone of size 2."
+        )
+
 
 def variational(
     F: Any, constraints: Any, cones: Any, equalities: Any = (), *, n: int | None = None

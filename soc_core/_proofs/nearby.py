@@ -1,0 +1,73 @@
+"""The verdict on a point whose residual is small: is an exact solution really there?"""
+
+import numpy as np
+
+from soc_core._balls.arithmetic import Balls, as_balls, precision, rounded
+from soc_core._balls.base import BallMap
+from soc_core._balls.limit import Limit
+from soc_core._checks import Array
+from soc_core._cones import Cones, partition
+from soc_core._evidence.findings import Doubt, Finding, Standard
+from soc_core._proofs.krawczyk import enclose
+from soc_core._proofs.long_run import PRECISIONS, LongRun
+
+_BITS = 128  # enough for every digit of a double, unless the condition is above about 1e9
+# The bound is that on a Newton step. At a root of multiplicity m, a point is m such steps away.
+_DEGENERATE = 5
+_DETOUR = 4  # a run may go this much farther. Its limit then solves nothing here, but guides Auto.
+
+
+class NearbySolutions:
+    """One limit serves every later point that is near it, as most points of a sweep are."""
+
+    def __init__(
+        self, balls: BallMap, cones: Cones, is_variable: Array, standard: Standard
+    ) -> None:
+        self._balls, self._cones, self._standard = balls, cones, standard
+        self._is_variable = is_variable
+        self._limits: list[Limit] = []
+
+    def examine(self, x: Array, residual: float) -> Finding:
+        allowed = self._standard.distance(partition(self._cones).lengths(x))
+        for limit in self._limits:
+            if self._is_near(limit, x, allowed):
+                return Finding(None, self._error(limit, x), limit=limit)
+        found = self._limit_from(x, allowed)
+        if isinstance(found, Doubt):
+            return Finding(found, residual)
+        self._limits.append(found)
+        if not self._is_near(found, x, allowed):
+            return Finding(Doubt.unsettled, residual, limit=found)
+        return Finding(None, self._error(found, x), limit=found)
+
+    def _is_near(self, limit: Limit, x: Array, allowed: Array) -> bool:
+        return self._is_within(
+            limit.point, x, allowed if limit.is_proved else _DEGENERATE * allowed
+        )
+
+    def _is_within(self, point: Array, x: Array, distance: Array) -> bool:
+        """Multipliers do not count, since they may well be undetermined."""
+        return bool((np.abs(point - x) <= distance)[self._is_variable].all())
+
+    def _error(self, limit: Limit, x: Array) -> float:
+        lengths = partition(self._cones).lengths
+        return float((lengths(x - limit.point) / np.maximum(lengths(limit.point), 1.0)).max())
+
+    def _limit_from(self, x: Array, allowed: Array) -> Limit | Doubt:
+        def is_near(v: Balls) -> bool:
+            return self._is_within(rounded(v), x, _DETOUR * _DEGENERATE * allowed)
+
+        balls, cones = self._balls, self._cones
+        with precision(_BITS):
+            box = enclose(balls, cones, as_balls(x), is_near)
+        # With rounded data, an isolated solution can lie at the far end of a valley of near ones.
+        if box is not None and self._is_near(Limit(box, is_proved=True), x, allowed):
+            return Limit(box, is_proved=True)
+
+        settled = LongRun(cones, self._is_variable, x, is_near).limit(balls)
+        if isinstance(settled, Doubt):
+            return settled
+        # The long run also gets past a bad condition, or a kink at which Newton's steps cycle.
+        with precision(PRECISIONS[0]):
+            box = enclose(balls, cones, [ball.mid() for ball in settled], is_near)
+        return Limit(settled, is_proved=False) if box is None else Limit(box, is_proved=True)
