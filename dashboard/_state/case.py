@@ -23,6 +23,7 @@ OPTION_KEYS = ("n", "rank", "seed", "time")
 # A link can ask a shared server for these, so they are smaller than in Python.
 LARGEST_N = {"nguyen2024-tcp3": 60, "nguyen2024-lcp5": 3000, "hao2022-random": 3000}
 TIME_LIMIT = 120.0
+_LARGEST_PROVED = 130  # unknowns, for which a proof delays the first picture by under a second
 # Why Err cannot be measured, for the examples whose solutions are not all known.
 _WITHOUT_ERR = {
     "dong2022-ex6.1": "its solutions form a whole ray",
@@ -45,6 +46,7 @@ class Start(NamedTuple):
 class Ready:
     problem: soc.Problem
     about_err: str  # empty where Err is measured from published solutions
+    infeasibility: str = ""  # Auto's message, if it has proved that there is no solution
 
     @property
     def measure(self) -> str:
@@ -59,6 +61,25 @@ class Ready:
         except ValueError as error:
             return Start(None, f"{error} The default start is used.")
         return Start(x0)
+
+
+def proof_of(problem: soc.Problem, result: soc.Result) -> soc.Proof | None:
+    """A proof that holds for a solved run, if the verdict made one or one is quick to make."""
+    proof = result.proof
+    if proof is None and problem.n <= _LARGEST_PROVED:
+        proof = soc.prove(problem, result)
+    return proof if proof is not None and proof.holds else None
+
+
+def _with_reference(problem: soc.Problem, reference: soc.Result) -> Ready:
+    proof = proof_of(problem, reference)
+    solution = reference.x if proof is None else proof.solution
+    note = "Err is measured against a reference from Auto"
+    if proof is not None:
+        note += ", whose digits are proved"
+    if not soc.diagnose(problem).definite:
+        note += "; other solutions may exist"
+    return Ready(problem.replace(solutions=[solution]), f"{note}.")
 
 
 class Case:
@@ -167,9 +188,9 @@ class Case:
         if reason is None:
             reference = soc.solve(problem, time_limit=TIME_LIMIT / 4)
             if reference.success:
-                others = "" if soc.diagnose(problem).definite else "; other solutions may exist"
-                note = f"Err is measured against a reference from Auto{others}."
-                return Ready(problem.replace(solutions=[reference.x]), note)
+                return _with_reference(problem, reference)
+            if reference.status == soc.Status.infeasible:
+                return Ready(problem, "Err is nan because there is no solution.", reference.message)
             reason = f"Auto found no reference solution ({reference.status})"
         return Ready(problem, f"Err is nan because {reason}; watch the residual.")
 

@@ -20,6 +20,8 @@ def candidates(case: Case, method: soc.Method) -> dict[str, soc.Method]:
 
 
 def remedies(pace: Pace, case: Case, method: soc.Method, x0: str) -> Iterator[str]:
+    if case.ready().infeasibility:
+        return
     for words, other in candidates(case, method).items():
         if not x0 and repr(other) == repr(method):
             continue

@@ -10,12 +10,12 @@ import pandas as pd
 import soc_core as soc
 from dashboard._jobs.task import Pace
 from dashboard._state.about import about
-from dashboard._state.case import TIME_LIMIT, Case
+from dashboard._state.case import TIME_LIMIT, Case, Ready
 from dashboard._state.explanation import Caption, algorithm, story
 from dashboard._state.kinds import Plane, kind_of
 from dashboard._state.python_code import python_code
 from dashboard._state.trace import Trace, follow
-from dashboard._text.html import NEUTRAL, banner, outcome
+from dashboard._text.html import BAD, NEUTRAL, banner, outcome
 
 _COLUMNS = {"iteration": "k", "alpha": "α", "mu": "μ", "phase": "phase", "time": "time"}
 _COLUMNS |= {"val": "Val", "err": "Err", "residual": "residual", "norm_h": "‖H‖"}
@@ -51,6 +51,15 @@ class Shown:
         return _titled(pd.DataFrame(self.trace.rows or self.trace.columns))
 
 
+def _verdict(ready: Ready, result: soc.Result) -> str:
+    """Advice on a method's settings is in vain where there is no solution to find."""
+    if not ready.infeasibility or result.success or result.status == soc.Status.infeasible:
+        return outcome(result, ready.about_err)
+    return banner(
+        f"{ready.infeasibility} Auto found that. This run: {result.message}", BAD, "status"
+    )
+
+
 def shown_run(
     pace: Pace, case: Case, method: soc.Method, start: str, seconds: float = TIME_LIMIT
 ) -> Iterator[Shown]:
@@ -71,5 +80,5 @@ def shown_run(
         if trace.result is None:
             status = banner(f"Solving… {len(trace.rows)} iterations so far.", NEUTRAL, "status")
         else:
-            status = outcome(trace.result, ready.about_err)
+            status = _verdict(ready, trace.result)
         yield Shown(trace, banner(complaint) + status, story=story(method, trace), **unchanging)

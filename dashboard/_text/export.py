@@ -50,6 +50,12 @@ def solution_file(result: soc.Result) -> TextFile:
     return TextFile(name, soc.text.solution_file(result).decode())
 
 
+def certificate_file(result: soc.Result) -> str:
+    """A CSV with every digit."""
+    entries = [] if result.certificate is None else result.certificate.tolist()
+    return "".join(("entry,d\n", *(f"{k},{entry}\n" for k, entry in enumerate(entries, start=1))))
+
+
 def to_latex(table: pd.DataFrame) -> str:
     """A table in LaTeX, with its text escaped.
 

@@ -13,13 +13,13 @@ from dashboard._jobs.task import Pace
 from dashboard._plots.comparisons import convergence_plot
 from dashboard._plots.patches import as_item
 from dashboard._state.about import about
-from dashboard._state.case import Case
+from dashboard._state.case import Case, proof_of
 from dashboard._state.editing import Typed
 from dashboard._state.kinds import kind_of
 from dashboard._state.python_code import OWN_FILE
 from dashboard._state.trace import finished
 from dashboard._state.url_keys import listed
-from dashboard._text.export import solution_file
+from dashboard._text.export import certificate_file, solution_file
 from dashboard._text.html import outcome, paragraph
 from dashboard._views.base import View
 from dashboard._widgets.controls import button
@@ -70,10 +70,27 @@ def _first(texts: Sequence[str], count: int) -> str:
     return f"{shown}, …" if len(texts) > count else shown
 
 
+def _vector(entries: np.ndarray) -> str:
+    return f"({_first([f'{entry + 0.0:.6g}' for entry in entries], 12)})"
+
+
+def _proved(problem: soc.Problem, result: soc.Result) -> str:
+    """A proof that the verdict made is in the result's own message already."""
+    proof = None if result.proof else proof_of(problem, result)
+    return "" if proof is None else paragraph(proof.message)
+
+
+def _certificate(d: np.ndarray) -> str:
+    meaning = (
+        "It has a weight for each row of F. With these weights the rows add up to at most −1 at "
+        "every x in the cone, while a solution would make that sum at least 0."
+    )
+    return paragraph(f"The certificate is d = {_vector(d)}.") + paragraph(meaning, aside=True)
+
+
 def _answer(problem: soc.Problem, result: soc.Result) -> str:
     name = "x" if np.array_equal(result.primal, result.x) else kind_of(problem).primal_name
-    entries = [f"{entry + 0.0:.6g}" for entry in result.primal]
-    answer = paragraph(f"{name} = ({_first(entries, 12)})")
+    answer = paragraph(f"{name} = {_vector(result.primal)}")
     if result.contacts:
         answer += paragraph(f"In order: {_first(list(result.contacts.states), 20)}")
     return answer
@@ -86,7 +103,9 @@ def _examined(pace: Pace, case: Case) -> Iterator[_Examined]:
     assert result is not None
     findings = _diagnosis(problem) + outcome(result, "")
     if result.success:
-        findings += _answer(problem, result)
+        findings += _answer(problem, result) + _proved(problem, result)
+    if result.certificate is not None:
+        findings += _certificate(result.certificate)
     if case.own and not case.link:
         findings += paragraph(_TOO_LARGE, aside=True)
     plot = convergence_plot({"Auto": trace.history}, against="iteration")
@@ -141,10 +160,13 @@ class ProblemView(View):
         self._solution = download(
             "Download solution", "solution.csv", lambda: solution_file(self._found.result).text
         )
+        self._certificate = download(
+            "Download certificate", "certificate.csv", lambda: certificate_file(self._found.result)
+        )
         self._edit = button("Open in the editor", "Put this problem into the fields.", self._open)
-        self._solution.visible = self._edit.visible = False
+        self._solution.visible = self._certificate.visible = self._edit.visible = False
         self.sidebar[:] = [self._control("entry"), self._group(ProblemControls(self._setup))]
-        tools = wrapping(self._edit, save, self._solution)
+        tools = wrapping(self._edit, save, self._solution, self._certificate)
         outputs = self._about, self._latex, self._findings, tools, self._plot
         self._part = self._waiting.part("the solution", self._paint, outputs)
         return [wrapping(self._editor.layout, pn.Column(*outputs, **share(480)))]
@@ -176,4 +198,5 @@ class ProblemView(View):
         self._findings.object = found.findings
         self._plot.replace(found.figure)
         self._solution.visible = found.result.success
+        self._certificate.visible = found.result.certificate is not None
         self._edit.visible = bool(found.typed)

@@ -24,7 +24,7 @@ from soc_core._balls.base import VISIBLE_IN_DOUBLES, BallMap, Linearised, Slope
 from soc_core._checks import TINY, Array
 from soc_core._clock import check_time
 
-_MOST_EXACT_ENTRIES = 100_000  # a value in Arb then takes some hundredths of a second
+_MOST_EXACT_ENTRIES = 300_000  # a value in Arb then takes about a tenth of a second
 _UNIT_ROUNDOFF = 2.0**-53
 _SAFETY = 4  # covers the rounding of the bounds themselves, which are worked out in floats too
 _STRIP = 2**20  # entries of T that are taken at once, so that |T| is never held whole

@@ -68,7 +68,8 @@ def enclose(balls: BallMap, cones: Cones, start: Balls, is_near: IsNear) -> Ball
         if not is_near(m):
             return None
         size, scale = largest(step), max(largest(start), largest(m))
-        is_at_rounding = all(entry.contains(ZERO) for entry in system.phi)
+        rounding = max(entry.rad() for entry in system.phi)
+        is_at_rounding = all(entry.abs_lower() <= rounding for entry in system.phi)
         if is_at_rounding or size <= scale * half_to_the(_LAST_STEP * bits()):
             least = (scale if scale > 0 else 1) * half_to_the(_LEAST_RADIUS * bits())
             return _proved_box(balls, natural, m, (size + least).upper())

@@ -20,19 +20,17 @@ _DETOUR = 4  # a run may go this much farther. Its limit then solves nothing her
 class NearbySolutions:
     """One limit serves every later point that is near it, as most points of a sweep are."""
 
-    def __init__(
-        self, balls: BallMap, cones: Cones, is_variable: Array, standard: Standard
-    ) -> None:
-        self._balls, self._cones, self._standard = balls, cones, standard
+    def __init__(self, cones: Cones, is_variable: Array, standard: Standard) -> None:
+        self._cones, self._standard = cones, standard
         self._is_variable = is_variable
         self._limits: list[Limit] = []
 
-    def examine(self, x: Array, residual: float) -> Finding:
+    def examine(self, balls: BallMap, x: Array, residual: float) -> Finding:
         allowed = self._standard.distance(partition(self._cones).lengths(x))
         for limit in self._limits:
             if self._is_near(limit, x, allowed):
                 return Finding(None, self._error(limit, x), limit=limit)
-        found = self._limit_from(x, allowed)
+        found = self._limit_from(balls, x, allowed)
         if isinstance(found, Doubt):
             return Finding(found, residual)
         self._limits.append(found)
@@ -53,11 +51,11 @@ class NearbySolutions:
         lengths = partition(self._cones).lengths
         return float((lengths(x - limit.point) / np.maximum(lengths(limit.point), 1.0)).max())
 
-    def _limit_from(self, x: Array, allowed: Array) -> Limit | Doubt:
+    def _limit_from(self, balls: BallMap, x: Array, allowed: Array) -> Limit | Doubt:
         def is_near(v: Balls) -> bool:
             return self._is_within(rounded(v), x, _DETOUR * _DEGENERATE * allowed)
 
-        balls, cones = self._balls, self._cones
+        cones = self._cones
         with precision(_BITS):
             box = enclose(balls, cones, as_balls(x), is_near)
         # With rounded data, an isolated solution can lie at the far end of a valley of near ones.

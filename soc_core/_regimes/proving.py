@@ -13,6 +13,7 @@ import numpy as np
 from soc_core._balls.base import BallMap, NoBallsError
 from soc_core._checks import Array
 from soc_core._evidence.findings import Doubt, Finding, Standard
+from soc_core._evidence.floating import FloatingTest
 from soc_core._proofs.nearby import NearbySolutions
 from soc_core._regimes.base import Examiner
 from soc_core._regimes.smooth import SmoothRegime
@@ -20,6 +21,9 @@ from soc_core._regimes.smooth import SmoothRegime
 # The work is dense and grows with the cube of the size. At these sizes a proof takes some tenths of
 # a second, and the longest run some tens of seconds.
 MOST_VARIABLES, MOST_UNKNOWNS = 64, 130
+# On a map that fades, Auto offers hundreds of points, and each costs a run in high precision. Once
+# the refusals times the square of the size pass this, a point must first pass the test in floats.
+_PATIENCE = 10_000
 
 
 class ProvingRegime(SmoothRegime):
@@ -27,7 +31,7 @@ class ProvingRegime(SmoothRegime):
         return ProvingRegime, (self.map, self.cones, self._is_variable)
 
     @cached_property
-    def _balls(self) -> BallMap | None:
+    def balls(self) -> BallMap | None:
         try:
             return self.map.in_balls()
         except NoBallsError:
@@ -37,17 +41,30 @@ class ProvingRegime(SmoothRegime):
         return self.examiner(standard)(x, y)
 
     def examiner(self, standard: Standard) -> Examiner:
-        solutions: NearbySolutions | None = None
+        return _Examiner(self, self._test, self._is_variable, standard)
 
-        def examine(x: Array, y: Array) -> Finding:
-            nonlocal solutions
-            residual = self._test.residual(x, y, standard)
-            if not (residual <= standard.normwise and np.isfinite(y).all()):
-                return Finding(Doubt.residual, residual)
-            if self._balls is None:
-                return self._test.examine_closely(x, y, standard)
-            if solutions is None:
-                solutions = NearbySolutions(self._balls, self.cones, self._is_variable, standard)
-            return solutions.examine(x, residual)
 
-        return examine
+class _Examiner:
+    def __init__(
+        self, regime: ProvingRegime, test: FloatingTest, is_variable: Array, standard: Standard
+    ) -> None:
+        self._regime, self._test, self._standard = regime, test, standard
+        self._solutions = NearbySolutions(regime.cones, is_variable, standard)
+        self._refusals = 0
+
+    def __call__(self, x: Array, y: Array) -> Finding:
+        standard = self._standard
+        residual = self._test.residual(x, y, standard)
+        if not (residual <= standard.normwise and np.isfinite(y).all()):
+            return Finding(Doubt.residual, residual)
+        balls = self._regime.balls
+        if balls is None:
+            return self._test.examine_closely(x, y, standard)
+        if standard.is_strict and self._refusals * len(x) ** 2 > _PATIENCE:
+            screened = self._test.examine_closely(x, y, standard)
+            if screened.doubt is not None:
+                return screened
+        finding = self._solutions.examine(balls, x, residual)
+        if finding.doubt is not None:
+            self._refusals += 1
+        return finding
