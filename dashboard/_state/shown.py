@@ -55,9 +55,9 @@ def _verdict(ready: Ready, result: soc.Result) -> str:
     """Advice on a method's settings is in vain where there is no solution to find."""
     if not ready.infeasibility or result.success or result.status == soc.Status.infeasible:
         return outcome(result, ready.about_err)
-    return banner(
-        f"{ready.infeasibility} Auto found that. This run: {result.message}", BAD, "status"
-    )
+    source = "Auto found that certificate, and the problem view shows it."
+    ending = f"This run ended with the status {result.status.replace('_', ' ')}."
+    return banner(f"{ready.infeasibility} {source} {ending}", BAD, "status")
 
 
 def shown_run(

@@ -23,13 +23,13 @@ def test_a_certificate_is_shown_offered_and_comes_before_a_method_s_failure(visi
     keys = {"problem": "own", "data": write_link(problem)}
     page = visit(urlencode(keys | {"view": "problem"}))
     expect(page.get_by_text("The certificate is d = (0, 1, 1).")).to_be_visible()
-    rows = downloaded(page, page.get_by_text("Download certificate")).split()
+    rows = downloaded(page, page.get_by_text("Download certificate")).decode().split()
     d = [float(row.split(",")[1]) for row in rows[1:]]
     assert rows[0] == "entry,d" and np.allclose(d, [0, 1, 1])
 
     page = visit(urlencode(keys | {"view": "solve", "method": "lower-order"}))
     status = page.get_by_role("status")
-    expect(status).to_contain_text("This run:")
+    expect(status).to_contain_text("This run ended")
     assert status.inner_text().startswith("There is no solution: the constraints contradict")
 
 
