@@ -69,7 +69,7 @@ class BallFormulas(BallMap):
 
     def over(self, box: Balls) -> Linearised:
         found = self._linearised(self._evaluated(box, CONTINUOUS), ENCLOSING)
-        if self._has_objective_on(box, ENCLOSING):
+        if self._has_objective_on(box, CONTINUOUS):
             return found
         return Linearised([NAN] * len(box), found.slopes)
 

@@ -13,6 +13,7 @@ from soc_core._checks import Array
 from soc_core._result import Proof
 
 DOUBLE_DIGITS = 17  # tell any two doubles apart
+_BITS_OF_A_DIGIT = 4
 _BITS = 128  # for a distance, which is only rounded up to a float
 
 
@@ -33,6 +34,8 @@ class Limit:
             pairs = zip(as_balls(x), self.balls, strict=True)
             radius = float_above(length(entry - ball for entry, ball in pairs))
             texts = tuple(_text(ball, digits) for ball in self.balls)
+        if not np.isfinite(radius):  # the solution lies beyond the floats
+            return None
         claim = f"An exact solution lies within {_rounded_up(radius)} of this x."
         if radius == 0:
             claim = "This x is an exact solution."
@@ -40,8 +43,11 @@ class Limit:
 
 
 def _text(ball: arb, digits: int) -> str:
-    """It has fewer digits if no more are certain."""
-    return "0" if ball.contains(ZERO) else ball.str(digits, radius=False)
+    """Right to one unit in its last digit. It has fewer digits if no more are certain."""
+    if ball.contains(ZERO):
+        return "0"
+    has_a_digit = ball.rel_accuracy_bits() > _BITS_OF_A_DIGIT
+    return ball.str(digits, radius=not has_a_digit)
 
 
 def _rounded_up(radius: float) -> str:

@@ -51,9 +51,9 @@ class FormulaMap(Map):
             self._is_affine[costly] = self._dense.is_affine
             self._rows = np.r_[self._rows, np.tile(costly, len(self._dense.columns))]
             self._columns = np.r_[self._columns, np.repeat(self._dense.columns, len(costly))]
-        # The slope of sign(x) is 0 wherever it has one, and yet it is not affine.
-        kinked = graph.kinked()
-        self._is_affine &= [output not in kinked for output in outputs]
+        # sign(x) and 0 log(x) have the slope 0 wherever they have one, and yet are not affine.
+        kinked, partly_defined = map(graph.containing, (graph.is_kink, graph.may_be_undefined))
+        self._is_affine &= [node not in kinked and node not in partly_defined for node in outputs]
         self.has_kinks = objective in kinked or not kinked.isdisjoint(outputs)
 
     def value(self, v: Array) -> Array:
@@ -127,4 +127,4 @@ def formula_map(graph: Graph, outputs: list[int], objective: int | None = None) 
     if not np.isfinite(b).all():
         return mapping
     A = as_matrix("The Jacobian", mapping.jacobian(origin))
-    return LinearMap(A, as_vector("b", b), source=mapping)
+    return LinearMap(A, as_vector("b", b), source=mapping.in_balls)

@@ -1,29 +1,31 @@
 """The map A v - b."""
 
 import copy
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from soc_core._balls.base import BallMap
-from soc_core._balls.linear import BallMatrix
+from soc_core._balls.linear import as_given
 from soc_core._checks import Array, Matrix
 from soc_core._linalg.structure import working_storage
 from soc_core._maps.base import WIDE_STEP, Map
 
+# Gives the map on balls from the user's own numbers, where A and b were rounded on their way.
+Source = Callable[[], BallMap]
+
 
 class LinearMap(Map):
-    """`source` is the map from which A and b were worked out, with rounding; as from formulas."""
-
     has_balls = True
 
-    def __init__(self, A: Matrix, b: Array, source: Map | None = None) -> None:
+    def __init__(self, A: Matrix, b: Array, source: Source | None = None) -> None:
         self.A, self.b, self._source = A, b, source
 
-    def with_b(self, b: Array) -> "LinearMap":
+    def with_b(self, b: Array, source: Source | None = None) -> "LinearMap":
         """It shares whatever has been worked out from A."""
         twin = copy.copy(self)
-        twin.b, twin.matrix, twin._source = b, self.matrix, None
+        twin.b, twin.matrix, twin._source = b, self.matrix, source
         return twin
 
     @cached_property
@@ -55,7 +57,7 @@ class LinearMap(Map):
         return np.ones(len(self.b), bool)
 
     def in_balls(self) -> BallMap:
-        return BallMatrix(self.A, self.b) if self._source is None else self._source.in_balls()
+        return as_given(self.A, self.b) if self._source is None else self._source()
 
     def point_by_point(self) -> Map:
         return self

@@ -11,6 +11,7 @@ Rounded data can spoil a degenerate solution: in doubles, 0.1 + 0.2 is not 0.3. 
 not settle gets a second chance, with the data as uncertain as their rounding.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -42,14 +43,20 @@ from soc_core._proofs.natural_map import NaturalMap, System
 # The later ones are for a term that is too faint for the first, such as tanh(x) - 1 at x = 100.
 PRECISIONS = (600, 2400, 9600)
 _STEPS = 40
+# At a multiple root Phi falls by a factor of e or more in each step. The run must go on until it is
+# below the faintest term, which may be all that keeps F from 0, as in sin(x) + 1 + exp(-x^2).
+_STEPS_A_BIT = math.log(2)
+_MOST_EXTRA_WORK = 4000  # further steps times unknowns; a run that needs more is refused
 # Shares of the bits. The normal equations square a singular value, and their least damping must
 # stay above their rounding. So a term is felt only if it lies well within half of that damping.
 _LEAST_DAMPING, _FELT = 0.6, 0.25
 _NEGLIGIBLE = 0.125  # a step this far below the first one may be rounding, and need not shrink
-# From the middle of the run to its end, the steps must shrink to this share. That admits a root of
+# Over the last twenty, the steps must shrink to this share. That admits a root of
 # multiplicity 20, while even exp(-exp(x)) keeps two thirds.
 _SHRUNK = 0.45
-_WINDOW = 4  # steps that are taken together, since a wavy map makes single ones short by chance
+_FALLEN = 1e-3  # of Phi over the same steps, which a root far exceeds and a near miss does not
+# Several steps are taken together, since a wavy map makes single ones short by chance.
+_MIDDLE, _END = slice(-24, -20), slice(-4, None)
 _STEPS_TO_COME = (
     40  # the rest of the way, in last steps: well above what the slowest such root needs
 )
@@ -88,21 +95,33 @@ class LongRun:
     def _with_exact_data(self, balls: BallMap) -> Balls | Doubt:
         for count in PRECISIONS:
             with precision(count):
-                found = self._settle(balls)
-                if isinstance(found, Doubt) or balls.dynamic_range(self._start) <= _FELT * count:
-                    return found
+                needed = balls.dynamic_range(self._start)
+                is_felt = needed <= _FELT * count
+                steps = max(_STEPS, math.ceil(_STEPS_A_BIT * needed)) if is_felt else _STEPS
+                found = self._settle(balls, steps)
+            # More bits can only confirm a limit, so a run that has none ends here.
+            if is_felt or isinstance(found, Doubt):
+                return found
         return Doubt.unsettled
 
-    def _settle(self, balls: BallMap) -> Balls | Doubt:
+    def _settle(self, balls: BallMap, count: int) -> Balls | Doubt:
+        """It ends early if it converges fast. Otherwise it needs `count` steps."""
         balls = balls.on_the_side_of(self._start)
         natural = NaturalMap(self._cones, balls.near(self._start))
         least_damping = half_to_the(_LEAST_DAMPING * bits())
+        affordable = _STEPS + _MOST_EXTRA_WORK // self._cones.n
+        states = self._states(balls, natural, least_damping)
         steps: list[Balls] = []
-        for state in islice(self._states(balls, natural, least_damping), _STEPS):
+        residuals: Balls = []
+        for state in islice(states, count if count <= affordable else _STEPS):
             steps.append(state.step)
-            if largest(state.step) <= largest(steps[0]) * half_to_the(_FELT * bits()):
-                return _checked_limit(balls, natural, state.v, [largest(state.step)] * len(state.v))
-        if len(steps) < _STEPS or not self._have_shrunk(steps):
+            residuals.append(largest(_certain(state.system.phi)))
+            size = largest(state.step)
+            if size <= largest(steps[0]) * half_to_the(_FELT * bits()):
+                return _checked_limit(balls, natural, state.v, [size] * len(state.v))
+        if len(steps) < count or not self._have_shrunk(steps):
+            return Doubt.unsettled
+        if max(residuals[_END]) > _FALLEN * min(residuals[_MIDDLE]):
             return Doubt.unsettled
         # While a multiple root keeps Phi large, the damping can hold back a variable that fades.
         undamped = _step(state.system, least_damping)
@@ -110,7 +129,7 @@ class LongRun:
             return Doubt.unsettled
         if self._own_size(undamped) > _SHRUNK * max(map(self._own_size, steps)):
             return Doubt.unsettled
-        last_steps = [largest(own) for own in zip(*steps[-_WINDOW:], strict=True)]
+        last_steps = [largest(own) for own in zip(*steps[_END], strict=True)]
         return _checked_limit(balls, natural, state.v, last_steps)
 
     def _with_rounded_data(self, blurred: BallMap) -> Balls | Doubt:
@@ -147,7 +166,7 @@ class LongRun:
 
     def _have_shrunk(self, steps: list[Balls]) -> bool:
         """As a whole, and also each variable's, since a steep fade takes tiny steps."""
-        middle, end = steps[_STEPS // 2 - _WINDOW : _STEPS // 2], steps[-_WINDOW:]
+        middle, end = steps[_MIDDLE], steps[_END]
         negligible = largest(steps[0]) * half_to_the(_NEGLIGIBLE * bits())
         moving = [k for k in self._own if largest(step[k] for step in end) > negligible]
         for k in moving:

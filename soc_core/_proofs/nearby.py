@@ -25,6 +25,10 @@ class NearbySolutions:
         self._is_variable = is_variable
         self._limits: list[Limit] = []
 
+    def is_proved(self, x: Array) -> bool:
+        """Whether x is a proved solution, rounded to floats."""
+        return any(one.is_proved and np.array_equal(one.point, x) for one in self._limits)
+
     def examine(self, balls: BallMap, x: Array, residual: float) -> Finding:
         allowed = self._standard.distance(partition(self._cones).lengths(x))
         for limit in self._limits:

@@ -28,7 +28,7 @@ from soc_core._linalg.banded import Reduction, reduce
 from soc_core._linalg.dense import STACKED_SIZE
 from soc_core._linalg.newton import LARGEST_PIVOTED, Orderings
 from soc_core._linalg.structure import scale_rows
-from soc_core._maps.linear import LinearMap
+from soc_core._maps.linear import LinearMap, Source
 from soc_core._regimes.base import Goals, Jacobians, Regime, Rotated, Units
 
 _LARGE_CONE = 150  # from this size on, rotating once costs less than it saves
@@ -77,9 +77,9 @@ class LinearRegime(Regime):
     def __reduce__(self) -> tuple[Any, ...]:
         return LinearRegime, (self.map, self.cones)
 
-    def with_b(self, b: Array) -> "LinearRegime":
+    def with_b(self, b: Array, source: Source | None = None) -> "LinearRegime":
         """It keeps the orderings, scalings and reductions of the matrix."""
-        return LinearRegime(self.map.with_b(b), self.cones, self._shared)
+        return LinearRegime(self.map.with_b(b, source), self.cones, self._shared)
 
     @cached_property
     def scalings(self) -> Scalings:

@@ -55,13 +55,27 @@ class _Examiner:
     def __call__(self, x: Array, y: Array) -> Finding:
         standard = self._standard
         residual = self._test.residual(x, y, standard)
-        if not (residual <= standard.normwise and np.isfinite(y).all()):
+        if not np.isfinite(y).all():
             return Finding(Doubt.residual, residual)
+        # No float is nearer than a proved solution's own, whatever rounding does to F there.
+        if residual <= standard.normwise or (standard.is_strict and self._solutions.is_proved(x)):
+            return self._examine_closely(x, y, residual)
+        if not (standard.is_strict and self._regime.cones.residual(x, y) <= standard.normwise):
+            return Finding(Doubt.residual, residual)
+        # Only the scaling of a small map stands against x, and that scale is a guess: it is far too
+        # small if F has a multiple root where it was measured. So the limit itself may pass.
+        finding = self._examine_closely(x, y, residual)
+        if finding.limit is not None and np.array_equal(finding.limit.point, x):
+            return finding
+        return Finding(Doubt.residual, residual, limit=finding.limit)
+
+    def _examine_closely(self, x: Array, y: Array, residual: float) -> Finding:
         balls = self._regime.balls
         if balls is None:
-            return self._test.examine_closely(x, y, standard)
-        if standard.is_strict and self._refusals * len(x) ** 2 > _PATIENCE:
-            screened = self._test.examine_closely(x, y, standard)
+            return self._test.examine_closely(x, y, self._standard)
+        is_tired = self._standard.is_strict and self._refusals * len(x) ** 2 > _PATIENCE
+        if is_tired and not self._solutions.is_proved(x):
+            screened = self._test.examine_closely(x, y, self._standard)
             if screened.doubt is not None:
                 return screened
         finding = self._solutions.examine(balls, x, residual)

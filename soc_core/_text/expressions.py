@@ -67,9 +67,12 @@ _OPERATIONS: dict[str, tuple[Any, Any]] = {
 }
 FOLDS = ("min", "max", "hypot")  # of two operands here, and of any number in a formula
 FUNCTIONS = tuple(name for name in _OPERATIONS if name.isalnum() and name not in FOLDS)
-KINKS = ("abs", "side of", "sign", *FOLDS)  # where a formula has a kink or a jump
+_KINKS = ("abs", "side of", "sign", *FOLDS)
 # Those that are undefined in places. A power is too, unless its exponent is a natural number.
-_PARTLY_DEFINED = ("/", "log", "log1p", "log2", "log10", "sqrt", "asin", "acos", "acosh", "atanh")
+_PARTLY_DEFINED = (
+    *("/", "sqrt", "log", "log1p", "log2", "log10"),
+    *("tan", "asin", "acos", "acosh", "atanh"),
+)
 
 
 def _is_exact(operation: Any, operands: list[float], result: float) -> bool:
@@ -172,13 +175,24 @@ class Graph:
                 stack.extend(self.nodes[node].operands)
         return sorted(seen)
 
-    def kinked(self) -> set[int]:
-        """The nodes that have a kink or a jump anywhere within them."""
+    def product(self, a: int, b: int) -> int:
+        """As it was typed: 0 times a factor is still undefined wherever that factor is."""
+        if self.zero in (a, b) and any(map(self.may_be_undefined, self.reachable([a, b]))):
+            node = Node("*", (a, b))
+            return self._node(node, node)
+        return self.apply("*", a, b)
+
+    def containing(self, is_sought: Callable[[int], bool]) -> set[int]:
+        """The nodes that have such an operation anywhere within them."""
         found: set[int] = set()
         for index, node in enumerate(self.nodes):
-            if node.name in KINKS or not found.isdisjoint(node.operands):
+            if node.operands and (is_sought(index) or not found.isdisjoint(node.operands)):
                 found.add(index)
         return found
+
+    def is_kink(self, node: int) -> bool:
+        """Or a jump."""
+        return self.nodes[node].name in _KINKS
 
     def may_be_undefined(self, node: int) -> bool:
         """Whether this one operation has no value at some finite operands."""

@@ -91,7 +91,8 @@ class Formula:
                 first, rest = chain(node)
                 result = build(first)
                 for name, operand in rest:
-                    result = finite(graph.apply(name, result, build(operand)))
+                    combine = graph.product if name == "*" else partial(graph.apply, name)
+                    result = finite(combine(result, build(operand)))
                 return result
             case ast.Call(func=ast.Name(id=name)):
                 if (function := _ALIASES.get(name, name)) in FOLDS:

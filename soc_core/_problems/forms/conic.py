@@ -2,15 +2,18 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from soc_core._balls.base import BallMap
+from soc_core._balls.linear import mean
 from soc_core._checks import Array, Matrix, as_floats, as_matrix, as_vector
 from soc_core._cones import layout
 from soc_core._maps.conditions import Conditions
-from soc_core._maps.linear import LinearMap
+from soc_core._maps.linear import LinearMap, Source
 from soc_core._problems.document import FileKind, read_matrix, register_kind
 from soc_core._problems.form import Form
 from soc_core._problems.labels import aligned, labels
@@ -61,7 +64,8 @@ class ConicForm(OptimalityForm):
                 "like problem.b."
             )
         changed = {"c": as_vector("c", 0.0 - whole[own]), "b": as_vector("b", whole[~own])}
-        regime = self.regime.with_b(as_vector("b", whole))
+        given, whole = self.arguments, as_vector("b", whole)
+        regime = self.regime.with_b(whole, _source(given["P"], given["A"], given["free"], whole))
         return replace(self, regime=regime, arguments=self.arguments | changed)
 
     def file_entries(self) -> dict[str, Any]:
@@ -136,10 +140,9 @@ def standard_program(
             f"variables has {terms.variables.shape[1]} columns, but c has {n} entries."
         )
 
-    order = np.r_[: space.free, n : n + m, space.free : n]
-    rows = sparse.csr_array(A)
-    kkt = sparse.block_array([[hessian, -rows.T], [rows, None]], format="csr")[order][:, order]
-    mapping = LinearMap(kkt, as_vector("b", np.concatenate((-c, b))[order]))
+    whole_b = as_vector("b", np.concatenate((-c, b))[_order(space.free, n, m)])
+    source = _source(P, A, space.free, whole_b)
+    mapping = LinearMap(_conditions(hessian, A, space.free), whole_b, source)
     regime = LinearRegime(mapping, layout(space.sizes, space.free + m))
     arguments = {"c": c, "A": A, "b": b, "cones": space.sizes, "free": space.free, "P": P}
     parts = Conditions(
@@ -150,6 +153,27 @@ def standard_program(
         sense=1.0 if terms is None else terms.sign,
     )
     return Problem(ConicForm("socp", regime, arguments, parts, terms, row_labels=row_labels))
+
+
+def _order(free: int, n: int, m: int) -> Array:
+    """From (x, multipliers) to v."""
+    return np.r_[:free, n : n + m, free:n]
+
+
+def _conditions(hessian: Matrix, A: Matrix, free: int) -> Matrix:
+    rows, (m, n) = sparse.csr_array(A), A.shape
+    order = _order(free, n, m)
+    blocks = [[sparse.csr_array(hessian), -rows.T], [rows, None]]
+    return sparse.block_array(blocks, format="csr")[order][:, order]
+
+
+def _source(P: Matrix | None, A: Matrix, free: int, whole_b: Array) -> Source | None:
+    """The Hessian is the mean of P and P', which rounds."""
+    return None if P is None else partial(_in_balls, P, A, free, whole_b)
+
+
+def _in_balls(P: Matrix, A: Matrix, free: int, whole_b: Array) -> BallMap:
+    return mean(_conditions(P, A, free), _conditions(P.T, A, free), whole_b)
 
 
 def _read_terms(value: Any) -> FileTerms:

@@ -7,16 +7,18 @@ has the map y = D u = A x - b. Coulomb's law has y + |tail of y| e, after De Sax
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from soc_core._balls.linear import scaled
 from soc_core._checks import Array, as_choice, as_matrix, as_vector
 from soc_core._cones import cone_sizes, layout
 from soc_core._evidence.findings import Standard
 from soc_core._evidence.friction import Friction
-from soc_core._maps.linear import LinearMap
+from soc_core._maps.linear import LinearMap, Source
 from soc_core._problems.document import FileKind, LaterKey, register_kind
 from soc_core._problems.form import Change, Changed, DataTerms, Form, Report
 from soc_core._problems.labels import aligned_system
@@ -61,7 +63,9 @@ class ContactForm(Form):
         q = old.q if q is None else as_vector("q", q, len(old.q))
         law = old.law if change.law is None else as_choice("law", change.law, NOTES)
         friction = replace(old, q=q, law=law)
-        form = _form(friction, self.relaxed.with_b(_b_of(friction)), self.row_labels)
+        form = _form(
+            friction, self.relaxed.with_b(_b_of(friction), _source(friction)), self.row_labels
+        )
         # Some saved files hold only the first sentence of the stock note.
         if note and NOTES[old.law].startswith(note):
             note = NOTES[law]
@@ -141,12 +145,17 @@ def contact(
     cones = layout([int(dimension)] * len(mu), 0)
     friction = Friction(W, q, mu, as_choice("law", law, NOTES))
     D = sparse.diags_array(friction.scale)
-    relaxed = LinearRegime(LinearMap(as_matrix("W", D @ W @ D), _b_of(friction)), cones)
+    mapping = LinearMap(as_matrix("W", D @ W @ D), _b_of(friction), _source(friction))
+    relaxed = LinearRegime(mapping, cones)
     return Problem(_form(friction, relaxed, rows)).replace(note=NOTES[law])
 
 
 def _b_of(friction: Friction) -> Array:
     return as_vector("q", -friction.scale * friction.q)
+
+
+def _source(friction: Friction) -> Source:
+    return partial(scaled, friction.W, -friction.q, friction.scale)
 
 
 def _form(friction: Friction, relaxed: LinearRegime, row_labels: list[Any]) -> ContactForm:

@@ -18,6 +18,10 @@ from tests.planted_formulas import exact_pair, with_exact_solution
 mp = mpmath.mp.clone()
 mp.dps = 100
 
+CROSS = (mp.mpf(0.1) + mp.mpf(0.2)) / 2
+# The normal force at a contact that slides: it minimises the energy along the edge of the cone.
+CONTACT = (mp.mpf(0.1) + mp.mpf(0.1) * mp.mpf(0.7)) / (3 + mp.mpf(0.1) ** 2)
+
 
 def assert_encloses(proof, x, solution):
     """In exact fractions."""
@@ -76,6 +80,8 @@ def test_nor_on_a_sparse_matrix_of_200_rows():
         (soc.nonlinear(["x1-pi*e"], [1]), mp.pi * mp.e),
         (soc.nonlinear(["x1^2-sqrt(2)"], [1], jacobian=lambda x: [2 * x]), mp.root(2, 4)),
         (soc.nonlinear(["log(x1)+200"], [1]).replace(start=1.4e-87), mp.exp(-200)),
+        (soc.contact(np.diag([3, 1]), [-1, 0.03], 0.1).replace(q=[-0.1, 0.7]), CONTACT),
+        (soc.socp([-1, -1], None, None, [1, 1], P=[[1, 0.1], [0.2, 1]]), 1 / (1 + CROSS)),
         (soc.program("x1-log2(x1)", [], []), 1 / mp.log(2)),
         (soc.program("x1^2/6+x1*log10(0.5)", [], []), 3 * mp.log10(2)),
         (soc.program("x1/3-erf(x1)", [], []), mp.sqrt(mp.log(6 / mp.sqrt(mp.pi)))),
@@ -123,6 +129,16 @@ def test_most_examples_are_proved_and_their_stored_solutions_have_every_digit():
         (soc.nonlinear(["(x1-1)^2"], [1]), [1], "degenerate"),
         (soc.linear(np.ones((2, 2)), [2, 2], [1, 1]), [1, 1], "whole set"),
         (soc.nonlinear(["x1-1+sign(x1)"], [1]), [1e-30], "jump"),
+        (soc.program("x1^2+sign(x1)", ["x1+5"], [1]), [0, 0], "jump"),
+        (soc.nonlinear(["x1-1+0*log(x1-2)"], [1]), [1], "not defined"),
+        (soc.program("(x1-1)^2+(2-2)*sqrt(-x1)", [], []), [1], "domain"),
+        (soc.nonlinear(["x1/1e300/1e300-1"], [1]), [1], "Nothing"),
+        # It has no solution, but its rounded matrix has this one.
+        (
+            soc.contact([[1, 3], [3, 9]], [-1, 0], 0.7),
+            [5910974510923776, -2814749767106560],
+            "none",
+        ),
         (soc.program("x1-log(x1-3)", ["x1"], [1]), [0, 4 / 3], "domain"),
     ],
 )

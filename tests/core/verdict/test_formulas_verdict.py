@@ -59,6 +59,11 @@ def test_a_minimum_at_a_kink_is_found_or_a_cone_is_advised(constraints):
         (N(["-exp(-1e5*x1)"], [1]), 1e147),
         (N(["-exp(-0.3*x1)"], [1]), 1e20),
         (N(["-x1^2-1e-9"], [1]), None),
+        (N(["x1^4+1e-20"], [], 1), None),
+        (N(["x1^2+1e-30"], [], 1), None),
+        (N(["sin(x1)+1+exp(-x1^2)"], [], 1), 11),
+        (N(["cos(x1)+1+exp(-x1)"], [], 1), 34.5),
+        (N(["x1-1+log(x1-2)^0-1"], [1]), None),
         (soc.tensor([[[0, 1], [0, 0]], [[0, 0], [0, 1]]], [1, 0], [1, 1]), [1e6, 1e-6]),
     ],
 )
@@ -109,6 +114,7 @@ def test_a_term_that_fades_among_sixty_unknowns():
     [
         (N(["(x1-1)^2"], [], 1), 3, [1]),
         (N(["x1^2-1.4*x1+0.49"], [], 1), None, [0.7]),  # in doubles it has no real root
+        (N(["(x1-1)^6"], [], 1), 2, [1]),
         (N(["(x1-2)^15"], [1]), None, [2]),
         (N(["cos(pi*x1)+1"], [1]), None, [1]),
         (N(["x1^3", "x2^3", "x3^3"], [3]), None, [0, 0, 0]),
