@@ -22,14 +22,23 @@ _SHIFTS = (1e-7, 1e-9, 1e-9, 1e-11, 1e-11)
 _FREE_SHIFT = 1e-7  # a step shrinks what lies outside the null space by this over A's size there
 _FREE_STEPS = 6
 _ACCURACY = 1e-6  # of the linear systems, since the next step mends what one leaves
-# A block that should be 0 spoils a certificate however small it is. Each of these shares of the
-# largest block is tried as the line between noise and data.
+# An entry that should be 0 spoils a certificate however small it is, if some entry of A'd has no
+# other term. Where data lie along the axes, that holds of single entries within a cone too. Each of
+# these shares of the largest block is tried as the line between noise and data.
 _NEGLIGIBLE = (1e-14, 1e-11, 1e-8, 1e-5)
 
 
 def _without_noise(cones: Cones, d: Array) -> Iterator[Array]:
+    """d with ever more of its small parts set to 0: first whole blocks, and then single entries."""
     lengths = partition(cones).lengths(d)
-    return (np.where(lengths > level * lengths.max(), d, 0.0) for level in _NEGLIGIBLE)
+    tried = set()
+    for sizes in (lengths, np.abs(d)):
+        for level in _NEGLIGIBLE:
+            candidate = np.where(sizes > level * lengths.max(), d, 0.0)
+            key = candidate.tobytes()
+            if key not in tried:
+                tried.add(key)
+                yield candidate
 
 
 def free_rays(work: Workspace, mapping: LinearMap) -> Iterator[Array]:
