@@ -12,6 +12,9 @@ from soc_core._result import Contacts
 _SPEED_WEIGHT = 0.01
 _FORCE_ROUNDING = 1e-14  # of the reactions: FCLib's error cannot show anything smaller
 _LEAST_LOAD = 1e-6  # of q, for where nothing presses and the load would be 0
+# A reaction is computed beside the speed of its slide, and carries that speed's rounding. With this
+# least load, Auto's default tolerance still allows some fifty units in the last place of q.
+_LEAST_BESIDE_A_SLIDE = 1e-8
 _STATE_NOISE = 1e-7  # of the largest speed: a solver's leftovers are neither force nor sliding
 
 
@@ -64,10 +67,19 @@ class Friction:
         grip = self.mu * np.maximum(r[:, 0], 0.0)
         held = pull * np.minimum(grip / (norm(pull) + TINY), 1.0)[:, None]
         misses = np.column_stack((np.minimum(r[:, 0], u[:, 0]), r[:, 1:] - held))
+        return float(norm(misses.ravel()) / (self._load(r) or 1))
+
+    def _load(self, r: Array) -> float:
+        """The speeds that the reactions have to undo. r is in speeds, with a row for each contact.
+
+        A wide gap is no load. Nor is a slide that goes on: however fast it is, friction takes only
+        mu r_N from it. So q counts beyond its normal part only as far as reactions answer it.
+        """
         q = self.q.reshape(r.shape)
-        is_pressed = q[:, 0] < 0  # a wide gap is no load
-        load = max(norm(q[is_pressed].ravel()), _LEAST_LOAD * norm(self.q))
-        return float(norm(misses.ravel()) / (load or 1))
+        pressed = q[q[:, 0] < 0]
+        offered = max(norm(pressed.ravel()), _LEAST_LOAD * norm(self.q))
+        answered = max(norm(pressed[:, 0]), norm(r.ravel()), _LEAST_BESIDE_A_SLIDE * norm(self.q))
+        return float(min(offered, answered))
 
     def contacts(self, x: Array) -> Contacts:
         """A computed contact has a little of both force and gap, and the smaller counts as 0.
