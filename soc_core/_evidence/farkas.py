@@ -6,6 +6,7 @@ from those of A in the 14th digit.
 """
 
 import numpy as np
+from scipy import sparse
 
 from soc_core._checks import Array
 from soc_core._cones import Cones, partition
@@ -15,14 +16,57 @@ from soc_core._maps.linear import LinearMap
 # near to a singular one, can get a certificate although it has a solution far out.
 _DEFECT = 1e-13
 _LEAST_GAIN = 1e-11  # of the terms of b.d; a smaller contradiction may be the rounding of b
+# A piece of d that adds less than this share of another's b.d is mostly a leftover of the search.
+# Alone and scaled to b.d = 1 it may hold, but with huge entries whose rounding nobody can check.
+_LEAST_SHARE = 1e-5
 
 
 def is_certificate(mapping: LinearMap, cones: Cones, d: Array) -> bool:
-    lengths = partition(cones).lengths
     if not mapping.b @ d > _LEAST_GAIN * (np.abs(mapping.b) @ np.abs(d)):
         return False
-    # -A'd lies in K exactly if A'd has the projection 0.
-    defect = lengths(cones.project(mapping.transposed @ d))
-    if not (defect <= _DEFECT * lengths(mapping.magnitudes.T @ np.abs(d))).all():
+    if not _has_image_in_cone(mapping, cones, d).all():
         return False
+    lengths = partition(cones).lengths
     return bool((lengths(d - cones.project(d)) <= _DEFECT * lengths(d)).all())
+
+
+def _has_image_in_cone(mapping: LinearMap, cones: Cones, d: Array) -> Array:
+    """At each entry, whether its block of -A'd lies in K: that is, A'd has the projection 0."""
+    lengths = partition(cones).lengths
+    defect = lengths(cones.project(mapping.transposed @ d))
+    return defect <= _DEFECT * lengths(mapping.magnitudes.T @ np.abs(d))
+
+
+def useful_part(mapping: LinearMap, cones: Cones, d: Array) -> Array:
+    """d without the pieces that spoil it, or that add nothing to b.d.
+
+    Pieces share no block of d and none of A'd, so each meets Farkas's conditions or fails them on
+    its own. The multipliers of a linear program and its variables are always different pieces.
+    """
+    is_fault = ~_has_image_in_cone(mapping, cones, d)
+    adds_to_a_fault = mapping.magnitudes @ is_fault > 0
+    if not (mapping.b * d > 0)[~adds_to_a_fault].any():
+        return np.zeros(cones.n)  # most candidates end here, which spares them the graph
+    piece_of_d, piece_of_image = _pieces(mapping, cones, d)
+    gains = np.bincount(piece_of_d, mapping.b * d)
+    terms = np.bincount(piece_of_d, np.abs(mapping.b * d))
+    gains = np.where(gains > _LEAST_GAIN * terms, gains, 0.0)
+    is_spoilt = np.isin(np.arange(len(gains)), piece_of_image[is_fault])
+    is_useful = (gains > _LEAST_SHARE * gains.max()) & ~is_spoilt
+    return np.where(is_useful[piece_of_d], d, 0.0)
+
+
+def _pieces(mapping: LinearMap, cones: Cones, d: Array) -> tuple[Array, Array]:
+    """The number of the piece to which each entry of d belongs, and each entry of A'd."""
+    from scipy.sparse.csgraph import connected_components
+
+    starts = partition(cones).starts
+    count = len(starts)
+    block_of = np.repeat(np.arange(count), np.diff(starts, append=cones.n))
+    # The graph has a node for each block of d, and then one for each block of A'd.
+    used = np.flatnonzero(d)
+    rows, columns = mapping.matrix[used].nonzero()
+    ends = block_of[used[rows]], count + block_of[columns]
+    graph = sparse.csr_array((np.ones(len(rows)), ends), shape=(2 * count, 2 * count))
+    _, piece = connected_components(graph, directed=False)
+    return piece[block_of], piece[count + block_of]

@@ -11,7 +11,7 @@ import numpy as np
 
 from soc_core._checks import Array
 from soc_core._coordinates.equilibration import Equilibrated
-from soc_core._evidence.farkas import is_certificate
+from soc_core._evidence.farkas import is_certificate, useful_part
 from soc_core._inner.interior_point import PathStart, central_path
 from soc_core._inner.normal_map import HASTY, HOPEFUL, PATIENT, NewtonPoint, NormalMapNewton
 from soc_core._inner.rays import cleaned_rays, free_rays
@@ -30,7 +30,10 @@ _BEFORE_RETRY = 0.01  # either of those two must fall by this factor before it i
 
 
 class ScaledSearch:
-    """`linear` is the map in the user's units, or under Coulomb's `law` its relaxation."""
+    """`linear` is the map in the user's units, or under Coulomb's `law` its relaxation.
+
+    `is_idle` marks entries of x that are known to be 0 in some solution, if there is any.
+    """
 
     def __init__(
         self,
@@ -38,9 +41,10 @@ class ScaledSearch:
         units: Equilibrated,
         linear: LinearMap,
         law: CoulombMap | None = None,
+        is_idle: Array | None = None,
     ) -> None:
         self._state, self._work, self._cones = state, state.work, state.work.cones
-        self._units = units
+        self._units, self._is_idle = units, is_idle
         self._original = law or linear
         self.scaled = units.mapping if law is None else CoulombMap(units.mapping, self._cones)
         self._linear = linear if law is None else None  # only a linear map has certificates
@@ -50,6 +54,8 @@ class ScaledSearch:
     def candidate(self, z: Array, phase: Phase) -> Candidate:
         # The projection removes the offset that smoothing, or the barrier, leaves in x.
         x = self._units.x_unit * self._cones.project(z)
+        if self._is_idle is not None:
+            x[self._is_idle] = 0.0
         return Candidate(x, self._original.value(x), phase)
 
     def first_tries(self) -> Search:
@@ -140,7 +146,7 @@ class ScaledSearch:
         if self._linear is None:
             return None
         for ray in rays:
-            d = ray / self._units.y_unit
+            d = useful_part(self._linear, self._cones, ray / self._units.y_unit)
             if is_certificate(self._linear, self._cones, d):
                 return d / (self._linear.b @ d)
         return None
