@@ -4,11 +4,13 @@ Auto equilibrates it. Unless it has multipliers, it first gets a short try of sm
 steps. Then comes the interior-point method, which is sure to make progress if A is monotone and
 often does if not. Its residual falls only like the square root of its gap, so Newton steps finish.
 If the path ends with neither a solution nor a certificate, it is followed again in other units, and
-last of all come Newton steps from seeded starts.
+last of all come Newton steps from seeded starts. The path's certificates rest on a monotone A, so a
+search that is failing also asks whether any x in K has F(x) in K; see _inner/feasibility.py.
 """
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from soc_core._coordinates.equilibration import Equilibrated, Scalings
 from soc_core._evidence import farkas
 from soc_core._evidence.findings import Doubt, Finding, Standard
 from soc_core._evidence.linear_accuracy import Floor, error_by_blocks, gap_error, normwise_error
+from soc_core._inner.feasibility import feasibility_problem
 from soc_core._inner.penalty_equation import WeightedMap
 from soc_core._inner.scaled_search import ScaledSearch
 from soc_core._inner.search import Search, SearchState
@@ -37,6 +40,9 @@ _LARGEST_STACKED = 100  # a larger problem's points are factored one at a time
 _LEAST_ORDINARY, _LARGEST_ORDINARY = 0.01, 1e4
 _LEFT_LARGE = 100  # too small a weight hides F from the line search, so a large A stays this large
 _EXACT = 1e-10  # of b: a singular A gives a huge x, or one that misses A x = b by more than this
+# The question of feasibility costs about as much as a few dozen steps of the restarts. After this
+# many it adds little to a run that they would still solve, and is within Auto's iteration limit.
+_RESTART_STEPS_BEFORE_DOUBT = 300
 
 
 class _Path(NamedTuple):
@@ -137,15 +143,66 @@ class LinearRegime(Regime):
         certificate = yield from usual.first_tries()
         if certificate is not None:
             return certificate
+        certificate = yield from self._follow_paths(state)
+        if certificate is not None or state.has_solution:
+            return certificate
+        restarts = usual.restarts()
+        yield from islice(restarts, _RESTART_STEPS_BEFORE_DOUBT)
+        if not state.has_solution:
+            certificate = self._proof_of_infeasibility(state)
+            if certificate is not None:
+                return certificate
+        yield from restarts
+        return None
+
+    def _follow_paths(self, state: SearchState) -> Search:
         for path in self._paths():
             # It stays set for all that follows this path, such as a descent from its end.
             state.work.systems.pivoting = path.pivoting
-            certificate = yield from ScaledSearch(state, path.units, self.map).follow_path()
+            search = ScaledSearch(state, path.units, self.map, is_idle=self._is_idle)
+            certificate = yield from search.follow_path()
             if certificate is not None or state.has_solution:
                 return certificate
         state.work.systems.pivoting = False
-        yield from usual.restarts()
         return None
+
+    @cached_property
+    def _is_idle(self) -> Array | None:
+        """The entries that may as well be 0, such as the multipliers of a program without costs.
+
+        If a side of a linear program has b = 0, then 0 on the other side meets its conditions, and
+        so does every multiple of any answer. The path would end at an arbitrary multiple, whose
+        rounding there are no data to excuse. See blocks.py for sides, which it calls groups.
+        """
+        blocks = self._shared.blocks
+        if not blocks.has_multipliers:
+            return None
+        group = blocks.spread(blocks.group)
+        has_data = np.bincount(group, self.map.b != 0, blocks.group_count) > 0
+        if has_data.all():
+            return None
+        is_curved = blocks.curvature(np.ones(len(blocks.starts))) > 0
+        is_linear = ~(is_curved | is_curved[blocks.partner])
+        return (is_linear & ~has_data[blocks.partner])[group]
+
+    def _proof_of_infeasibility(self, outer: SearchState) -> Array | None:
+        """A certificate that needs no monotone A. Its steps count, but are no iterations."""
+        if largest_entry(self.map.matrix + self.map.transposed) == 0:
+            return None  # the paths of a linear program have already asked this
+        question = feasibility_problem(self.map, self.cones)
+        regime = LinearRegime(question.mapping, question.cones)
+        start = np.zeros(question.cones.n)
+        state = SearchState(regime.workspace(), start, False, outer.tol, find_clash=lambda _: None)
+        search, standard = regime._follow_paths(state), Standard(outer.tol, is_strict=True)
+        try:
+            while True:
+                x, y, _ = next(search)
+                if regime.examine(x, y, standard).doubt is None:
+                    return None
+        except StopIteration as end:
+            return None if end.value is None else end.value[question.is_multiplier]
+        finally:
+            outer.work.newton_steps += state.work.newton_steps
 
     def _paths(self) -> Iterator[_Path]:
         """The first has the fastest factors. The others pivot, which is slower and more exact."""

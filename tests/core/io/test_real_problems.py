@@ -78,6 +78,13 @@ def test_programs_on_which_a_stopping_test_is_easily_too_strict(name):
     assert abs(result.x @ result.y) <= 1e-8 * np.abs(problem.b) @ np.abs(result.x)
 
 
+def test_a_program_with_a_part_that_has_no_costs_and_one_whose_data_are_noise():
+    problem = soc.load(FOLDER / "stubborn" / "QRECIPE.json.gz")
+    result = soc.solve(problem)
+    assert result.success and problem.residual(result.x) <= 1e-8 * np.linalg.norm(problem.b)
+    assert abs(result.x @ result.y) <= 1e-8 * np.abs(problem.b) @ np.abs(result.x)
+
+
 @pytest.mark.parametrize("name", INFEASIBLE)
 def test_netlib_s_infeasible_programs_are_certified(name):
     problem = soc.load(FOLDER / "infeasible" / f"lpi_{name}.json.gz")
