@@ -51,7 +51,7 @@ def useful_part(mapping: LinearMap, cones: Cones, d: Array) -> Array:
     gains = np.bincount(piece_of_d, mapping.b * d)
     terms = np.bincount(piece_of_d, np.abs(mapping.b * d))
     gains = np.where(gains > _LEAST_GAIN * terms, gains, 0.0)
-    is_spoilt = np.isin(np.arange(len(gains)), piece_of_image[is_fault])
+    is_spoilt = np.bincount(piece_of_image, is_fault, len(gains))[: len(gains)] > 0
     is_useful = (gains > _LEAST_SHARE * gains.max()) & ~is_spoilt
     return np.where(is_useful[piece_of_d], d, 0.0)
 
@@ -66,7 +66,9 @@ def _pieces(mapping: LinearMap, cones: Cones, d: Array) -> tuple[Array, Array]:
     # The graph has a node for each block of d, and then one for each block of A'd.
     used = np.flatnonzero(d)
     rows, columns = mapping.matrix[used].nonzero()
-    ends = block_of[used[rows]], count + block_of[columns]
-    graph = sparse.csr_array((np.ones(len(rows)), ends), shape=(2 * count, 2 * count))
+    sources, targets = block_of[used[rows]], count + block_of[columns]
+    # The sources are in order, so they can be compressed directly, which is faster.
+    pointers = np.searchsorted(sources, np.arange(2 * count + 1))
+    graph = sparse.csr_array((np.ones(len(rows)), targets, pointers), (2 * count, 2 * count))
     _, piece = connected_components(graph, directed=False)
     return piece[block_of], piece[count + block_of]
