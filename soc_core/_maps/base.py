@@ -47,6 +47,10 @@ class Map(ABC):
             "A proof must look into the map, which callables hide. Write the problem as formulas."
         )
 
+    def unguarded_value(self, v: Array) -> Array:
+        """Each row's own value, also where a program's objective is undefined."""
+        return self.value(v)
+
     def point_by_point(self) -> "Map":
         """The same map, whose batches agree with its single points in every digit."""
         return _PointByPoint(self)

@@ -63,6 +63,9 @@ class FormulaMap(Map):
         values, guards = values[..., : len(self._outputs)], values[..., len(self._outputs) :]
         return np.where(np.isfinite(guards).all(axis=-1, keepdims=True), values, np.nan)
 
+    def unguarded_value(self, v: Array) -> Array:
+        return self._values(v)[..., : len(self._outputs)]
+
     @property
     def is_linear_map(self) -> bool:
         return bool(self._is_affine.all()) and not self.has_kinks and not self._guards
