@@ -2,31 +2,39 @@
 
 The next Newton step tells the two apart. Its matrix gets a shift of |F|/|x| in each row, which
 leaves that step about as long as x, but keeps it short on a set of solutions that is not isolated.
+
+A short step is believed only if the matrix is far from singular, and the step does what it
+promises. Otherwise rounding may have hidden what is left of F, and fading.py looks along the
+valleys of the residual.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from soc_core._checks import TINY, Array, Matrix, dense
+from soc_core._checks import TINY, Array, dense
 from soc_core._cones import Cones, partition
+from soc_core._evidence.fading import fades
+from soc_core._evidence.valley import WEAK, Landscape, Site
 from soc_core._linalg.newton import NewtonSystems, Orderings
-from soc_core._linalg.structure import scale_rows
+from soc_core._linalg.structure import plus_diagonal, scale_rows
 from soc_core._maps.base import Map
-from soc_core._maps.differences import edge
 
 _DENSE_SIZE = 500  # sparse factors carry shifts of their own, which would drown a faded slope
 _FAINT = 1e-150  # rows below it are scaled up, since |F|/|x| can underflow though F does not
 _LEAST_SHIFT = 1e-7  # of a row's terms, so that rounding does not slide along a set of solutions
 _SINGULAR_SHIFT = 1e-12  # the last resort for a matrix that is singular all the same
 _FAR_SHARE = 10  # times the square of the bound: the share of a large x that a step may have
-_FLAT = 1e4  # times the noise in F: slopes below it show nothing
-_AWAKE = 10  # times that noise: a value of F that is surely not 0
-_UNDERFLOW = 1e-290  # a last value below it has run out of exponents, and not reached a zero
-# A true zero is abrupt: this share of the way back, F is already this many times larger.
-_STEP_BACK, _ABRUPT = 0.97, 20
-_MOST_ROWS = 3  # that are followed at one distance, as each costs a bisection
+_COLLAPSE = 0.1  # a block that the step shrinks to this share of its length is heading for 0
+_FELT_STEP = 1e-9  # of an unknown: what a shorter step does to F may be all rounding
+_SLOW = 0.1  # of the residual: a step leaves 1/e of exp(-x), and next to nothing at a simple root
+
+
+class NextStep(NamedTuple):
+    step: Array
+    collapses: Array  # the user's own entries whose block is heading for 0
+    freedom: Array  # how far each unknown moves under a random load; about 1 if it is firmly held
 
 
 @dataclass(frozen=True)
@@ -36,14 +44,10 @@ class EscapeTest:
     is_variable: Array  # the user's own entries; multipliers may well be undetermined
     orderings: Orderings
 
-    def is_settled(self, x: Array, y: Array, J: Matrix, most: float, noise: Array) -> bool:
-        """Whether the next step is at `most` this long, or far out a share of x."""
-        allowed = most + _FAR_SHARE * most**2 * partition(self.cones).lengths(x)
-        step = self._next_step(x, y - np.clip(y, -noise, noise), J)
-        return bool((np.abs(step) <= allowed).all()) and not self._has_faded(x, J, noise)
-
-    def _next_step(self, x: Array, y: Array, J: Matrix) -> Array:
+    def next_step(self, site: Site) -> NextStep:
         cones, lengths = self.cones, partition(self.cones).lengths
+        x, J = site.x, site.J
+        y = site.y - np.clip(site.y, -site.noise, site.noise)
         if cones.n <= _DENSE_SIZE:
             J = dense(J)
         reach = np.maximum(lengths(x), 1.0)
@@ -56,36 +60,49 @@ class EscapeTest:
         size[size < TINY] = 1.0
         gap = cones.natural_map(x, y / size)
         shift = lengths(np.abs(gap) + _LEAST_SHIFT * (slopes @ np.abs(x)) / size) / reach
-        J = scale_rows(J, 1 / size) + sparse.diags_array(shift + TINY)
-        D = cones.projection_jacobian(x - y / size)
-        systems = NewtonSystems(cones, self.orderings)
-        step = systems.solve_transposed(J, D, -gap)
-        if not np.isfinite(step).all():
-            step = systems.solve_transposed(J, D, -gap, _SINGULAR_SHIFT)
-        return step * self.is_variable
+        J = plus_diagonal(scale_rows(J, 1 / size), shift + TINY)
+        z = x - y / size
+        D = cones.projection_jacobian(z)
+        load = np.random.default_rng(0).normal(size=cones.n)
+        for last_resort in (0.0, _SINGULAR_SHIFT):
+            solve = NewtonSystems(cones, self.orderings).factor(J, D, last_resort)
+            # (D J + I - D) dx = r becomes the usual system with dx = r + D z.
+            step, moved = (r + D(solve((1 - last_resort) * r - J @ r)) for r in (-gap, load))
+            if np.isfinite(step).all():
+                break
 
-    def _has_faded(self, x: Array, J: Matrix, noise: Array) -> bool:
-        """Whether part of F is flat at 0 only because it has underflowed, or been rounded away.
+        is_at_tip = lengths(cones.project(z)) == 0
+        collapses = is_at_tip | (lengths(x + step) <= _COLLAPSE * lengths(x))
+        # The scaling above makes a row look firm, though it has faded as a whole.
+        has_faded = lengths(slopes @ reach) / boost <= WEAK * site.usual_size
+        is_unheld = (has_faded & ~is_at_tip) | ~np.isfinite(moved)
+        freedom = np.where(is_unheld, np.inf, np.abs(moved))
+        return NextStep(step, collapses & self.is_variable, freedom)
 
-        On the way out to x, F reaches a true zero abruptly, like a power of the distance.
-        """
-        own = self.is_variable
-        is_flat = own & (x != 0) & (abs(J) @ (own * np.abs(x)) <= _FLAT * noise)
-        if not is_flat.any():
+    def is_short(self, x: Array, step: Array, most: float) -> bool:
+        """Whether the step is at `most` this long, or far out a share of x."""
+        allowed = most + _FAR_SHARE * most**2 * partition(self.cones).lengths(x)
+        return bool((np.abs(step) <= allowed)[self.is_variable].all())
+
+    def has_faded(self, site: Site, ahead: NextStep) -> bool:
+        """Whether the step is short only because F fades quickly, or has been rounded away."""
+        suspect = self._slow_unknown(site, ahead.step)
+        freedom = ahead.freedom.copy()
+        if suspect is not None:
+            freedom[suspect] = np.inf
+        if freedom.max() < 1 / WEAK:
             return False
+        landscape = Landscape(self.mapping, self.cones, self.is_variable, site, freedom, suspect)
+        return any(fades(valley) for valley in landscape.valleys())
 
-        def size(t: float) -> Array:
-            return np.abs(self.mapping.value(t * x * own))
-
-        def fades(k: int, inner: float) -> bool:
-            last = np.exp(edge(lambda log: not size(np.exp(log))[k] > noise[k], 0.0, np.log(inner)))
-            return bool(not _UNDERFLOW < _ABRUPT * size(last)[k] < size(_STEP_BACK * last)[k])
-
-        is_flat &= size(1.0) <= noise
-        # Back towards 0, at first slowly and then by many orders of magnitude.
-        for t in np.exp(-(np.arange(1, 50) ** 2) / 8):
-            awake = np.flatnonzero(is_flat & (size(t) > _AWAKE * noise))
-            if any(fades(k, t) for k in awake[:_MOST_ROWS]):
-                return True
-            is_flat[awake] = False
-        return False
+    def _slow_unknown(self, site: Site, step: Array) -> int | None:
+        """The unknown that the step moves most, if it leaves much of the residual."""
+        x = site.x
+        shares = np.abs(step) * self.is_variable / np.maximum(np.abs(x), 1.0)
+        if shares.max() <= _FELT_STEP:
+            return None
+        slopes = partition(self.cones).lengths(abs(site.J).sum(axis=1))
+        size = np.where(slopes > TINY, slopes, 1.0)
+        before = self.cones.residual(x, site.y / size)
+        after = self.cones.residual(x + step, self.mapping.value(x + step) / size)
+        return None if after <= _SLOW * before else int(shares.argmax())

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from soc_core._checks import Array, Matrix, largest_entry
+from soc_core._checks import TINY, Array, Matrix, largest_entry
 from soc_core._cones import Cones, partition
 from soc_core._evidence.accuracy import ROUNDING, blockwise_error
 from soc_core._maps.base import Map
@@ -41,6 +41,11 @@ class SmoothAccuracy:
     def is_lost_in_noise(self, noise: Array, J: Matrix, share: float) -> bool:
         """Whether the map's value is uncertain by more than this share of its size."""
         return bool((noise > share * self._sizes(abs(J))).any())
+
+    @cached_property
+    def usual_sizes(self) -> Array:
+        """Of each block where it has not faded. One that is flat even at the ones gets 1."""
+        return np.where(self._sizes_at_ones > TINY, self._sizes_at_ones, 1.0)
 
     def _felt_terms(self, x: Array, y: Array) -> Array:
         """About |J||x|, from how F answers to the last digits of x. No Jacobian is believed."""
