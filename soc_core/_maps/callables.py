@@ -11,7 +11,9 @@ from soc_core._linalg.structure import working_storage
 from soc_core._maps import checking
 from soc_core._maps.base import WIDE_STEP, Map, made_finite
 from soc_core._maps.calling import WrongShapeError, note_error, real_value
-from soc_core._maps.differences import ColumnGroups, differences
+from soc_core._maps.differences import ColumnGroups, differences, measured_differences
+
+_FULLY_MEASURED = 200  # unknowns; up to here, a difference for each column costs next to nothing
 
 
 class CallableMap(Map):
@@ -67,11 +69,41 @@ class CallableMap(Map):
             J = differences(self.value, x, step)
         return made_finite(J)
 
+    def measured_jacobian(self, x: Array) -> Matrix:
+        """Right in as many digits as F allows, whatever Jacobian or pattern the user gave.
+
+        It raises a ValueError if theirs is wrong, and the problem too large to do without it.
+        """
+        given = None if self._jacobian is None else made_finite(self.jacobian(x))
+        if self._groups is not None and len(x) > _FULLY_MEASURED:
+            given = made_finite(working_storage(self._groups.measured_differences(self.value, x)))
+        if given is not None and len(x) > _FULLY_MEASURED:
+            entry = checking.unconfirmed_entry(self, given, x)
+            if entry is None:
+                return given
+            if len(x) > checking.LARGEST_DIFFERENCED:
+                raise ValueError(self._fault_at(x, *entry))
+        slopes, errors = measured_differences(self.value, x)
+        if given is not None:
+            is_wrong = np.abs(dense(given) - slopes) > checking.ERROR_MARGIN * errors
+            slopes = np.where(is_wrong, slopes, dense(given))
+        return made_finite(slopes)
+
+    def _fault_at(self, x: Array, row: int, column: int) -> str:
+        if self._groups is None:
+            return (
+                f"The Jacobian that you gave is wrong: its entry [{row}, {column}] disagrees with "
+                "differences of F. A derivative needs the exact one, so check it."
+            )
+        named = checking.missing_entry(self, self._groups.pattern, x, np.array([row]))
+        return named or f"The sparsity that you gave lacks an entry in row {row}. Add it."
+
     def jacobian_fault(self, points: Sequence[Array]) -> str:
         for x in points:
             fault = ""
             if self._groups is not None:
-                fault = checking.missing_entry(self, self._groups.pattern, x)
+                rows = np.flatnonzero(checking.mispredicted(self, self.jacobian(x), x))
+                fault = checking.missing_entry(self, self._groups.pattern, x, rows)
             elif self._jacobian is not None and len(x) <= checking.LARGEST_DIFFERENCED:
                 fault = checking.wrong_entry(self, x)
             if fault:

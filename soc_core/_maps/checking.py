@@ -4,7 +4,7 @@ import numpy as np
 
 from soc_core._checks import Array, Matrix, dense
 from soc_core._maps.base import WIDE_STEP, Map
-from soc_core._maps.differences import STEP, differences
+from soc_core._maps.differences import STEP, differences, measured_differences
 
 LARGEST_DIFFERENCED = 3000  # unknowns; beyond them, a dense Jacobian takes too long to build
 
@@ -17,6 +17,8 @@ _COARSE_STEP = 1e-4  # a second opinion on the differences
 _DIFFERENCE_NOISE = 1e-9  # of F: its rounding, divided by the step
 _DISAGREEMENT = 10  # the two steps' gap only hints at the error of either
 _MISMATCH = 1e-2  # of a row's largest entry; a smaller error would not stop Newton's method
+_CONFIRMED = 1e-7  # of the predicted terms: a derivative needs this many of a Jacobian's digits
+ERROR_MARGIN = 10  # times the error of a measured slope, which is itself only an estimate
 
 
 def mispredicted(mapping: Map, J: Matrix, x: Array) -> Array:
@@ -27,8 +29,31 @@ def mispredicted(mapping: Map, J: Matrix, x: Array) -> Array:
     return ~(np.abs(ahead - here - J @ step) <= allowed)
 
 
-def missing_entry(mapping: Map, pattern: Matrix, x: Array) -> str:
-    """Bisection finds an entry on which a row depends, and which its pattern lacks."""
+def unconfirmed_entry(mapping: Map, J: Matrix, x: Array) -> tuple[int, int] | None:
+    """An entry of J that is slightly wrong or worse, found without a difference for each column."""
+
+    def excess(way: Array) -> Array:
+        """By how much each row's slope along `way` is wrong, beyond what can be measured."""
+        measured = measured_differences(lambda t: mapping.value(x + t * way), np.zeros(1))
+        allowed = _CONFIRMED * (abs(J) @ np.abs(way)) + ERROR_MARGIN * measured.errors[:, 0]
+        return np.nan_to_num(np.abs(measured.slopes[:, 0] - J @ way) - allowed)
+
+    # The first way hides the columns of tiny entries, and the second overrates them.
+    for sizes in (np.abs(x), np.maximum(np.abs(x), 1.0)):
+        way = sizes * np.random.default_rng(0).uniform(0.5, 1, len(x))
+        by_row = excess(way)
+        if by_row.max() > 0:
+            row, columns = int(by_row.argmax()), np.arange(len(x))
+            while len(columns) > 1:
+                halves = np.array_split(columns, 2)
+                parts = [way * np.isin(np.arange(len(x)), half) for half in halves]
+                columns = halves[np.argmax([excess(part)[row] for part in parts])]
+            return row, int(columns[0])
+    return None
+
+
+def missing_entry(mapping: Map, pattern: Matrix, x: Array, rows: Array) -> str:
+    """Bisection finds an entry on which one of these rows depends, and which its pattern lacks."""
     here = mapping.value(x)
     step = WIDE_STEP * np.maximum(np.abs(x), 1.0) * np.linspace(1, 2, len(x))
 
@@ -37,7 +62,7 @@ def missing_entry(mapping: Map, pattern: Matrix, x: Array) -> str:
         moved[columns] += step[columns]
         return abs(mapping.value(moved)[row] - here[row]) > _FELT * (1 + abs(here[row]))
 
-    for row in np.flatnonzero(mispredicted(mapping, mapping.jacobian(x), x))[:_MOST_ROWS]:
+    for row in rows[:_MOST_ROWS]:
         columns = np.setdiff1d(np.arange(len(x)), pattern[[row]].indices)
         while len(columns) > 1 and answers(row, columns):
             first, second = np.array_split(columns, 2)

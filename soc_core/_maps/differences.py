@@ -1,8 +1,9 @@
 """Derivatives by differences, and how far they can be trusted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import reduce
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +16,16 @@ Function = Callable[[Array], Array]
 
 STEP = 6e-6  # the cube root of rounding, at which a central difference is most accurate
 _LEAST_SIZE = 1e-4  # of an entry that sets its own step; a shorter step would be all rounding
+_SHARPER = 100  # a row that bends this many times more sharply than assumed gets shorter steps
+# By ten decades in all. A whole ratio could meet the same rounding errors twice.
+_SHORTER, _SHORTENINGS = 31.7, 7
+# A bend may be noise if it is below these shares of the row's largest change, and of its value.
+_FAINT_BEND, _ROUNDING = 1e-5, 1e-14
+# The steps of a measured Jacobian. The shortest, a share of the entry, still leaves six digits.
+_LONGEST_RUNG, _SHORTEST_RUNG = 0.5, 1e-10
+_RUNG_GAP = 2.0  # in their logarithms. A whole ratio could meet the same rounding errors twice.
+_LEAST_MEASURED = 1e-12  # a smaller entry is most likely a zero, which has no scale of its own
+_SETTLED = 1e-2  # of a slope: noise hardly ever agrees so well three times in a row
 _GRADIENT_STEP = 1e-4  # longer than STEP, since extrapolation removes the error of curvature
 _SHRINKINGS = 10
 _GOOD_SLOPE = 1e-6  # two steps that agree to this leave an extrapolated error of its square
@@ -23,25 +34,137 @@ _OTHER_STEPS = (0.37, 2.3)  # no simple fractions, which could meet the same rou
 _BISECTIONS = 50  # about as many as a float has bits
 
 
-def differences(function: Function, v: Array, step: float = STEP) -> Array:
-    """The Jacobian by central differences, or one-sided ones at the edge of the domain."""
-    return np.stack([_difference(function, v, [k], [k], step) for k in range(v.shape[-1])], -1)
+def differences(
+    function: Function, v: Array, step: float = STEP, noise: Array | float = 0.0
+) -> Array:
+    """The Jacobian by central differences, or one-sided ones at the edge of the domain.
+
+    `noise` is the error in each of the function's values, if that is more than their rounding.
+    """
+    moves = [_Move([k], [k]) for k in range(v.shape[-1])]
+    return np.stack(_slopes(function, v, moves, step, noise), -1)
 
 
-def _difference(function: Function, v: Array, moved: Any, felt: Any, step: float) -> Array:
-    """The slopes when the entries `moved` change at once. Each row has `felt` only one of them."""
+class _Move(NamedTuple):
+    """The entries `moved` change at once. Each row has `felt` only one of them."""
+
+    moved: Any
+    felt: Any
+
+
+class _Difference(NamedTuple):
+    """Of each row, from the step behind to the step ahead."""
+
+    slopes: Array
+    change: Array
+    bend: Array  # the second difference
+
+
+def _difference(
+    function: Function, v: Array, here: Array, move: _Move, steps: Array
+) -> _Difference:
     check_time()
     shift = np.zeros_like(v)
-    shift[..., moved] = step * np.maximum(np.abs(v[..., moved]), 1.0)
+    shift[..., move.moved] = steps[..., move.moved]
     ahead, behind = function(v + shift), function(v - shift)
-    slopes = (ahead - behind) / (2 * shift[..., felt])
-    if np.isfinite(slopes).all():
-        return slopes
-    # Near that edge a function bends on the scale of the distance to it.
-    shift[..., moved] = step * np.clip(np.abs(v[..., moved]), _LEAST_SIZE, None)
-    here = function(v)
-    one_sided = np.where(np.isfinite(ahead), function(v + shift) - here, here - function(v - shift))
-    return np.where(np.isfinite(slopes), slopes, one_sided / shift[..., felt])
+    slopes = (ahead - behind) / (2 * shift[..., move.felt])
+    return _Difference(slopes, np.abs(ahead - behind), np.abs(ahead - 2 * here + behind))
+
+
+def _slopes(
+    function: Function, v: Array, moves: list[_Move], step: float, noise: Array | float = 0.0
+) -> list[Array]:
+    """A step suits a function that bends on the scale of max(|v|, 1). Others get shorter ones."""
+    here, steps = function(v), step * np.maximum(np.abs(v), 1.0)
+    firsts = [_difference(function, v, here, move, steps) for move in moves]
+    largest_change = reduce(np.fmax, (first.change for first in firsts), np.zeros_like(here))
+    faint = noise + _FAINT_BEND * largest_change + _ROUNDING * np.abs(here)
+    tolerance = _SHARPER * step
+
+    all_slopes = []
+    for move, first in zip(moves, firsts, strict=True):
+        slopes = first.slopes
+        is_bent = np.isfinite(here) & ~(first.bend <= tolerance * first.change + faint)
+        is_bent |= np.isfinite(here) & np.isinf(slopes)
+        if is_bent.any():
+            shorter = (
+                _difference(function, v, here, move, steps / _SHORTER**k).slopes
+                for k in range(1, _SHORTENINGS + 1)
+            )
+            slopes = _settled(slopes, shorter, is_bent, tolerance)
+        if not np.isfinite(slopes).all():
+            slopes = np.where(np.isfinite(slopes), slopes, _one_sided(function, v, move, step))
+        all_slopes.append(slopes)
+    return all_slopes
+
+
+def _settled(first: Array, shorter: Iterator[Array], is_open: Array, tolerance: float) -> Array:
+    """The slopes on which two steps in a row agree. Noise never does, and keeps the `first`."""
+    best = last = first
+    for slopes in shorter:
+        agrees = np.isfinite(slopes) & (np.abs(slopes - last) <= tolerance * np.abs(slopes))
+        # Two zeros agree too, but they may only show that rounding has swallowed the step.
+        best = np.where(is_open & agrees & (slopes != 0), slopes, best)
+        is_open = is_open & ~agrees
+        if not is_open.any():
+            break
+        last = slopes
+    return best
+
+
+def _one_sided(function: Function, v: Array, move: _Move, step: float) -> Array:
+    """At the edge of the domain. That is most often at 0, so the step follows the size of v."""
+    shift = np.zeros_like(v)
+    shift[..., move.moved] = step * np.maximum(np.abs(v[..., move.moved]), _LEAST_SIZE)
+    ahead, here = function(v + shift), function(v)
+    change = np.where(np.isfinite(ahead), ahead - here, here - function(v - shift))
+    return change / shift[..., move.felt]
+
+
+class Measured(NamedTuple):
+    slopes: Array
+    errors: Array
+
+
+def measured_differences(function: Function, v: Array) -> Measured:
+    """The Jacobian at one point to as many digits as F allows, at ten times the usual cost."""
+    columns = _measured(function, v, [_Move([k], [k]) for k in range(len(v))])
+    slopes, errors = zip(*columns, strict=True)
+    return Measured(np.stack(slopes, -1), np.stack(errors, -1))
+
+
+def _measured(function: Function, v: Array, moves: list[_Move]) -> list[Measured]:
+    """For each entry, the slope on which three steps in a row agree best.
+
+    The steps run from long ones, which outweigh the rounding of a row's large terms, down to those
+    on the scale of a tiny entry of v. Where none agree, the usual difference stands.
+    """
+    here, usual = function(v), _slopes(function, v, moves, STEP)
+    sizes = np.maximum(np.abs(v), 1.0)
+    terms = sum(np.abs(one * v[move.felt]) for one, move in zip(usual, moves, strict=True))
+    rounding = np.finfo(float).eps * (np.abs(here) + np.nan_to_num(terms))
+
+    def measure(move: _Move, best: Array) -> Measured:
+        errors = np.abs(best) + rounding / (STEP * sizes[move.felt])
+        least_share = np.full_like(best, _SETTLED)
+        steps = _ladder(np.abs(v[move.moved]).min())
+        slopes = [_difference(function, v, here, move, step * sizes).slopes for step in steps]
+        for k in range(1, len(steps) - 1):
+            longer, middle, shorter = slopes[k - 1 : k + 2]
+            error = np.abs(longer - middle) + np.abs(middle - shorter)
+            error += rounding / (steps[k] * sizes[move.felt])
+            is_better = error < least_share * np.abs(middle)
+            best, errors = np.where(is_better, middle, best), np.where(is_better, error, errors)
+            np.divide(error, np.abs(middle), out=least_share, where=is_better)
+        return Measured(best, errors)
+
+    return [measure(move, one) for move, one in zip(moves, usual, strict=True)]
+
+
+def _ladder(size: float) -> Array:
+    """Steps for an entry of this size, as shares of max(size, 1)."""
+    shortest = _SHORTEST_RUNG * np.clip(size, _LEAST_MEASURED, 1.0)
+    return np.exp(np.arange(np.log(_LONGEST_RUNG), np.log(shortest), -_RUNG_GAP))
 
 
 class ColumnGroups:
@@ -61,17 +184,28 @@ class ColumnGroups:
             groups.append(first_free.bit_length() - 1)
         of_entries = np.array(groups)[pattern.indices]
         order = np.argsort(of_entries, kind="stable")
-        self._entries = np.split(order, np.flatnonzero(np.diff(of_entries[order])) + 1)
+        cuts = np.flatnonzero(np.diff(of_entries[order])) + 1
+        self._entries = np.split(order, cuts) if pattern.nnz else []
 
     def differences(self, function: Function, v: Array, step: float = STEP) -> sparse.csr_array:
-        data = np.empty(self.pattern.nnz)
-        if not len(data):
-            return with_data(self.pattern, data)
+        return self._matrix(_slopes(function, v, self._moves(), step))
+
+    def measured_differences(self, function: Function, v: Array) -> sparse.csr_array:
+        return self._matrix([one.slopes for one in _measured(function, v, self._moves())])
+
+    def _moves(self) -> list[_Move]:
+        moves = []
         for entries in self._entries:
-            rows, columns = self._rows[entries], self.pattern.indices[entries]
-            felt = np.full(len(v), columns[0])
-            felt[rows] = columns
-            data[entries] = _difference(function, v, columns, felt, step)[rows]
+            columns = self.pattern.indices[entries]
+            felt = np.full(self.pattern.shape[0], columns[0])
+            felt[self._rows[entries]] = columns
+            moves.append(_Move(columns, felt))
+        return moves
+
+    def _matrix(self, slopes: list[Array]) -> sparse.csr_array:
+        data = np.empty(self.pattern.nnz)
+        for entries, of_group in zip(self._entries, slopes, strict=True):
+            data[entries] = of_group[self._rows[entries]]
         return with_data(self.pattern, data)
 
 
@@ -81,6 +215,11 @@ def gradient(function: Callable[[Array], float], x: Array, step: float = _GRADIE
     sizes = np.maximum(np.abs(x), 1.0)
     slopes = [_slope(_along_axis(function, x, k, size), step) for k, size in enumerate(sizes)]
     return np.array(slopes) / sizes
+
+
+def gradient_rounding(size: float, x: Array) -> Array:
+    """The error that rounding leaves in `gradient`, for a function whose terms have this size."""
+    return _ROUNDING * size / (_GRADIENT_STEP * np.maximum(np.abs(x), 1.0))
 
 
 def _along_axis(

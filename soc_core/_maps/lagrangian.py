@@ -7,10 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from soc_core._checks import Array
+from soc_core._checks import Array, Matrix
 from soc_core._maps.callables import CallableMap
 from soc_core._maps.calling import WrongShapeError, note_error, real_value
-from soc_core._maps.differences import Function, gradient, gradient_error
+from soc_core._maps.differences import (
+    Function,
+    differences,
+    gradient,
+    gradient_error,
+    gradient_rounding,
+)
 from soc_core._text.expressions import Evaluator, Graph
 from soc_core._text.formulas import Formula
 
@@ -130,11 +136,23 @@ class CallableConditions(CallableMap):
     def _conditions(self, v: Array) -> Array:
         x = v[: self._n]
         if not np.isfinite(self._objective(x)):  # differences could step over such a point
-            return np.full(len(v), np.nan)
+            return np.concatenate((np.full(self._n, np.nan), self._tail(x)))
         slopes = gradient(partial(self._lagrangian, v[self._n :]), x)
         return np.concatenate(
             (slopes + (0 if self._is_program else self.leading(x)), self._tail(x))
         )
+
+    def jacobian(self, v: Array) -> Matrix:
+        """The multipliers' columns mirror the constraints' rows, and need no differences."""
+        if v.ndim > 1:
+            return super().jacobian(v)
+        n, J = self._n, np.zeros((len(v), len(v)))
+        x, multipliers = v[:n], v[n:]
+        terms = abs(self._objective(x)) + np.abs(multipliers) @ np.abs(self._tail(x))
+        noise = np.pad(gradient_rounding(terms, x), (0, len(multipliers)))
+        J[:, :n] = differences(lambda x: self.value(np.r_[x, multipliers]), x, noise=noise)
+        J[:n, n:] = -J[n:, :n].T
+        return J
 
     def uncertainty(self, v: Array) -> Array:
         x, multipliers = v[: self._n], v[self._n :]
