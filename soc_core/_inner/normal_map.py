@@ -62,7 +62,6 @@ class NormalMapNewton:
         self._work, self._map, self._weighted = work, mapping, weighted
         self._cones: Cones = work.cones
         self._weight = np.ones(work.cones.n)
-        self.met_undefined = False
 
     def at(self, z: Array, mu: float) -> NewtonPoint:
         spectrum, values, roots = self._cones.smoothed_projection(z, mu)
@@ -70,7 +69,6 @@ class NormalMapNewton:
         y = self._map.value(x)
         N = self._weight * y + (z - x)
         merit = np.sqrt(N @ N + mu * mu)
-        self.met_undefined |= not merit < np.inf
         return NewtonPoint(z, mu, x, y, N, merit, spectrum, values, roots)
 
     def start_at(self, x: Array, smoothing: float = _SMOOTHING) -> NewtonPoint:

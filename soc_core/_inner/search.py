@@ -46,22 +46,40 @@ class SearchState:
     has_solution: bool = False
 
 
+class Start(NamedTuple):
+    x: Array
+    smoothing: float  # the first mu, as a share of the residual
+
+
 def restarts(newton: NormalMapNewton, cones: Cones) -> Iterator[tuple[NewtonPoint, Phase]]:
     """Newton's steps from one start after another. They are seeded, so a run can be repeated."""
-    for x, smoothing in _starts(cones):
+    yield from steps_from(newton, fixed_starts(cones))
+    yield from steps_from(newton, random_starts(cones))
+
+
+def steps_from(
+    newton: NormalMapNewton, starts: Iterator[Start]
+) -> Iterator[tuple[NewtonPoint, Phase]]:
+    for start in starts:
         phase = Phase.restart
-        for point in newton.steps(newton.start_at(x, smoothing), PATIENT):
+        for point in newton.steps(newton.start_at(start.x, start.smoothing), PATIENT):
             yield point, phase
             phase = Phase.newton
 
 
-def _starts(cones: Cones) -> Iterator[tuple[Array, float]]:
-    """Each with its share of smoothing."""
-    yield np.ones(cones.n), _SMOOTHING_AT_ONES
-    yield cones.identity, _SMOOTHING_AT_E
+def affordable_starts(cones: Cones) -> int:
+    return int(np.clip(_RESTART_BUDGET / cones.n, 1, _MOST_RESTARTS))
+
+
+def fixed_starts(cones: Cones) -> Iterator[Start]:
+    yield Start(np.ones(cones.n), _SMOOTHING_AT_ONES)
+    yield Start(cones.identity, _SMOOTHING_AT_E)
+
+
+def random_starts(cones: Cones) -> Iterator[Start]:
     random = np.random.default_rng(0)
-    for attempt in range(int(np.clip(_RESTART_BUDGET / cones.n, 1, _MOST_RESTARTS))):
+    for attempt in range(affordable_starts(cones)):
         x = random.standard_normal(cones.n)
         if attempt % 2:
             x += cones.identity  # every other one leans into the cone
-        yield _RESTART_SCALES[attempt % len(_RESTART_SCALES)] * x, _SMOOTHING_AT_RANDOM
+        yield Start(_RESTART_SCALES[attempt % len(_RESTART_SCALES)] * x, _SMOOTHING_AT_RANDOM)

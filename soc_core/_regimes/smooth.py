@@ -1,30 +1,40 @@
 """The regime of any nonlinear map: formulas, a tensor or a callable.
 
-Auto takes smoothing Newton steps from the start. If they have met points where the map is
-undefined, it follows an interior path. Last come Newton steps from seeded starts.
+Auto takes smoothing Newton steps from the start, and then from two fixed ones. That is quickest for
+a map in moderate units. Next come interior paths, which need more steps but mind neither units nor
+the edges of the map's domain. Last come Newton steps from seeded starts.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from soc_core._checks import Array, Matrix, largest_entry
-from soc_core._cones import Cones, partition
+from soc_core._checks import Array, Matrix
+from soc_core._cones import Cones
 from soc_core._evidence.findings import Doubt, Finding, Standard
 from soc_core._evidence.floating import FloatingTest
 from soc_core._inner.barrier import barrier_path
+from soc_core._inner.domain import path_starts
 from soc_core._inner.normal_map import PATIENT, NormalMapNewton
-from soc_core._inner.search import Candidate, Search, SearchState, restarts
+from soc_core._inner.search import (
+    Candidate,
+    Search,
+    SearchState,
+    affordable_starts,
+    fixed_starts,
+    random_starts,
+    steps_from,
+)
+from soc_core._inner.units import scale_columns, solution_units
 from soc_core._linalg.newton import Orderings
 from soc_core._linalg.structure import scale_rows
 from soc_core._maps.base import Map
-from soc_core._maps.differences import STEP
+from soc_core._maps.callables import CallableMap
 from soc_core._phase import Phase
 from soc_core._regimes.base import Goals, Regime, Units
 
-# Constant vectors of many sizes and both signs, of which one is likely to lie in the map's domain.
-_LIKELY_INSIDE = (1.0, 0.3, 1e-3, -0.3, 10.0, -10.0, 1e3)
 # Over a step ten times shorter, the change of slope falls tenfold unless there is a kink.
 _LONG_STEP, _SHORT_STEP = 1e-5, 1e-6
 _LEAST_KINK = 1e-4  # a smaller change of slope would not show in a derivative
@@ -65,28 +75,31 @@ class SmoothRegime(Regime):
         certificate = state.find_clash(state)
         if certificate is not None:
             return certificate
-        if newton.met_undefined:
-            for x in barrier_path(state.work, self.map, self._point_in_the_domain(state.x0)):
-                yield Candidate(x, self.map.value(x), Phase.interior)
-        for point, phase in restarts(newton, self.cones):
+        for point, phase in steps_from(newton, fixed_starts(self.cones)):
+            yield Candidate(point.x, point.y, phase)
+        yield from self._paths(state)
+        for point, phase in steps_from(newton, random_starts(self.cones)):
             yield Candidate(point.x, point.y, phase)
         return None
 
-    def _point_in_the_domain(self, x0: Array) -> Array:
-        for x in (x0, *(np.full(self.cones.n, size) for size in _LIKELY_INSIDE)):
-            if np.isfinite(self.map.value(x)).all():
-                return x
-        return x0
+    def _paths(self, state: SearchState) -> Iterator[Candidate]:
+        starts = path_starts(state.work, self.map, self._is_variable, state.x0)
+        for start in islice(starts, affordable_starts(self.cones)):
+            for x in barrier_path(state.work, self.map, self._is_variable, start):
+                yield Candidate(x, self.map.value(x), Phase.interior)
 
     # Linearising.
 
     def units_at(self, x: Array) -> Units:
-        unit = max(largest_entry(x), 1.0)
-        slopes = partition(self.cones).lengths(abs(self.map.trusted_jacobian(x)).sum(axis=1))
-        return Units(unit, unit * np.where(slopes > 0, slopes, slopes.max() or 1.0))
+        return Units(*solution_units(self.workspace(), self._exact_jacobian, x, self.map.value(x)))
 
     def scaled_jacobian(self, x: Array, z: Array, units: Units) -> Matrix:
-        return scale_rows(self.map.trusted_jacobian(x, STEP), units.x / units.y)
+        return scale_rows(scale_columns(self._exact_jacobian(x), units.x), 1 / units.y)
+
+    def _exact_jacobian(self, x: Array) -> Matrix:
+        if isinstance(self.map, CallableMap):
+            return self.map.measured_jacobian(x)
+        return self.map.trusted_jacobian(x)
 
     def has_kink(self, x: Array, way: Array, felt: Callable[[Array], Array]) -> bool:
         noise = _KINK_NOISE * self.map.uncertainty(x)

@@ -46,11 +46,14 @@ def test_nor_by_any_other_method(method):
     assert not soc.solve(FADING["exp"], method(), 20, max_iterations=200).success
 
 
-def test_a_run_that_falls_short_of_a_far_bound_ends_at_the_iteration_limit():
-    result = soc.solve(on_interval("-log(x1)", 1, 1e10))
-    assert result.status == "iteration_limit" and "iterates run off" in result.message
+def test_a_far_bound_is_reached_and_no_point_short_of_it_passes():
+    problem = on_interval("-log(x1)", 1, 1e10)
+    result = soc.solve(problem)
+    assert result.success and result.primal[0] == pytest.approx(1e10)
     # The residual alone would pass this point, though the minimum is at 1e10.
-    assert result.residual < 1e-8 and 1e8 < result.primal[0] < 9e9
+    short = soc.solve(problem, x0=[3e8, 0, 0], max_iterations=0)
+    assert short.residual < 1e-8
+    assert short.status == "iteration_limit" and "iterates run off" in short.message
 
 
 @pytest.mark.parametrize(
