@@ -21,8 +21,10 @@ from soc_core._engine.frame import cheapest_frame
 from soc_core._linalg.banded import Banded
 from soc_core._linalg.newton import LARGEST_PIVOTED, Factored, apply
 from soc_core._linalg.structure import is_symmetric, plus_diagonal
+from soc_core._maps.differences import Function
 from soc_core._methods.auto import Auto
 from soc_core._problems.form import Form
+from soc_core._problems.labels import aligned
 from soc_core._problems.problem import Problem, form_of, regime_of
 from soc_core._regimes.base import Regime, Units
 from soc_core._result import Result
@@ -53,8 +55,9 @@ def derivative(problem: Problem, result: Result, *, by: str = "b") -> LinearOper
             For a contact problem, "q" gives the change in the reactions r for a change in q.
 
     Returns:
-        A SciPy `LinearOperator`, whose `.T` is the adjoint. A solution that is not isolated, or
-        that lies at a kink, has no derivative and raises a ValueError that says so.
+        A SciPy `LinearOperator`, whose `.T` is the adjoint. It aligns a pandas argument with the
+        problem's matrix, as `replace` does. A solution that is not isolated, or that lies at a
+        kink, has no derivative and raises a ValueError that says so.
 
     Example:
         >>> problem = soc.linear(2 * np.eye(2), [4, -1], [1, 1])
@@ -76,7 +79,41 @@ def derivative(problem: Problem, result: Result, *, by: str = "b") -> LinearOper
             return terms.sign * terms.scale * frame.restore(change) + 0.0
 
     forward, adjoint = partial(product, system.forward), partial(product, system.adjoint)
-    return LinearOperator((problem.n,) * 2, forward, adjoint, dtype=float)
+    return _Response(problem.n, forward, adjoint, form.row_labels)
+
+
+class _Response(LinearOperator):
+    """It aligns a pandas argument with the problem's matrix, before SciPy drops the labels."""
+
+    def __init__(self, n: int, forward: Function, adjoint: Function, labels: list[Any]) -> None:
+        super().__init__(float, (n, n))
+        self._forward, self._backward, self._labels = forward, adjoint, labels
+
+    def _matvec(self, x: Array) -> Array:
+        return self._forward(x)
+
+    def _rmatvec(self, x: Array) -> Array:
+        return self._backward(x)
+
+    def _adjoint(self) -> "_Response":
+        return _Response(self.shape[0], self._backward, self._forward, self._labels)
+
+    _transpose = _adjoint
+
+    def dot(self, x: Any) -> Any:
+        return super().dot(aligned("the vector", x, self._labels))
+
+    def matvec(self, x: Any) -> Array:
+        return super().matvec(aligned("the vector", x, self._labels))
+
+    def rmatvec(self, x: Any) -> Array:
+        return super().rmatvec(aligned("the vector", x, self._labels))
+
+    def matmat(self, X: Any) -> Array:
+        return super().matmat(aligned("the columns", X, self._labels))
+
+    def rmatmat(self, X: Any) -> Array:
+        return super().rmatmat(aligned("the columns", X, self._labels))
 
 
 def _accurate_point(problem: Problem, result: Any) -> Array:
