@@ -2,7 +2,8 @@
 
 Auto takes smoothing Newton steps from the start, and then from two fixed ones. That is quickest for
 a map in moderate units. Next come interior paths, which need more steps but mind neither units nor
-the edges of the map's domain. Last come Newton steps from seeded starts.
+the edges of the map's domain. Between and after them come Newton steps from seeded starts, for a
+map that is not monotone.
 """
 
 from collections.abc import Callable, Iterator
@@ -22,6 +23,7 @@ from soc_core._inner.search import (
     Candidate,
     Search,
     SearchState,
+    Start,
     affordable_starts,
     fixed_starts,
     random_starts,
@@ -35,6 +37,7 @@ from soc_core._maps.callables import CallableMap
 from soc_core._phase import Phase
 from soc_core._regimes.base import Goals, Regime, Units
 
+_STARTS_BETWEEN_PATHS = 3  # where seeded starts succeed, one of the first few mostly does
 # Over a step ten times shorter, the change of slope falls tenfold unless there is a kink.
 _LONG_STEP, _SHORT_STEP = 1e-5, 1e-6
 _LEAST_KINK = 1e-4  # a smaller change of slope would not show in a derivative
@@ -75,18 +78,16 @@ class SmoothRegime(Regime):
         certificate = state.find_clash(state)
         if certificate is not None:
             return certificate
-        for point, phase in steps_from(newton, fixed_starts(self.cones)):
-            yield Candidate(point.x, point.y, phase)
-        yield from self._paths(state)
-        for point, phase in steps_from(newton, random_starts(self.cones)):
-            yield Candidate(point.x, point.y, phase)
-        return None
-
-    def _paths(self, state: SearchState) -> Iterator[Candidate]:
-        starts = path_starts(state.work, self.map, self._is_variable, state.x0)
-        for start in islice(starts, affordable_starts(self.cones)):
+        yield from _restarts(newton, fixed_starts(self.cones))
+        inner = path_starts(state.work, self.map, self._is_variable, state.x0)
+        seeded = random_starts(self.cones)
+        # Paths and seeded starts take turns, since a path that fails costs as much as many starts.
+        for start in islice(inner, affordable_starts(self.cones)):
             for x in barrier_path(state.work, self.map, self._is_variable, start):
                 yield Candidate(x, self.map.value(x), Phase.interior)
+            yield from _restarts(newton, islice(seeded, _STARTS_BETWEEN_PATHS))
+        yield from _restarts(newton, seeded)
+        return None
 
     # Linearising.
 
@@ -112,3 +113,8 @@ class SmoothRegime(Regime):
 
         smooth = np.maximum(0.5 * change_of_slope(_LONG_STEP), _LEAST_KINK)
         return bool((change_of_slope(_SHORT_STEP) > smooth).any())
+
+
+def _restarts(newton: NormalMapNewton, starts: Iterator[Start]) -> Iterator[Candidate]:
+    for point, phase in steps_from(newton, starts):
+        yield Candidate(point.x, point.y, phase)
