@@ -6,7 +6,7 @@ If the map is undefined at the user's point, another takes its place: one that m
 constraints, which mostly describe that domain, or else the first of many guesses.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -30,18 +30,19 @@ def path_starts(work: Workspace, mapping: Map, is_variable: Array, x0: Array) ->
     """Only the variables of each count. Its multipliers are 0."""
     cones = work.cones
 
-    def defined(guesses: Iterator[Array]) -> Iterator[Array]:
-        for guess in guesses:
-            check_time()
-            v = inside(cones, guess) * is_variable
-            if np.isfinite(mapping.value(v)).all():
-                yield v
+    def as_start(guess: Array) -> Array:
+        return inside(cones, guess) * is_variable
+
+    def is_defined(guess: Array) -> bool:
+        check_time()
+        return bool(np.isfinite(mapping.value(as_start(guess))).all())
 
     ones = cones.join(np.ones(cones.free), cones.identity[cones.free :])
     feasible = _feasible_points(work, mapping, is_variable, inside(cones, x0))
-    guesses = chain([x0], feasible, _of_one_size(ones), _of_mixed_sizes(cones.n))
-    yield from islice(defined(guesses), 1)
-    yield from defined(size * ones for size in (_TINY_START, _HUGE_START))
+    likely = filter(is_defined, chain([x0], feasible, _of_one_size(ones)))
+    lucky = (_moderated(hit, is_defined) for hit in filter(is_defined, _of_mixed_sizes(cones.n)))
+    extreme = filter(is_defined, (_TINY_START * ones, _HUGE_START * ones))
+    return map(as_start, chain(islice(chain(likely, lucky), 1), extreme))
 
 
 @dataclass
@@ -85,3 +86,15 @@ def _of_mixed_sizes(n: int) -> Iterator[Array]:
         widest = random.uniform(0, _DECADES)
         least, most = np.sort(random.uniform(-widest, widest, 2))
         yield random.choice([-1, 1], n) * 10 ** random.uniform(least, most, n)
+
+
+def _moderated(guess: Array, is_defined: Callable[[Array], bool]) -> Array:
+    """With each entry as near 1 as the domain allows, since far out differences are noise."""
+    for k, decades in enumerate(np.log10(np.abs(guess))):
+        for _ in range(int(abs(decades))):
+            nearer = guess.copy()
+            nearer[k] /= 10 ** np.sign(decades)
+            if not is_defined(nearer):
+                break
+            guess = nearer
+    return guess
