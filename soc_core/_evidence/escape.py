@@ -16,6 +16,7 @@ import numpy as np
 from soc_core._checks import TINY, Array, dense
 from soc_core._cones import Cones, partition
 from soc_core._evidence.fading import fades
+from soc_core._evidence.findings import Standard
 from soc_core._evidence.valley import WEAK, Landscape, Site
 from soc_core._linalg.newton import NewtonSystems, Orderings
 from soc_core._linalg.structure import plus_diagonal, scale_rows
@@ -25,7 +26,6 @@ _DENSE_SIZE = 500  # sparse factors carry shifts of their own, which would drown
 _FAINT = 1e-150  # rows below it are scaled up, since |F|/|x| can underflow though F does not
 _LEAST_SHIFT = 1e-7  # of a row's terms, so that rounding does not slide along a set of solutions
 _SINGULAR_SHIFT = 1e-12  # the last resort for a matrix that is singular all the same
-_FAR_SHARE = 10  # times the square of the bound: the share of a large x that a step may have
 _COLLAPSE = 0.1  # a block that the step shrinks to this share of its length is heading for 0
 _FELT_STEP = 1e-9  # of an unknown: what a shorter step does to F may be all rounding
 _SLOW = 0.1  # of the residual: a step leaves 1/e of exp(-x), and next to nothing at a simple root
@@ -79,9 +79,8 @@ class EscapeTest:
         freedom = np.where(is_unheld, np.inf, np.abs(moved))
         return NextStep(step, collapses & self.is_variable, freedom)
 
-    def is_short(self, x: Array, step: Array, most: float) -> bool:
-        """Whether the step is at `most` this long, or far out a share of x."""
-        allowed = most + _FAR_SHARE * most**2 * partition(self.cones).lengths(x)
+    def is_short(self, x: Array, step: Array, standard: Standard) -> bool:
+        allowed = standard.distance(partition(self.cones).lengths(x))
         return bool((np.abs(step) <= allowed)[self.is_variable].all())
 
     def has_faded(self, site: Site, ahead: NextStep) -> bool:

@@ -9,8 +9,6 @@ from scipy import sparse
 from soc_core._balls.base import BallMap, NoBallsError
 from soc_core._checks import Array, Matrix
 
-# Far above the solver's step, so that a slope made only of rounding errors stays small.
-WIDE_STEP = 1e-3
 # Stands for an infinite slope, as of a square root at 0, which would turn every test into nan.
 _STEEP = 1e8
 
@@ -30,9 +28,13 @@ class Map(ABC):
         """How far `value` may be from the truth, beyond rounding."""
         return np.zeros_like(v)
 
-    def trusted_jacobian(self, x: Array, step: float = WIDE_STEP) -> Matrix:
-        """A finite Jacobian on which a verdict may rest. `step` is for differences, if any."""
+    def trusted_jacobian(self, x: Array) -> Matrix:
+        """A finite Jacobian on which a verdict may rest."""
         return made_finite(self.jacobian(x))
+
+    def measured_jacobian(self, x: Array) -> Matrix:
+        """The same, but right in as many digits as can be had, for a solution's derivative."""
+        return self.trusted_jacobian(x)
 
     def jacobian_fault(self, points: Sequence[Array]) -> str:
         """A sentence that names a wrong entry in the user's own Jacobian or pattern, if any."""
@@ -46,10 +48,6 @@ class Map(ABC):
         raise NoBallsError(
             "A proof must look into the map, which callables hide. Write the problem as formulas."
         )
-
-    def unguarded_value(self, v: Array) -> Array:
-        """Each row's own value, also where a program's objective is undefined."""
-        return self.value(v)
 
     def point_by_point(self) -> "Map":
         """The same map, whose batches agree with its single points in every digit."""

@@ -9,7 +9,7 @@ from scipy import sparse
 from soc_core._checks import Array, Matrix, as_floats, dense
 from soc_core._linalg.structure import working_storage
 from soc_core._maps import checking
-from soc_core._maps.base import WIDE_STEP, Map, made_finite
+from soc_core._maps.base import Map, made_finite
 from soc_core._maps.calling import WrongShapeError, note_error, real_value
 from soc_core._maps.differences import ColumnGroups, differences, measured_differences
 
@@ -57,16 +57,16 @@ class CallableMap(Map):
             return differences(self.value, v)
         return self._call("jacobian", self._jacobian, v, (v.size, v.size))
 
-    def trusted_jacobian(self, x: Array, step: float = WIDE_STEP) -> Matrix:
+    def trusted_jacobian(self, x: Array) -> Matrix:
         """By plain differences, wherever the user's Jacobian or pattern mispredicts F."""
         if self._groups is not None:
-            J = self._groups.differences(self.value, x, step)
+            J = self._groups.differences(self.value, x, checking.WIDE_STEP)
         elif self._jacobian is not None:
             J = self.jacobian(x)
         else:
-            return made_finite(differences(self.value, x, step))
+            return made_finite(differences(self.value, x, checking.WIDE_STEP))
         if len(x) <= checking.LARGEST_DIFFERENCED and checking.mispredicted(self, J, x).any():
-            J = differences(self.value, x, step)
+            J = differences(self.value, x, checking.WIDE_STEP)
         return made_finite(J)
 
     def measured_jacobian(self, x: Array) -> Matrix:

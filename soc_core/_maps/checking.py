@@ -3,11 +3,13 @@
 import numpy as np
 
 from soc_core._checks import Array, Matrix, dense
-from soc_core._maps.base import WIDE_STEP, Map
+from soc_core._maps.base import Map
 from soc_core._maps.differences import STEP, differences, measured_differences
 
 LARGEST_DIFFERENCED = 3000  # unknowns; beyond them, a dense Jacobian takes too long to build
 
+# Far above the solver's step, so that a slope made only of rounding errors stays small.
+WIDE_STEP = 1e-3
 _PROBE = 1e-6  # a step so short that curvature does not spoil a right Jacobian's prediction
 _PREDICTION_SLACK = 0.1  # of the predicted terms, so that a rough Jacobian still serves
 _ROUNDING = 1e-14  # of F, which can hide the whole of a tiny change

@@ -1,7 +1,7 @@
 """The map of typed formulas, with its exact Jacobian."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,15 +22,21 @@ _SPARSE_FORMULAS = 200  # up to this many, a dense Jacobian costs less than buil
 _MOST_BALL_OPERATIONS = 200_000
 
 
-class FormulaMap(Map):
-    """`objective` is the node of a program's objective, of which the outputs hold only the slopes.
+class Objective(NamedTuple):
+    """That of a program. The first outputs are its slopes, one for each variable."""
 
-    Those can exist where it does not, as 1/x does for log x. The map is then undefined there too.
-    """
+    node: int
+    variables: int
+
+
+class FormulaMap(Map):
+    """Where an objective is undefined its slopes are nan, although 1/x exists beyond log x."""
 
     has_balls = True
 
-    def __init__(self, graph: Graph, outputs: Sequence[int], objective: int | None = None) -> None:
+    def __init__(
+        self, graph: Graph, outputs: Sequence[int], objective: Objective | None = None
+    ) -> None:
         self._graph, self._outputs, self._objective = graph, list(outputs), objective
         costly = costly_rows(graph, outputs)
         self._dense = DenseRows(graph, [outputs[row] for row in costly]) if costly else None
@@ -54,17 +60,17 @@ class FormulaMap(Map):
         # sign(x) and 0 log(x) have the slope 0 wherever they have one, and yet are not affine.
         kinked, partly_defined = map(graph.containing, (graph.is_kink, graph.may_be_undefined))
         self._is_affine &= [node not in kinked and node not in partly_defined for node in outputs]
-        self.has_kinks = objective in kinked or not kinked.isdisjoint(outputs)
+        self.has_kinks = not kinked.isdisjoint(outputs)
+        if objective is not None and objective.node in kinked:
+            self.has_kinks = True
 
     def value(self, v: Array) -> Array:
         values = self._values(v)
-        if not self._guards:
+        if self._objective is None or not self._guards:
             return values
         values, guards = values[..., : len(self._outputs)], values[..., len(self._outputs) :]
-        return np.where(np.isfinite(guards).all(axis=-1, keepdims=True), values, np.nan)
-
-    def unguarded_value(self, v: Array) -> Array:
-        return self._values(v)[..., : len(self._outputs)]
+        values[~np.isfinite(guards).all(axis=-1), : self._objective.variables] = np.nan
+        return values
 
     @property
     def is_linear_map(self) -> bool:
@@ -96,11 +102,12 @@ class FormulaMap(Map):
                 raise NoBallsError("The formulas are too long, and share too much, for a proof.")
             for row, output in zip(self._costly, outputs, strict=True):
                 slopes |= {(row, column): node for column, node in graph.gradient(output).items()}
-        return BallFormulas(graph, self._outputs, slopes, self._objective)
+        objective = None if self._objective is None else self._objective.node
+        return BallFormulas(graph, self._outputs, slopes, objective)
 
 
 class FormulasWithJacobian(CallableMap):
-    """Newton's method gets the user's Jacobian, and a proof gets the formulas."""
+    """Newton's method gets the user's Jacobian, while proofs and derivatives get the formulas."""
 
     has_balls = True
 
@@ -108,19 +115,22 @@ class FormulasWithJacobian(CallableMap):
         super().__init__(formulas.value, jacobian)
         self._formulas = formulas
 
+    def measured_jacobian(self, x: Array) -> Matrix:
+        return self._formulas.measured_jacobian(x)
+
     def in_balls(self) -> BallMap:
         return self._formulas.in_balls()
 
 
-def _guards(graph: Graph, objective: int | None) -> list[int]:
+def _guards(graph: Graph, objective: Objective | None) -> list[int]:
     """The operations of the objective that can be undefined."""
     if objective is None:
         return []
-    return [node for node in graph.reachable([objective]) if graph.may_be_undefined(node)]
+    return [node for node in graph.reachable([objective.node]) if graph.may_be_undefined(node)]
 
 
 @np.errstate(all="ignore")
-def formula_map(graph: Graph, outputs: list[int], objective: int | None = None) -> Map:
+def formula_map(graph: Graph, outputs: list[int], objective: Objective | None = None) -> Map:
     """The map of some formulas. Affine ones get all that a linear problem gets."""
     mapping = FormulaMap(graph, outputs, objective)
     if not mapping.is_linear_map:

@@ -10,7 +10,7 @@ from soc_core._balls.base import BallMap
 from soc_core._balls.linear import as_given
 from soc_core._checks import Array, Matrix
 from soc_core._linalg.structure import working_storage
-from soc_core._maps.base import WIDE_STEP, Map
+from soc_core._maps.base import Map
 
 # Gives the map on balls from the user's own numbers, where A and b were rounded on their way.
 Source = Callable[[], BallMap]
@@ -50,7 +50,7 @@ class LinearMap(Map):
     def jacobian(self, v: Array) -> Matrix:
         return self.matrix
 
-    def trusted_jacobian(self, x: Array, step: float = WIDE_STEP) -> Matrix:
+    def trusted_jacobian(self, x: Array) -> Matrix:
         return self.matrix
 
     def affine_rows(self) -> Array:

@@ -110,7 +110,7 @@ class OptimalityForm(Form, ABC):
         is_hessian = own[J.row] & own[J.col]
         places = J.row[~is_hessian], J.col[~is_hessian]
         A = sparse.csr_array((J.data[~is_hessian], places), J.shape)
-        b = np.where(own, 0.0, -mapping.unguarded_value(origin))
+        b = np.where(own, 0.0, -mapping.value(origin))
         return LinearRegime(LinearMap(A, b), self.regime.cones)
 
     def _clash_within(self, d: Array) -> Array | None:

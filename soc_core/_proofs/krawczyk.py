@@ -56,7 +56,7 @@ def enclose(balls: BallMap, cones: Cones, start: Balls, is_near: IsNear) -> Ball
     It gives up as soon as an iterate is not near.
     """
     m, found = start, balls.near(start)
-    natural = NaturalMap(cones, found)
+    natural = NaturalMap(cones, start, found)
     before, slow_steps = None, 0
     for _ in range(_MOST_STEPS):
         check_time()

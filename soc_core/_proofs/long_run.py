@@ -107,7 +107,7 @@ class LongRun:
     def _settle(self, balls: BallMap, count: int) -> Balls | Doubt:
         """It ends early if it converges fast. Otherwise it needs `count` steps."""
         balls = balls.on_the_side_of(self._start)
-        natural = NaturalMap(self._cones, balls.near(self._start))
+        natural = NaturalMap(self._cones, self._start, balls.near(self._start))
         least_damping = half_to_the(_LEAST_DAMPING * bits())
         affordable = _STEPS + _MOST_EXTRA_WORK // self._cones.n
         states = self._states(balls, natural, least_damping)
@@ -134,12 +134,14 @@ class LongRun:
 
     def _with_rounded_data(self, blurred: BallMap) -> Balls | Doubt:
         blurred = blurred.on_the_side_of(self._start)
-        natural = NaturalMap(self._cones, blurred.near(self._start))
+        natural = NaturalMap(self._cones, self._start, blurred.near(self._start))
         # This damping keeps the steps out of directions that F feels only through rounding.
         for state in islice(self._states(blurred, natural, arb(DATA_ROUNDING)), _STEPS):
             phi = state.system.phi
             spread = min(max(entry.rad() for entry in phi), arb(_MOST_SPREAD))
             if all(entry.abs_lower() <= spread for entry in phi):
+                if self._surely_leads_away(state):
+                    break
                 # The limit is as uncertain as the data, and a jump or a pole may lie within that.
                 last_steps = [max(largest(state.step), spread)] * len(phi)
                 return _checked_limit(blurred, natural, state.v, last_steps, spread)
@@ -160,6 +162,17 @@ class LongRun:
                 return
             yield _State(v, system, step)
             v = following
+
+    def _surely_leads_away(self, state: _State) -> bool:
+        """Whether Newton's step does so for all data within the rounding.
+
+        In very different units, the damping can hide a long way to a solution that is regular.
+        """
+        step = state.system.jacobian.solve(column(state.system.phi), nonstop=True).entries()
+        if not are_finite(step):
+            return False
+        least = [change.mid().sgn() * change.abs_lower() for change in step]
+        return not self._is_near([v - change for v, change in zip(state.v, least, strict=True)])
 
     def _own_size(self, step: Balls) -> arb:
         return largest(step[k] for k in self._own)

@@ -22,6 +22,7 @@ from soc_core._balls.base import Linearised
 from soc_core._cones import Cones, partition
 
 _UNIT_INTERVAL = arb(0, 1)
+_ROUNDED = 1e-12  # of its terms: a solver in floats can leave that much of an F that should be 0
 
 
 class System(NamedTuple):
@@ -30,22 +31,29 @@ class System(NamedTuple):
 
 
 class NaturalMap:
-    """The weights come from the slopes in `first`. Any others would be as right, but less handy."""
+    """The weights suit the point v, where F is `first`. Any others would be as right."""
 
-    def __init__(self, cones: Cones, first: Linearised) -> None:
-        self._n, self._free = cones.n, cones.free
+    def __init__(self, cones: Cones, v: Balls, first: Linearised) -> None:
+        self._n = cones.n
         starts = [*partition(cones).starts.tolist(), cones.n]
         blocks = [slice(start, end) for start, end in pairwise(starts)]
         self._cones = blocks[cones.free :]
-        sizes = [ZERO] * cones.n
-        for row, _, slope in first.slopes:
+        steepest, terms = [ZERO] * cones.n, [ZERO] * cones.n
+        for row, column, slope in first.slopes:
             if slope.is_finite():
-                sizes[row] = max(sizes[row], slope.abs_lower())
+                size = slope.abs_lower()
+                steepest[row] = max(steepest[row], size)
+                terms[row] += size * abs(v[column])
         self._weights: Balls = []
         for block in blocks:
-            size = max(sizes[block])
-            weight = ONE if size.is_zero() else (1 / size).mid()
-            self._weights += [weight] * len(sizes[block])
+            size = max(steepest[block])
+            weight = ONE if size.is_zero() else 1 / size
+            if block.start >= cones.free:
+                # Where F is 0 to rounding it must weigh less than x, however small a price x is.
+                x, f = length(v[block]), length(first.value[block])
+                if x > 0 and weight * f > x / 2 and f < _ROUNDED * length(terms[block]):
+                    weight = x / (2 * f)
+            self._weights += [weight.mid()] * (block.stop - block.start)
 
     def value(self, v: Balls, y: Balls) -> Balls:
         """Phi, where F has the value y."""

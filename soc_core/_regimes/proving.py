@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from soc_core._balls.base import BallMap, NoBallsError
-from soc_core._checks import Array
+from soc_core._checks import Array, largest_entry
 from soc_core._evidence.findings import Doubt, Finding, Standard
 from soc_core._evidence.floating import FloatingTest
 from soc_core._proofs.nearby import NearbySolutions
@@ -37,11 +37,8 @@ class ProvingRegime(SmoothRegime):
         except NoBallsError:
             return None
 
-    def examine(self, x: Array, y: Array, standard: Standard) -> Finding:
-        return self.examiner(standard)(x, y)
-
     def examiner(self, standard: Standard) -> Examiner:
-        return _Examiner(self, self._test, self._is_variable, standard)
+        return _Examiner(self, self._floating_test(standard), self._is_variable, standard)
 
 
 class _Examiner:
@@ -54,16 +51,17 @@ class _Examiner:
 
     def __call__(self, x: Array, y: Array) -> Finding:
         standard = self._standard
-        residual = self._test.residual(x, y, standard)
+        residual = self._test.residual(x, y)
         if not np.isfinite(y).all():
             return Finding(Doubt.residual, residual)
         # No float is nearer than a proved solution's own, whatever rounding does to F there.
         if residual <= standard.normwise or (standard.is_strict and self._solutions.is_proved(x)):
             return self._examine_closely(x, y, residual)
-        if not (standard.is_strict and self._regime.cones.residual(x, y) <= standard.normwise):
+        loosely = standard.normwise * max(largest_entry(x), 1.0)
+        if not (standard.is_strict and self._regime.cones.residual(x, y) <= loosely):
             return Finding(Doubt.residual, residual)
-        # Only the scaling of a small map stands against x, and that scale is a guess: it is far too
-        # small if F has a multiple root where it was measured. So the limit itself may pass.
+        # What stands against x may be only its own rounding, or a poor guess at the map's scale. So
+        # Auto is shown the exact solution if there is one, and that point itself passes.
         finding = self._examine_closely(x, y, residual)
         if finding.limit is not None and np.array_equal(finding.limit.point, x):
             return finding
@@ -72,10 +70,10 @@ class _Examiner:
     def _examine_closely(self, x: Array, y: Array, residual: float) -> Finding:
         balls = self._regime.balls
         if balls is None:
-            return self._test.examine_closely(x, y, self._standard)
+            return self._test.examine_closely(x, y)
         is_tired = self._standard.is_strict and self._refusals * len(x) ** 2 > _PATIENCE
         if is_tired and not self._solutions.is_proved(x):
-            screened = self._test.examine_closely(x, y, self._standard)
+            screened = self._test.examine_closely(x, y)
             if screened.doubt is not None:
                 return screened
         finding = self._solutions.examine(balls, x, residual)

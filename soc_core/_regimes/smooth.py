@@ -14,8 +14,10 @@ import numpy as np
 
 from soc_core._checks import Array, Matrix
 from soc_core._cones import Cones
-from soc_core._evidence.findings import Doubt, Finding, Standard
+from soc_core._evidence.escape import EscapeTest
+from soc_core._evidence.findings import Finding, Standard
 from soc_core._evidence.floating import FloatingTest
+from soc_core._evidence.smooth_accuracy import SmoothAccuracy
 from soc_core._inner.barrier import barrier_path
 from soc_core._inner.domain import path_starts
 from soc_core._inner.normal_map import PATIENT, NormalMapNewton
@@ -33,9 +35,8 @@ from soc_core._inner.units import scale_columns, solution_units
 from soc_core._linalg.newton import Orderings
 from soc_core._linalg.structure import scale_rows
 from soc_core._maps.base import Map
-from soc_core._maps.callables import CallableMap
 from soc_core._phase import Phase
-from soc_core._regimes.base import Goals, Regime, Units
+from soc_core._regimes.base import Examiner, Goals, Regime, Units
 
 _STARTS_BETWEEN_PATHS = 3  # where seeded starts succeed, one of the first few mostly does
 # Over a step ten times shorter, the change of slope falls tenfold unless there is a kink.
@@ -50,7 +51,8 @@ class SmoothRegime(Regime):
     def __init__(self, mapping: Map, cones: Cones, is_variable: Array | None = None) -> None:
         super().__init__(mapping, cones, Orderings())
         self._is_variable = np.ones(cones.n, bool) if is_variable is None else is_variable
-        self._test = FloatingTest(mapping, cones, self._is_variable, self.orderings)
+        self._accuracy = SmoothAccuracy(mapping, cones)
+        self._escape = EscapeTest(mapping, cones, self._is_variable, self.orderings)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SmoothRegime, (self.map, self.cones, self._is_variable)
@@ -58,10 +60,13 @@ class SmoothRegime(Regime):
     # The tests of a point.
 
     def examine(self, x: Array, y: Array, standard: Standard) -> Finding:
-        residual = self._test.residual(x, y, standard)
-        if not (residual <= standard.normwise and np.isfinite(y).all()):
-            return Finding(Doubt.residual, residual)
-        return self._test.examine_closely(x, y, standard)
+        return self.examiner(standard)(x, y)
+
+    def examiner(self, standard: Standard) -> Examiner:
+        return self._floating_test(standard).examine
+
+    def _floating_test(self, standard: Standard) -> FloatingTest:
+        return FloatingTest(self._accuracy, self._escape, standard)
 
     # Auto.
 
@@ -92,15 +97,12 @@ class SmoothRegime(Regime):
     # Linearising.
 
     def units_at(self, x: Array) -> Units:
-        return Units(*solution_units(self.workspace(), self._exact_jacobian, x, self.map.value(x)))
+        return Units(
+            *solution_units(self.workspace(), self.map.measured_jacobian, x, self.map.value(x))
+        )
 
     def scaled_jacobian(self, x: Array, z: Array, units: Units) -> Matrix:
-        return scale_rows(scale_columns(self._exact_jacobian(x), units.x), 1 / units.y)
-
-    def _exact_jacobian(self, x: Array) -> Matrix:
-        if isinstance(self.map, CallableMap):
-            return self.map.measured_jacobian(x)
-        return self.map.trusted_jacobian(x)
+        return scale_rows(scale_columns(self.map.measured_jacobian(x), units.x), 1 / units.y)
 
     def has_kink(self, x: Array, way: Array, felt: Callable[[Array], Array]) -> bool:
         noise = _KINK_NOISE * self.map.uncertainty(x)

@@ -16,7 +16,7 @@ from soc_core._cones import Cones, cone_sizes, layout
 from soc_core._maps.base import Map
 from soc_core._maps.conditions import Conditions
 from soc_core._maps.differences import Function
-from soc_core._maps.formulas import formula_map
+from soc_core._maps.formulas import Objective, formula_map
 from soc_core._maps.lagrangian import CallableConditions, Parts, Stacked, count_variables
 from soc_core._problems.document import FileKind, register_kind
 from soc_core._problems.optimality import OptimalityForm
@@ -138,7 +138,9 @@ def _from_formulas(parts: Parts, sizes: Array, n: int | None, is_program: bool) 
         objective = _Padded(Evaluator(graph, nodes.leading), space.n)
     else:
         head = [graph.apply("+", *pair) for pair in zip(nodes.leading, head, strict=True)]
-    mapping = formula_map(graph, head + tail, nodes.leading[0] if is_program else None)
+    mapping = formula_map(
+        graph, head + tail, Objective(nodes.leading[0], n) if is_program else None
+    )
     return _problem(mapping, space, n, objective, arguments)
 
 

@@ -164,7 +164,7 @@ def test_the_natural_map_s_jacobian_holds_every_secant_on_each_face_and_between(
     with precision(200):
         box = [arb(0, radius)] * n
         found = balls.over(box)
-        values, jacobian = NaturalMap(problem.K, found).system(box, found)
+        values, jacobian = NaturalMap(problem.K, box, found).system(box, found)
     for _ in range(20):
         a, b = ([mp.mpf(t) for t in radius * random.uniform(-1, 1, n)] for _ in "ab")
         for i, row in enumerate(jacobian.tolist()):

@@ -123,7 +123,7 @@ HOPELESS = {
     "edge": (lambda x: [1 - np.exp(-x[0]), 1], [2]),
     "cancelling": (lambda x: x - np.sqrt(x * x + 1), [1]),
     "noisy cancelling": (lambda x: np.sqrt(x * x + x + 0.2) - x - 0.5, [1]),
-    "quick": (lambda x: -np.exp(-1e4 * x), [1]),
+    "quick": (lambda x: -np.exp(-1e5 * x), [1]),
     "curved": (lambda x: [x[1] ** 2 - x[0] - np.exp(-x[0]), x[0] - x[1] ** 2], [1, 1]),
     "pole": (lambda x: 1 + 1 / x, [1]),
     "ratio": (lambda x: [1 + x[1] / x[0], 1 + x[0] / x[1]], [1, 1]),

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import soc_core as soc
+from tests import economies
 from tests.planted_formulas import with_pole, with_rounded_data, without_solution
 
 N, P = soc.nonlinear, soc.program
@@ -159,6 +160,17 @@ def test_so_does_a_set_of_solutions_whose_data_are_rounded(seed):
 def test_a_solution_far_out_or_near_a_pole_is_proved(text, x0, answer):
     result = soc.solve(N([text], [1]), x0=x0)
     assert result.proof.holds and result.proof.solution[0] == pytest.approx(answer, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [(economies.cobb_douglas, 13), (economies.stone_geary, 111), (economies.routing, 3)],
+)
+def test_so_is_one_whose_entries_are_twenty_decades_apart(kind, seed):
+    economy = kind(np.random.default_rng(seed))
+    result = soc.solve(economy.problem(as_callables=False))
+    assert result.proof.holds
+    assert_allclose(result.primal, economy.answer, rtol=1e-9)
 
 
 def test_auto_ends_on_the_exact_solution():
