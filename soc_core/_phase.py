@@ -38,4 +38,8 @@ class Phase(StrEnum):
         "The path has ended, so a pull towards the last point c keeps Newton's steps short.",
     )
     descent = "descent", "", "The last stationary point was no minimum, so x moves downhill."
-    exact = "exact", "", "Newton's method in high precision has found the solution, to every digit."
+    exact = (
+        "exact",
+        "x = P(x − F(x))",
+        "Newton's method in high precision has found the solution, to every digit.",
+    )

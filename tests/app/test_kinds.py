@@ -27,13 +27,16 @@ def stranger(request, monkeypatch):
     return PROBLEMS[request.param]
 
 
+# A network has a kind too, and so has a message from a worker.
+OTHER_KINDS = ("method", "soc.Network.param", "message", "(message := inbox.get())")
+
+
 def test_only_one_module_asks_a_problem_for_its_kind():
     askers = set()
     for path in (ROOT / "dashboard").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             is_kind = isinstance(node, ast.Attribute) and node.attr == "kind"
-            # A network has a kind too.
-            if is_kind and ast.unparse(node.value) not in ("method", "soc.Network.param"):
+            if is_kind and ast.unparse(node.value) not in OTHER_KINDS:
                 askers.add(path.name)
     assert askers == {"kinds.py"}
 
