@@ -276,6 +276,32 @@ def small():
     )
 
 
+def proofs():
+    """`prove` beside Auto's solve. Targets: 24 examples proved; 200 unknowns within 10 s."""
+    examples = [soc.example(name) for name in soc.examples()]
+    found = [timed(partial(soc.prove, one, soc.solve(one)), 3) for one in examples]
+    times = [seconds for proof, seconds in found if proof.holds]
+    print(
+        f"  {len(times)} of {len(examples)} examples, in a median of {1e3 * np.median(times):.1f} ms"
+    )
+
+    def formulas(n):
+        total = "+".join(f"x{k + 1}" for k in range(n))
+        return soc.nonlinear([f"x{k + 1}+({total})^2/1000-1" for k in range(n)], [4] * (n // 4))
+
+    for name, build in (
+        ("a dense matrix, n = 200", partial(soc.example, "hao2022-random", n=200)),
+        ("dense formulas, n = 200", partial(formulas, 200)),
+        ("dense formulas, n = 60", partial(formulas, 60)),
+    ):
+        problem, result, solving = first_solve(build)
+        proof, proving = timed(partial(soc.prove, problem, result))
+        print(
+            f"  {name}: {proving:.2f} s to a radius of {proof.radius:.0e}, "
+            f"{proving / solving:.1f}× the solve's {solving:.3f} s"
+        )
+
+
 def importing():
     """import soc_core. Target: under a second."""
     ours, floor = (
@@ -300,6 +326,7 @@ ROWS = (
     growth,
     sparse_callable,
     small,
+    proofs,
     importing,
     contact_by_penalty,
     routes,
