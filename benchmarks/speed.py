@@ -281,9 +281,7 @@ def proofs():
     examples = [soc.example(name) for name in soc.examples()]
     found = [timed(partial(soc.prove, one, soc.solve(one)), 3) for one in examples]
     times = [seconds for proof, seconds in found if proof.holds]
-    print(
-        f"  {len(times)} of {len(examples)} examples, in a median of {1e3 * np.median(times):.1f} ms"
-    )
+    print(f"  {len(times)} of {len(examples)} examples; median {1e3 * np.median(times):.1f} ms")
 
     def formulas(n):
         total = "+".join(f"x{k + 1}" for k in range(n))

@@ -125,6 +125,7 @@ class Proof:
 
     Attributes:
         holds: Whether an exact solution surely exists. It is the only one in a small box round it.
+            In an `if`, a proof counts as true only if it holds.
         radius: It lies within this Euclidean distance of x. inf if the proof does not hold.
         solution: That solution, rounded to floats; or None.
         digits: Its entries as text. One that cannot be told from 0 is "0".
@@ -141,6 +142,9 @@ class Proof:
     solution: Array | None
     digits: tuple[str, ...]
     message: str
+
+    def __bool__(self) -> bool:
+        return self.holds
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,6 +61,10 @@ class Kind:
         """False if its file is not even worth writing, to see whether it is that short."""
         return True
 
+    def of_constraints(self, v: np.ndarray) -> np.ndarray:
+        """The entries of v that go with constraints which the user has listed."""
+        return v[:0]
+
     def plane(self) -> Plane | None:
         return None
 
@@ -182,6 +186,9 @@ class _ConeProgram(Kind):
 
 class _Constrained(Kind):
     """A program or a variational inequality, over the set h(x) = 0, c(x) ∈ K."""
+
+    def of_constraints(self, v: np.ndarray) -> np.ndarray:
+        return v[self.problem.free :]
 
     def _opening(self, feasible: str) -> list[str]:
         raise NotImplementedError

@@ -55,8 +55,9 @@ def _diagnosis(problem: soc.Problem) -> str:
             return "no"
         return "yes" if found.exact else "at every point sampled"
 
+    size = "1 unknown" if problem.n == 1 else f"{problem.n} unknowns"
     facts = (
-        f"Size: {problem.n} unknowns. Cones: {problem.K}.",
+        f"Size: {size}. Cones: {problem.K}.",
         f"Symmetric: {answer(found.symmetric)}. Monotone: {answer(found.monotone)}. "
         f"Strongly monotone: {answer(found.definite)}.",
         "If that holds everywhere:" if found.monotone and not found.exact else "",
@@ -80,11 +81,26 @@ def _proved(problem: soc.Problem, result: soc.Result) -> str:
     return "" if proof is None else paragraph(proof.message)
 
 
-def _certificate(d: np.ndarray) -> str:
+def _numbers_of(name: str, weights: np.ndarray) -> list[str]:
+    return [f"{name} {k + 1}" for k in np.flatnonzero(weights)]
+
+
+def _certificate(problem: soc.Problem, result: soc.Result, d: np.ndarray) -> str:
     meaning = (
         "It has a weight for each row of F. With these weights the rows add up to at most −1 at "
         "every x in the cone, while a solution would make that sum at least 0."
     )
+    if result.multipliers is not None:
+        meaning = (
+            "It has an entry for each variable and each multiplier. Those of the variables are a "
+            "direction in which the objective improves for ever. Those of the multipliers are "
+            "weights with which the constraints add up to a contradiction."
+        )
+        equalities = d[problem.free - len(result.multipliers.equalities) : problem.free]
+        named = _numbers_of("equality", equalities)
+        named += _numbers_of("constraint", kind_of(problem).of_constraints(d))
+        if named:
+            meaning += f" These have a weight: {_first(named, 12)}."
     return paragraph(f"The certificate is d = {_vector(d)}.") + paragraph(meaning, aside=True)
 
 
@@ -105,7 +121,7 @@ def _examined(pace: Pace, case: Case) -> Iterator[_Examined]:
     if result.success:
         findings += _answer(problem, result) + _proved(problem, result)
     if result.certificate is not None:
-        findings += _certificate(result.certificate)
+        findings += _certificate(problem, result, result.certificate)
     if case.own and not case.link:
         findings += paragraph(_TOO_LARGE, aside=True)
     plot = convergence_plot({"Auto": trace.history}, against="iteration")

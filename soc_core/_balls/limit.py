@@ -9,11 +9,11 @@ import numpy as np
 from flint import arb
 
 from soc_core._balls.arithmetic import ZERO, Balls, as_balls, float_above, length, precision
-from soc_core._checks import Array
+from soc_core._checks import Array, norm
 from soc_core._result import Proof
 
 DOUBLE_DIGITS = 17  # tell any two doubles apart
-_BITS_OF_A_DIGIT = 4
+_ONE_DIGIT, _BITS_OF_A_DIGIT = 0.1, 4
 _BITS = 128  # for a distance, which is only rounded up to a float
 
 
@@ -39,7 +39,10 @@ class Limit:
         claim = f"An exact solution lies within {_rounded_up(radius)} of this x."
         if radius == 0:
             claim = "This x is an exact solution."
-        return Proof(True, radius, self.point.copy(), texts, f"{claim} That is proved.")
+        message = f"{claim} That is proved."
+        if radius > _ONE_DIGIT * max(norm(x), 1.0):
+            message += " So x may have no correct digit; the proof has the solution itself."
+        return Proof(True, radius, self.point.copy(), texts, message)
 
 
 def _text(ball: arb, digits: int) -> str:

@@ -24,7 +24,7 @@ _TAKEN = (
     *_EXAMPLE_OPTIONS,
     *_FILE_OPTIONS,
     *_OWN_FUNCTION,
-    *("problem", "method", "x0", "plugin", "prove"),
+    *("problem", "method", "x0", "plugin", "prove", "prove_digits"),
     *("max_iterations", "time_limit", "json", "output"),  # of solve
     *("vary", "block"),  # of handout
     *("command", "run", "help"),  # of the parser itself

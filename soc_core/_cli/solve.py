@@ -30,6 +30,7 @@ def add_to(commands: Any) -> None:
     command.add_argument(
         "--prove", action="store_true", help="prove that an exact solution lies near the answer"
     )
+    command.add_argument("--prove-digits", type=int, metavar="N", help="the same, to N digits")
     add_run_flags(command, "auto")
 
 
@@ -39,14 +40,16 @@ def run(arguments: argparse.Namespace) -> int:
     problem = chosen_problem(arguments)
     limits = given(arguments, ("max_iterations", "time_limit"))
     result = watched(soc.iterate(problem, method, read_start(arguments.x0), **limits))
-    if arguments.prove and result.proof is None:
+    if arguments.prove_digits is not None:
+        result = replace(result, proof=soc.prove(problem, result, arguments.prove_digits))
+    elif arguments.prove and result.proof is None:
         result = replace(result, proof=soc.prove(problem, result))
     if arguments.json:
         _print_json(problem, method, result)
     else:
         _print_summary(problem, result)
-        if arguments.prove and result.proof is not None:
-            _print_proof(result.proof)
+        if arguments.prove or arguments.prove_digits is not None:
+            _print_proof(result)
     if output:
         try:
             write_whole(output, solution_file(result, output.suffix.lower()))
@@ -92,7 +95,11 @@ def _print_summary(problem: soc.Problem, result: soc.Result) -> None:
     print(f"{'r' if result.contacts else 'x':11}{entries}")
 
 
-def _print_proof(proof: soc.Proof) -> None:
+def _print_proof(result: soc.Result) -> None:
+    proof = result.proof
+    assert proof is not None
     print(f"proof      {proof.message}")
+    if proof and result.multipliers is not None:
+        print("           Its entries v are the variables and the multipliers.")
     for number, text in enumerate(proof.digits, start=1):
         print(f"  v{number:<8}{text}")

@@ -73,9 +73,10 @@ class Doubt(Enum):
         "be no solution. Check for a missing bound."
     )
     unsettled = (
-        "The residual is small, but no exact solution is near: in high precision, Newton's "
-        "iterates run off from here. If F fades, there may be no solution, so check for a missing "
-        "bound. If F is only tiny or flat near its solution, try a tighter tolerance."
+        "The residual is small, but no exact solution could be confirmed near it: in high "
+        "precision, Newton's iterates run off or do not settle. If F fades, there may be no "
+        "solution, so check for a missing bound. If F is flat here, try a tighter tolerance. If it "
+        "is not smooth here, as a square root is not at 0, try a bound that keeps x off that point."
     )
     pole = (
         "The iterates close in on a point where F is not defined, as when prices collapse to 0. "

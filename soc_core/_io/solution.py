@@ -66,7 +66,7 @@ def solution_file(result: Result, suffix: str = ".csv") -> bytes:
     fields = _fields(result)
     for name in ("multipliers", "contacts", "proof"):
         group = fields.pop(name)
-        if group:
+        if group is not None:
             fields |= {f"{name}_{key}": part for key, part in vars(group).items()}
     fields |= {"status": str(result.status), "success": result.success}
     fields = {key: part for key, part in fields.items() if part is not None}

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from soc_core._checks import Array, as_vector
 from soc_core._evidence.findings import Standard
 from soc_core._inner.search import Search, SearchState
+from soc_core._problems.labels import NO_LABELS, Labels, aligned
 from soc_core._regimes.base import Regime, Rotated
 from soc_core._result import Contacts, Multipliers
 
@@ -65,7 +66,7 @@ class Form:
     kind: str  # the name of its constructor, and of its kind in a problem file
     regime: Regime
     arguments: dict[str, Any] | None  # of that constructor, cleaned; None if one was a callable
-    row_labels: list[Any] = field(default_factory=list, kw_only=True)  # of a pandas matrix
+    labels: Labels = field(default=NO_LABELS, kw_only=True)
 
     # What a block is called, and the states between which it has a kink.
     block_name = "cone"
@@ -75,7 +76,7 @@ class Form:
 
     def whole_vector(self, name: str, given: Any) -> Array:
         """v, from a start or a known solution. A vector as long as v must be taken as v itself."""
-        return as_vector(name, given, self.regime.cones.n)
+        return as_vector(name, aligned(name, given, self.labels.unknowns), self.regime.cones.n)
 
     def report(self, v: Array, y: Array) -> Report:
         """`y` is the map's value at v."""

@@ -1,9 +1,19 @@
 """Put pandas arguments into the order of their matrix. Nothing here imports pandas."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 from soc_core._checks import as_vector
+
+
+class Labels(NamedTuple):
+    """Those of a pandas matrix, with which later arguments are aligned."""
+
+    rows: list[Any]  # for b
+    unknowns: list[Any]  # for v
+
+
+NO_LABELS = Labels([], [])
 
 
 def labels(table: Any, axis: str) -> list[Any]:
@@ -31,12 +41,12 @@ def aligned(name: str, table: Any, order: list[Any], axis: str = "index") -> Any
     return table
 
 
-def aligned_system(matrix: Any, name: str, vector: Any) -> tuple[Any, Any, list[Any]]:
-    """Both, and the labels of their rows. Row k goes with unknown k, so rows follow columns."""
+def aligned_system(matrix: Any, name: str, vector: Any) -> tuple[Any, Any, Labels]:
+    """Both, and their labels. Row k goes with unknown k, so rows follow columns."""
     rows, columns = labels(matrix, "index"), labels(matrix, "columns")
     vector = aligned(name, vector, rows)
     if rows == columns or set(rows) != set(columns) or len(set(rows)) < len(rows):
-        return matrix, vector, rows
+        return matrix, vector, Labels(rows, columns)
     place = {label: k for k, label in enumerate(rows)}
     order = [place[label] for label in columns]
-    return matrix.iloc[order], as_vector(name, vector, len(rows))[order], columns
+    return matrix.iloc[order], as_vector(name, vector, len(rows))[order], Labels(columns, columns)

@@ -137,7 +137,7 @@ class Problem:
         """
         twin = copy.copy(self)
         if b is not None or q is not None or law is not None:
-            rows = self._form.row_labels
+            rows = self._form.labels.rows
             change = Change(aligned("b", b, rows), aligned("q", q, rows), law)
             changed = self._form.changed(change, self.note)
             twin._form, twin.note = changed.form, changed.note

@@ -7,8 +7,12 @@ damping (|Phi| / (1 + |v|))^2.
 - Where the map fades they keep moving: by about 1 a step for exp(-x), and by a share of x for 1/x.
 - Where prices collapse they settle on a pole, and F is not finite round their limit.
 
+Whole steps can also fail at a true solution: they leave the domain of a log, and swing ever wider
+round the root of x^(1/3). So a run that fails is repeated with careful steps, which are halved
+until F is defined and Phi falls.
+
 Rounded data can spoil a degenerate solution: in doubles, 0.1 + 0.2 is not 0.3. So a run that does
-not settle gets a second chance, with the data as uncertain as their rounding.
+not settle gets a last chance, with the data as uncertain as their rounding.
 """
 
 import math
@@ -57,9 +61,8 @@ _SHRUNK = 0.45
 _FALLEN = 1e-3  # of Phi over the same steps, which a root far exceeds and a near miss does not
 # Several steps are taken together, since a wavy map makes single ones short by chance.
 _MIDDLE, _END = slice(-24, -20), slice(-4, None)
-_STEPS_TO_COME = (
-    40  # the rest of the way, in last steps: well above what the slowest such root needs
-)
+_STEPS_TO_COME = 40  # the rest of the way, in last steps; the slowest such root needs half that
+_HALVINGS = 12  # of a careful step; a log's Newton step overshoots by less than 700 times
 # Least squares spread the rounding of one row's data over rows that have none. That excuses no more
 # than this, in the units of v, even beside a row so flat that its own rounding is huge.
 _MOST_SPREAD = 1e-9
@@ -98,19 +101,22 @@ class LongRun:
                 needed = balls.dynamic_range(self._start)
                 is_felt = needed <= _FELT * count
                 steps = max(_STEPS, math.ceil(_STEPS_A_BIT * needed)) if is_felt else _STEPS
-                found = self._settle(balls, steps)
+                found = self._settle(balls, steps, is_careful=False)
+                if isinstance(found, Doubt):
+                    again = self._settle(balls, steps, is_careful=True)
+                    found = found if again is Doubt.unsettled else again
             # More bits can only confirm a limit, so a run that has none ends here.
             if is_felt or isinstance(found, Doubt):
                 return found
         return Doubt.unsettled
 
-    def _settle(self, balls: BallMap, count: int) -> Balls | Doubt:
+    def _settle(self, balls: BallMap, count: int, *, is_careful: bool) -> Balls | Doubt:
         """It ends early if it converges fast. Otherwise it needs `count` steps."""
         balls = balls.on_the_side_of(self._start)
         natural = NaturalMap(self._cones, self._start, balls.near(self._start))
         least_damping = half_to_the(_LEAST_DAMPING * bits())
         affordable = _STEPS + _MOST_EXTRA_WORK // self._cones.n
-        states = self._states(balls, natural, least_damping)
+        states = self._states(balls, natural, least_damping, is_careful)
         steps: list[Balls] = []
         residuals: Balls = []
         for state in islice(states, count if count <= affordable else _STEPS):
@@ -136,7 +142,7 @@ class LongRun:
         blurred = blurred.on_the_side_of(self._start)
         natural = NaturalMap(self._cones, self._start, blurred.near(self._start))
         # This damping keeps the steps out of directions that F feels only through rounding.
-        for state in islice(self._states(blurred, natural, arb(DATA_ROUNDING)), _STEPS):
+        for state in islice(self._states(blurred, natural, arb(DATA_ROUNDING), False), _STEPS):
             phi = state.system.phi
             spread = min(max(entry.rad() for entry in phi), arb(_MOST_SPREAD))
             if all(entry.abs_lower() <= spread for entry in phi):
@@ -147,7 +153,9 @@ class LongRun:
                 return _checked_limit(blurred, natural, state.v, last_steps, spread)
         return Doubt.unsettled
 
-    def _states(self, balls: BallMap, natural: NaturalMap, least_damping: arb) -> Iterator[_State]:
+    def _states(
+        self, balls: BallMap, natural: NaturalMap, least_damping: arb, is_careful: bool
+    ) -> Iterator[_State]:
         """They end where F is undefined, or where the next point would not be near."""
         v = self._start
         while True:
@@ -157,11 +165,13 @@ class LongRun:
                 return
             damping = (length(_certain(system.phi)) / (1 + length(v))).mid() ** 2
             step = _step(system, damping + least_damping)
-            following = [(entry - change).mid() for entry, change in zip(v, step, strict=True)]
-            if not are_finite(step) or not self._is_near(following):
+            if not are_finite(step) or not self._is_near(_moved(v, step, 1.0)):
                 return
             yield _State(v, system, step)
-            v = following
+            share = _careful_share(balls, natural, _State(v, system, step)) if is_careful else 1.0
+            if share is None:
+                return
+            v = _moved(v, step, share)
 
     def _surely_leads_away(self, state: _State) -> bool:
         """Whether Newton's step does so for all data within the rounding.
@@ -188,6 +198,23 @@ class LongRun:
         return not moving or max(map(self._own_size, end)) <= _SHRUNK * min(
             map(self._own_size, middle)
         )
+
+
+def _moved(v: Balls, step: Balls, share: float) -> Balls:
+    return [(entry - share * change).mid() for entry, change in zip(v, step, strict=True)]
+
+
+def _careful_share(balls: BallMap, natural: NaturalMap, state: _State) -> float | None:
+    """The step is halved until F is defined and Phi falls, and then for as long as that helps."""
+    best, least = None, length(_certain(state.system.phi))
+    for halvings in range(_HALVINGS):
+        v = _moved(state.v, state.step, 0.5**halvings)
+        phi = natural.value(v, balls.value(v))
+        if are_finite(phi) and length(_certain(phi)) < least:
+            best, least = 0.5**halvings, length(_certain(phi))
+        elif best is not None:
+            break
+    return best
 
 
 def _certain(phi: Balls) -> Balls:

@@ -5,7 +5,9 @@ It searches like any smooth one. But a small residual does not show that a solut
 ball arithmetic finds an exact one beside it. See _proofs/.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from soc_core._balls.base import BallMap, NoBallsError
 from soc_core._checks import Array, largest_entry
 from soc_core._evidence.findings import Doubt, Finding, Standard
 from soc_core._evidence.floating import FloatingTest
+from soc_core._inner.search import Candidate, Search, SearchState
+from soc_core._phase import Phase
 from soc_core._proofs.nearby import NearbySolutions
 from soc_core._regimes.base import Examiner
 from soc_core._regimes.smooth import SmoothRegime
@@ -24,6 +28,9 @@ MOST_VARIABLES, MOST_UNKNOWNS = 64, 130
 # On a map that fades, Auto offers hundreds of points, and each costs a run in high precision. Once
 # the refusals times the square of the size pass this, a point must first pass the test in floats.
 _PATIENCE = 10_000
+_FOLLOW_UP_EVERY = 100  # candidates: most runs end sooner, and never pay for it
+_FIRST_COUNTED = 20  # nor for the residuals by which the best is chosen
+_ROUGHLY = Standard(1e-4, is_strict=True)  # so that a solution within about 0.2 is found
 
 
 class ProvingRegime(SmoothRegime):
@@ -36,6 +43,35 @@ class ProvingRegime(SmoothRegime):
             return self.map.in_balls()
         except NoBallsError:
             return None
+
+    def search(self, state: SearchState) -> Search:
+        """Floats can stall beside a solution, so their best point is followed up in balls."""
+        search = super().search(state)
+        best, least = None, np.inf
+        for number in count(1):
+            try:
+                candidate = next(search)
+            except StopIteration as end:
+                if end.value is None and best is not None:
+                    yield from self._followed_up(best)
+                return end.value
+            yield candidate
+            if number < _FIRST_COUNTED:
+                continue
+            residual = self.cones.residual(candidate.x, candidate.y)
+            if residual < least:
+                best, least = candidate.x, residual
+            if number % _FOLLOW_UP_EVERY == 0 and best is not None:
+                yield from self._followed_up(best)
+                best, least = None, np.inf
+        return None
+
+    def _followed_up(self, x: Array) -> Iterator[Candidate]:
+        if self.balls is not None:
+            solutions = NearbySolutions(self.cones, self._is_variable, _ROUGHLY)
+            limit = solutions.examine(self.balls, x, np.inf).limit
+            if limit is not None:
+                yield Candidate(limit.point, self.map.value(limit.point), Phase.exact)
 
     def examiner(self, standard: Standard) -> Examiner:
         return _Examiner(self, self._floating_test(standard), self._is_variable, standard)

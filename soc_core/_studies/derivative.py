@@ -24,7 +24,7 @@ from soc_core._linalg.structure import is_symmetric, plus_diagonal
 from soc_core._maps.differences import Function
 from soc_core._methods.auto import Auto
 from soc_core._problems.form import Form
-from soc_core._problems.labels import aligned
+from soc_core._problems.labels import Labels, aligned
 from soc_core._problems.problem import Problem, form_of, regime_of
 from soc_core._regimes.base import Regime, Units
 from soc_core._result import Result
@@ -79,13 +79,13 @@ def derivative(problem: Problem, result: Result, *, by: str = "b") -> LinearOper
             return terms.sign * terms.scale * frame.restore(change) + 0.0
 
     forward, adjoint = partial(product, system.forward), partial(product, system.adjoint)
-    return _Response(problem.n, forward, adjoint, form.row_labels)
+    return _Response(problem.n, forward, adjoint, form.labels)
 
 
 class _Response(LinearOperator):
     """It aligns a pandas argument with the problem's matrix, before SciPy drops the labels."""
 
-    def __init__(self, n: int, forward: Function, adjoint: Function, labels: list[Any]) -> None:
+    def __init__(self, n: int, forward: Function, adjoint: Function, labels: Labels) -> None:
         super().__init__(float, (n, n))
         self._forward, self._backward, self._labels = forward, adjoint, labels
 
@@ -96,24 +96,25 @@ class _Response(LinearOperator):
         return self._backward(x)
 
     def _adjoint(self) -> "_Response":
-        return _Response(self.shape[0], self._backward, self._forward, self._labels)
+        swapped = Labels(rows=self._labels.unknowns, unknowns=self._labels.rows)
+        return _Response(self.shape[0], self._backward, self._forward, swapped)
 
     _transpose = _adjoint
 
     def dot(self, x: Any) -> Any:
-        return super().dot(aligned("the vector", x, self._labels))
+        return super().dot(aligned("the vector", x, self._labels.rows))
 
     def matvec(self, x: Any) -> Array:
-        return super().matvec(aligned("the vector", x, self._labels))
+        return super().matvec(aligned("the vector", x, self._labels.rows))
 
     def rmatvec(self, x: Any) -> Array:
-        return super().rmatvec(aligned("the vector", x, self._labels))
+        return super().rmatvec(aligned("the vector", x, self._labels.unknowns))
 
     def matmat(self, X: Any) -> Array:
-        return super().matmat(aligned("the columns", X, self._labels))
+        return super().matmat(aligned("the columns", X, self._labels.rows))
 
     def rmatmat(self, X: Any) -> Array:
-        return super().rmatmat(aligned("the columns", X, self._labels))
+        return super().rmatmat(aligned("the columns", X, self._labels.unknowns))
 
 
 def _accurate_point(problem: Problem, result: Any) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 from soc_core._balls.arithmetic import are_finite, as_balls, precision
 from soc_core._balls.base import BallMap, NoBallsError
 from soc_core._balls.limit import DOUBLE_DIGITS, Limit
-from soc_core._checks import Array, as_count, shorten
+from soc_core._checks import Array, as_count
 from soc_core._cones import Cones
 from soc_core._driver import computing, require_problem
 from soc_core._problems.problem import Problem, form_of, regime_of
@@ -50,9 +50,11 @@ def prove(problem: Problem, x: Any, digits: int = DOUBLE_DIGITS) -> Proof:
     """
     require_problem(problem)
     digits = as_count("digits", digits, 1, _MOST_DIGITS)
-    if isinstance(x, Result) and x.x.shape != (problem.n,):
-        raise ValueError(f"x must be a Result of this problem, not {shorten(x)}.")
-    point = form_of(problem).whole_vector("x", x.x if isinstance(x, Result) else x)
+    try:
+        point = form_of(problem).whole_vector("x", x.x if isinstance(x, Result) else x)
+    except ValueError as error:
+        hint = "Give a Result of this problem, or its x, which has any multipliers too."
+        raise ValueError(f"{error} {hint}") from None
     if problem.n > MOST_UNKNOWNS:
         return _nothing(
             f"The problem is too large: it has {problem.n} unknowns, and a proof takes at most "

@@ -23,6 +23,7 @@ def test_a_certificate_is_shown_offered_and_comes_before_a_method_s_failure(visi
     keys = {"problem": "own", "data": write_link(problem)}
     page = visit(urlencode(keys | {"view": "problem"}))
     expect(page.get_by_text("The certificate is d = (0, 1, 1).")).to_be_visible()
+    expect(page.get_by_text("weight: constraint 1, constraint 2.")).to_be_visible()
     rows = downloaded(page, page.get_by_text("Download certificate")).decode().split()
     d = [float(row.split(",")[1]) for row in rows[1:]]
     assert rows[0] == "entry,d" and np.allclose(d, [0, 1, 1])

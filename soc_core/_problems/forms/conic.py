@@ -16,7 +16,7 @@ from soc_core._maps.conditions import Conditions
 from soc_core._maps.linear import LinearMap, Source
 from soc_core._problems.document import FileKind, read_matrix, register_kind
 from soc_core._problems.form import Form
-from soc_core._problems.labels import aligned, labels
+from soc_core._problems.labels import Labels, aligned, labels
 from soc_core._problems.optimality import OptimalityForm
 from soc_core._problems.problem import Problem
 from soc_core._regimes.linear import LinearRegime
@@ -152,7 +152,9 @@ def standard_program(
         cones_are_variables=True,
         sense=1.0 if terms is None else terms.sign,
     )
-    return Problem(ConicForm("socp", regime, arguments, parts, terms, row_labels=row_labels))
+    return Problem(
+        ConicForm("socp", regime, arguments, parts, terms, labels=Labels(row_labels, []))
+    )
 
 
 def _order(free: int, n: int, m: int) -> Array:

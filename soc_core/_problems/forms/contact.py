@@ -21,7 +21,7 @@ from soc_core._evidence.friction import Friction
 from soc_core._maps.linear import LinearMap, Source
 from soc_core._problems.document import FileKind, LaterKey, register_kind
 from soc_core._problems.form import Change, Changed, DataTerms, Form, Report
-from soc_core._problems.labels import aligned_system
+from soc_core._problems.labels import Labels, aligned_system
 from soc_core._problems.problem import Problem
 from soc_core._regimes.base import Regime
 from soc_core._regimes.coulomb import CoulombRegime
@@ -63,9 +63,7 @@ class ContactForm(Form):
         q = old.q if q is None else as_vector("q", q, len(old.q))
         law = old.law if change.law is None else as_choice("law", change.law, NOTES)
         friction = replace(old, q=q, law=law)
-        form = _form(
-            friction, self.relaxed.with_b(_b_of(friction), _source(friction)), self.row_labels
-        )
+        form = _form(friction, self.relaxed.with_b(_b_of(friction), _source(friction)), self.labels)
         # Some saved files hold only the first sentence of the stock note.
         if note and NOTES[old.law].startswith(note):
             note = NOTES[law]
@@ -127,7 +125,7 @@ def contact(
         >>> soc.solve(soc.contact(np.eye(2), [-1, 2], 0.5, law="coulomb")).primal.round(6)
         array([ 1. , -0.5])
     """
-    W, q, rows = aligned_system(W, "q", q)
+    W, q, labels = aligned_system(W, "q", q)
     W = as_matrix("W", W, square=True)
     n = W.shape[0]
     q, mu = as_vector("q", q, n), as_vector("mu", mu)
@@ -147,7 +145,7 @@ def contact(
     D = sparse.diags_array(friction.scale)
     mapping = LinearMap(as_matrix("W", D @ W @ D), _b_of(friction), _source(friction))
     relaxed = LinearRegime(mapping, cones)
-    return Problem(_form(friction, relaxed, rows)).replace(note=NOTES[law])
+    return Problem(_form(friction, relaxed, labels)).replace(note=NOTES[law])
 
 
 def _b_of(friction: Friction) -> Array:
@@ -158,13 +156,13 @@ def _source(friction: Friction) -> Source:
     return partial(scaled, friction.W, -friction.q, friction.scale)
 
 
-def _form(friction: Friction, relaxed: LinearRegime, row_labels: list[Any]) -> ContactForm:
+def _form(friction: Friction, relaxed: LinearRegime, labels: Labels) -> ContactForm:
     arguments = {"W": friction.W, "q": friction.q, "mu": friction.mu}
     regime: Regime = relaxed
     if friction.law == "coulomb":
         arguments["law"] = friction.law
         regime = CoulombRegime(relaxed, friction)
-    return ContactForm("contact", regime, arguments, friction, relaxed, row_labels=row_labels)
+    return ContactForm("contact", regime, arguments, friction, relaxed, labels=labels)
 
 
 def _from_file(W: Any, q: Any, mu: Any, cones: Any = None, law: str = "relaxed") -> Problem:

@@ -63,14 +63,14 @@ def linear(A: Any, b: Any, cones: Any, free: int = 0) -> Problem:
         >>> soc.linear(np.eye(4), [1, 2, 3, 4], cones=[3], free=1)
         <linear problem: n = 4, 1 free, K³>
     """
-    A, b, rows = aligned_system(A, "b", b)
+    A, b, labels = aligned_system(A, "b", b)
     A = as_matrix("A", A, square=True)
     n = A.shape[0]
     b = as_vector("b", b, n)
     space = layout(cones, free, n, f"A has {n} rows")
     arguments = {"A": A, "b": b, "cones": space.sizes, "free": space.free}
     regime = LinearRegime(LinearMap(A, b), space)
-    return Problem(DirectForm("linear", regime, arguments, row_labels=rows))
+    return Problem(DirectForm("linear", regime, arguments, labels=labels))
 
 
 def nonlinear(

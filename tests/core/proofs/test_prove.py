@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import io, sparse
+from scipy import io, linalg, sparse
 
 import soc_core as soc
 from soc_core._cli import main
@@ -93,6 +93,11 @@ def test_the_digits_are_those_of_the_formula_and_not_of_its_rounded_constants(pr
     assert proof.solution[0] == float(truth)
 
 
+def test_a_proof_says_when_x_may_have_no_correct_digit():
+    problem = soc.linear(linalg.hilbert(13), np.ones(13), [], free=13)
+    assert "no correct digit" in soc.prove(problem, np.ones(13)).message
+
+
 def test_another_b_is_proved_and_not_the_formulas_that_it_replaced():
     problem = soc.nonlinear(["2*x1-1"], [1]).replace(b=[3])
     assert soc.prove(problem, [1.4]).solution.tolist() == [1.5]
@@ -145,7 +150,7 @@ def test_most_examples_are_proved_and_their_stored_solutions_have_every_digit():
 def test_a_proof_that_does_not_hold_says_why(problem, x, reason):
     proof = soc.prove(problem, x)
     assert (proof.holds, proof.radius, proof.solution, proof.digits) == (False, np.inf, None, ())
-    assert reason in proof.message
+    assert reason in proof.message and not proof
 
 
 @pytest.mark.parametrize(
@@ -169,6 +174,8 @@ def test_the_command_prints_and_writes_the_proof(capsys, tmp_path):
     printed = capsys.readouterr().out
     assert "An exact solution lies within" in printed and "1.0000000000000000" in printed
     assert io.loadmat(tmp_path / "x.mat")["proof_solution"].ravel().tolist() == [1, 1]
+    assert main(["solve", "hao2022-ex5.1", "--prove-digits", "30"]) == 0
+    assert "1." + "0" * 29 in capsys.readouterr().out
     assert main(["solve", "dong2022-ex6.1", "--prove", "--json"]) == 0
     proof = json.loads(capsys.readouterr().out)["proof"]
     assert (proof["holds"], proof["radius"]) == (False, None)

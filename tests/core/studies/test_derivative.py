@@ -227,3 +227,13 @@ def test_labels_are_aligned_as_in_replace():
             assert_allclose(changes, matrix, atol=1e-12)
     with pytest.warns(UserWarning, match="only in part"):
         response @ pd.Series({"v": 1.0, "w": 0.0})
+
+
+def test_weights_on_the_unknowns_follow_the_columns():
+    A = pd.DataFrame([[2.0, 1], [0, 3]], index=["e1", "e2"], columns=["w", "c"])
+    problem = soc.linear(A, [5, 3], [1, 1])
+    response, weights = soc.derivative(problem, soc.solve(problem)), pd.Series({"c": 1.0, "w": 0})
+    for gradient in (response.T @ weights, response.rmatvec(weights)):
+        assert_allclose(gradient, [0, 1 / 3], atol=1e-12)
+    assert_allclose(response @ pd.Series({"e2": 0.0, "e1": 1}), [0.5, 0], atol=1e-12)
+    assert soc.prove(problem, pd.Series({"c": 1.0, "w": 2})).radius < 1e-30

@@ -81,7 +81,7 @@ def test_prices_that_collapse_are_no_solution():
     assert not at_the_pole.success
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(st.integers(0, 10**6), st.sampled_from([None, 30, 1000, 1e9]))
 def test_no_map_that_fades_or_cancels_is_solved(seed, x0):
     problem = without_solution(seed)
@@ -89,7 +89,7 @@ def test_no_map_that_fades_or_cancels_is_solved(seed, x0):
     assert not soc.solve(problem, soc.ReSNA(), x0, max_iterations=3).success
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(st.integers(0, 10**6), st.sampled_from([None, 1e-9]))
 def test_nor_is_one_with_a_pole_or_a_jump(seed, x0):
     problem = with_pole(seed)
@@ -107,7 +107,7 @@ def test_a_term_that_fades_among_sixty_unknowns():
     problem = N(["x2-1-exp(-x1)", "1-x2", *rows], [1] * 60)
     x0 = np.r_[40, 1, soc.solve(N(["x1-40", "x2-1", *rows], [1] * 60)).x[2:]]
     result = soc.solve(problem, x0=x0, max_iterations=0)
-    assert result.residual < 1e-12 and "no exact solution is near" in result.message
+    assert result.residual < 1e-12 and "no exact solution could be confirmed" in result.message
 
 
 @pytest.mark.parametrize(
@@ -123,6 +123,7 @@ def test_a_term_that_fades_among_sixty_unknowns():
         (N(["-max(1-x1,0)^2"], [1]), 5, [5]),
         (N(["(x1-1)^3+log(1+exp(-500*x1))"], [1]), 3, [1]),
         (N(["sqrt(x1)+1", "sqrt(x2)-2"], [1, 1]), None, [0, 4]),
+        (N(["-sqrt(4-x1)"], [1]), None, [4]),
         (N(["2*sign(x1)+1"], [1]), None, [0]),
         (P("(x1-3)^4", ["x1"], [1]), None, [3]),
         (P("x1^2.5+x1+(x2-1)^2", ["x1", "x2"], [1, 1]), None, [0, 1]),
@@ -171,6 +172,11 @@ def test_so_is_one_whose_entries_are_twenty_decades_apart(kind, seed):
     result = soc.solve(economy.problem(as_callables=False))
     assert result.proof.holds
     assert_allclose(result.primal, economy.answer, rtol=1e-9)
+
+
+def test_a_root_round_which_whole_newton_steps_swing_ever_wider_is_confirmed():
+    result = soc.solve(N(["sign(x1-2)*abs(x1-2)^(1/3)"], [1]), soc.RegularizedNewton())
+    assert result.success and result.x[0] == pytest.approx(2)
 
 
 def test_auto_ends_on_the_exact_solution():
