@@ -75,27 +75,25 @@ class _State(NamedTuple):
 
 
 class LongRun:
-    """`is_variable` marks the entries that must settle. Multipliers need not exist at a minimum."""
+    """Each run gives balls round the point on which it settles, or why there is none.
+
+    `is_variable` marks the entries that must settle. Multipliers need not exist at a minimum.
+    """
 
     def __init__(self, cones: Cones, is_variable: Array, start: Array, is_near: IsNear) -> None:
         self._cones, self._is_near = cones, is_near
         self._own = is_variable.nonzero()[0].tolist()
         self._start = as_balls(start)
 
-    def limit(self, balls: BallMap) -> Balls | Doubt:
-        """Balls round the point on which the run settles, or why there is none."""
-        found = self._with_exact_data(balls)
-        if not isinstance(found, Doubt):
-            return found
+    def with_rounded_data(self, balls: BallMap) -> Balls | Doubt:
         with precision(PRECISIONS[0]):
             blurred = balls.blurred()
             # A term that hides within the rounding may be one that fades.
             if blurred is None or balls.dynamic_range(self._start) > VISIBLE_IN_DOUBLES:
-                return found
-            again = self._with_rounded_data(blurred)
-        return found if isinstance(again, Doubt) else again
+                return Doubt.unsettled
+            return self._settle_within_rounding(blurred)
 
-    def _with_exact_data(self, balls: BallMap) -> Balls | Doubt:
+    def with_exact_data(self, balls: BallMap) -> Balls | Doubt:
         for count in PRECISIONS:
             with precision(count):
                 needed = balls.dynamic_range(self._start)
@@ -138,7 +136,7 @@ class LongRun:
         last_steps = [largest(own) for own in zip(*steps[_END], strict=True)]
         return _checked_limit(balls, natural, state.v, last_steps)
 
-    def _with_rounded_data(self, blurred: BallMap) -> Balls | Doubt:
+    def _settle_within_rounding(self, blurred: BallMap) -> Balls | Doubt:
         blurred = blurred.on_the_side_of(self._start)
         natural = NaturalMap(self._cones, self._start, blurred.near(self._start))
         # This damping keeps the steps out of directions that F feels only through rounding.

@@ -59,17 +59,31 @@ class NearbySolutions:
         def is_near(v: Balls) -> bool:
             return self._is_within(rounded(v), x, _DETOUR * _DEGENERATE * allowed)
 
-        cones = self._cones
-        with precision(_BITS):
-            box = enclose(balls, cones, as_balls(x), is_near)
-        # With rounded data, an isolated solution can lie at the far end of a valley of near ones.
-        if box is not None and self._is_near(Limit(box, is_proved=True), x, allowed):
-            return Limit(box, is_proved=True)
+        run = LongRun(self._cones, self._is_variable, x, is_near)
 
-        settled = LongRun(cones, self._is_variable, x, is_near).limit(balls)
+        def proved(start: Balls, bits: int) -> Limit | None:
+            with precision(bits):
+                box = enclose(balls, self._cones, start, is_near)
+            return None if box is None else Limit(box, is_proved=True)
+
+        def is_enough(found: Limit | Doubt) -> bool:
+            return isinstance(found, Limit) and self._is_near(found, x, allowed)
+
+        quick = proved(as_balls(x), _BITS)
+        if quick is not None and is_enough(quick):
+            return quick
+
+        exact: Limit | Doubt
+        settled = run.with_exact_data(balls)
         if isinstance(settled, Doubt):
-            return settled
-        # The long run also gets past a bad condition, or a kink at which Newton's steps cycle.
-        with precision(PRECISIONS[0]):
-            box = enclose(balls, cones, [ball.mid() for ball in settled], is_near)
-        return Limit(settled, is_proved=False) if box is None else Limit(box, is_proved=True)
+            exact = settled
+        else:
+            # The long run also gets past a bad condition, or a kink at which Newton's steps cycle.
+            middle = [ball.mid() for ball in settled]
+            exact = proved(middle, PRECISIONS[0]) or Limit(settled, is_proved=False)
+        if is_enough(exact):
+            return exact
+
+        # With rounded data, the exact solution can lie at the far end of a valley of near ones.
+        settled = run.with_rounded_data(balls)
+        return exact if isinstance(settled, Doubt) else Limit(settled, is_proved=False)

@@ -149,6 +149,14 @@ def test_so_does_a_set_of_solutions_whose_data_are_rounded(seed):
     assert_allclose(result.y, problem.F(solution), atol=1e-4)
 
 
+@pytest.mark.parametrize("seed", [11, 72])
+def test_even_where_the_exact_solution_lies_a_little_way_along_that_set(seed):
+    problem, solution = with_rounded_data(seed)
+    result = soc.solve(problem, soc.SmoothPenalty())
+    assert result.success
+    assert_allclose(result.y, problem.F(solution), atol=1e-4)
+
+
 @pytest.mark.parametrize(
     ("text", "x0", "answer"),
     [
