@@ -147,7 +147,7 @@ class LongRun:
                 if self._surely_leads_away(state):
                     break
                 # The limit is as uncertain as the data, and a jump or a pole may lie within that.
-                last_steps = [max(largest(state.step), spread)] * len(phi)
+                last_steps = [max(change.abs_upper(), spread) for change in state.step]
                 return _checked_limit(blurred, natural, state.v, last_steps, spread)
         return Doubt.unsettled
 

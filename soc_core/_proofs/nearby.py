@@ -86,4 +86,7 @@ class NearbySolutions:
 
         # With rounded data, the exact solution can lie at the far end of a valley of near ones.
         settled = run.with_rounded_data(balls)
-        return exact if isinstance(settled, Doubt) else Limit(settled, is_proved=False)
+        if isinstance(settled, Doubt):
+            return exact
+        rough = Limit(settled, is_proved=False)
+        return rough if is_enough(rough) else exact

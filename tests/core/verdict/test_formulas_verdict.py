@@ -173,7 +173,12 @@ def test_a_solution_far_out_or_near_a_pole_is_proved(text, x0, answer):
 
 @pytest.mark.parametrize(
     ("kind", "seed"),
-    [(economies.cobb_douglas, 13), (economies.stone_geary, 111), (economies.routing, 3)],
+    [
+        (economies.cobb_douglas, 13),
+        (economies.stone_geary, 111),
+        (economies.routing, 3),
+        (economies.routing, 14),
+    ],
 )
 def test_so_is_one_whose_entries_are_twenty_decades_apart(kind, seed):
     economy = kind(np.random.default_rng(seed))
