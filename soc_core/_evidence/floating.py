@@ -32,6 +32,10 @@ class FloatingTest:
             return self._accuracy.normwise_error(x, y, self._standard.normwise)
         return self._cones.residual(x, y)
 
+    def plain_residual(self, x: Array, y: Array, first: float) -> float:
+        """`first` is what `residual` gave, which is mostly the same."""
+        return self._cones.residual(x, y) if self._accuracy.is_scaled_up else first
+
     def examine_closely(self, x: Array, y: Array) -> Finding:
         """The other tests, for a point whose residual is small."""
         standard, J = self._standard, self._map.trusted_jacobian(x)

@@ -22,9 +22,18 @@ class SmoothAccuracy:
     def __init__(self, mapping: Map, cones: Cones) -> None:
         self._map, self._cones, self._lengths = mapping, cones, partition(cones).lengths
 
+    @cached_property
+    def _size(self) -> float:
+        return self._sizes_at_ones.max() or 1.0
+
+    @property
+    def is_scaled_up(self) -> bool:
+        """Whether the normwise error can be far above the plain residual."""
+        return self._size < 1
+
     def normwise_error(self, x: Array, y: Array, tol: float) -> float:
         """A small map is scaled up. A large one is scaled down only as far as rounding demands."""
-        size = self._sizes_at_ones.max() or 1.0
+        size = self._size
         error = self._cones.residual(x, y / min(1.0, size))
         if not tol < error <= tol * size:
             return error

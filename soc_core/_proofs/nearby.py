@@ -8,7 +8,7 @@ from soc_core._balls.limit import Limit
 from soc_core._checks import Array
 from soc_core._cones import Cones, partition
 from soc_core._evidence.findings import Doubt, Finding, Standard
-from soc_core._proofs.krawczyk import enclose
+from soc_core._proofs.krawczyk import IsNear, enclose
 from soc_core._proofs.long_run import PRECISIONS, LongRun
 
 _BITS = 128  # enough for every digit of a double, unless the condition is above about 1e9
@@ -56,10 +56,10 @@ class NearbySolutions:
         return float((lengths(x - limit.point) / np.maximum(lengths(limit.point), 1.0)).max())
 
     def _limit_from(self, balls: BallMap, x: Array, allowed: Array) -> Limit | Doubt:
-        def is_near(v: Balls) -> bool:
-            return self._is_within(rounded(v), x, _DETOUR * _DEGENERATE * allowed)
+        def within(factor: float) -> IsNear:
+            return lambda v: self._is_within(rounded(v), x, factor * allowed)
 
-        run = LongRun(self._cones, self._is_variable, x, is_near)
+        is_near = within(_DETOUR * _DEGENERATE)
 
         def proved(start: Balls, bits: int) -> Limit | None:
             with precision(bits):
@@ -74,7 +74,7 @@ class NearbySolutions:
             return quick
 
         exact: Limit | Doubt
-        settled = run.with_exact_data(balls)
+        settled = LongRun(self._cones, self._is_variable, x, is_near).with_exact_data(balls)
         if isinstance(settled, Doubt):
             exact = settled
         else:
@@ -85,8 +85,7 @@ class NearbySolutions:
             return exact
 
         # With rounded data, the exact solution can lie at the far end of a valley of near ones.
+        # This run gets no detour, since its limit is too rough to guide Auto.
+        run = LongRun(self._cones, self._is_variable, x, within(_DEGENERATE))
         settled = run.with_rounded_data(balls)
-        if isinstance(settled, Doubt):
-            return exact
-        rough = Limit(settled, is_proved=False)
-        return rough if is_enough(rough) else exact
+        return exact if isinstance(settled, Doubt) else Limit(settled, is_proved=False)

@@ -94,7 +94,7 @@ class _Examiner:
         if residual <= standard.normwise or (standard.is_strict and self._solutions.is_proved(x)):
             return self._examine_closely(x, y, residual)
         loosely = standard.normwise * max(largest_entry(x), 1.0)
-        if not (standard.is_strict and self._regime.cones.residual(x, y) <= loosely):
+        if not (standard.is_strict and self._test.plain_residual(x, y, residual) <= loosely):
             return Finding(Doubt.residual, residual)
         # What stands against x may be only its own rounding, or a poor guess at the map's scale. So
         # Auto is shown the exact solution if there is one, and that point itself passes.

@@ -1,5 +1,7 @@
 """The one place that decides a status. What a method says of its own run is only a claim."""
 
+import numpy as np
+
 from soc_core._balls.limit import Limit
 from soc_core._checks import Array
 from soc_core._evidence.findings import Doubt, Finding, Standard
@@ -37,10 +39,8 @@ class Judge:
         if limit is None:
             return self._form.lower_point(x, y)
         if limit not in self._lower_points:
-            regime = self._form.regime
-            value = regime.map.value(limit.point)
-            # Rounded to floats, a limit can fall off the edge of the domain, or onto a jump.
-            if regime.cones.residual(limit.point, value) <= self.standard.normwise:
+            value = self._form.regime.map.value(limit.point)
+            if np.isfinite(value).all():  # rounding can take a point off the edge of the domain
                 x, y = limit.point, value
             self._lower_points[limit] = self._form.lower_point(x, y)
         return self._lower_points[limit]
