@@ -17,8 +17,7 @@ from soc_core._problems.document import from_triplets
 from soc_core._problems.forms.contact import contact
 from soc_core._problems.problem import Problem
 
-# The values of nz that mark a compressed matrix. Any other counts triplets.
-_CSC = -1
+# A matrix's nz is -2 for compressed rows, -1 for compressed columns, and else counts its triplets.
 _CSR = -2
 
 
