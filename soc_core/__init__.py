@@ -40,6 +40,7 @@ from soc_core._result import Contacts, Multipliers, Proof, Result, Status, Step
 from soc_core._smoothing.catalogue import SMOOTHING_KEYS, smoothing, smoothings
 from soc_core._smoothing.function import Smoothing
 from soc_core._studies.derivative import derivative
+from soc_core._studies.error_law import ErrorCauses, ErrorLaw, error_law
 from soc_core._studies.penalty_table import penalty_table
 from soc_core._studies.profiles import profile
 from soc_core._studies.proving import prove
@@ -55,6 +56,8 @@ __all__ = [
     "Cones",
     "Contacts",
     "Diagnosis",
+    "ErrorCauses",
+    "ErrorLaw",
     "FischerBurmeisterNewton",
     "Iterate",
     "LowerOrderPenalty",
@@ -82,6 +85,7 @@ __all__ = [
     "derivative",
     "diagnose",
     "dumps",
+    "error_law",
     "example",
     "examples",
     "iterate",

@@ -27,7 +27,7 @@ from soc_core._maps.base import Map
 from soc_core._smoothing.function import Smoothing
 from soc_core._workspace import Workspace
 
-_TOLERANCE = 1e-11  # on |N|: far below any Err that the papers print, so it does not show in them
+TOLERANCE = 1e-11  # on |N|: far below any Err that the papers print, so it does not show in them
 _DIRECT_TOLERANCE = 1e-6  # the paper's own, which its step counts depend on
 _MAX_STEPS, _MAX_DIRECT_STEPS = 200, 500
 _HALVINGS = 16
@@ -81,7 +81,7 @@ class Cells:
         self.z = z.copy()
         self.x, self.N, self.D = self._evaluate(z, np.arange(len(z)))
         self.size = norm(self.N)
-        self.tolerance = _TOLERANCE * np.min(self._weight, initial=1.0)
+        self.tolerance = TOLERANCE * np.min(self._weight, initial=1.0)
         self.converged = self.size <= self.tolerance
         self.restarted = np.zeros(len(z), bool)
 

@@ -11,7 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from soc_core._checks import Array
-from soc_core._smoothing.function import Smoothing, log_profile, power_and_descent, support_end
+from soc_core._smoothing.function import (
+    Smoothing,
+    log_profile_and_descent,
+    power_and_descent,
+    support_end,
+)
 
 _NODES = 4096  # a power of both numbers of branches, so that the search ends on a single cell
 _MAX_STEPS = 40  # ends the iteration if rounding keeps a root from settling
@@ -39,7 +44,8 @@ def _table(phi: Smoothing) -> _Table:
     else:
         # A node that rounded to the edge would have f = 0, and no logarithm.
         nodes = edge - np.maximum(np.exp(-exponents), _ROUNDING * abs(edge))
-    return _Table(nodes, log_profile(phi, nodes))
+    levels, _ = log_profile_and_descent(phi, nodes)
+    return _Table(nodes, levels)
 
 
 def _bracket(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tuple[Array, Array]:
@@ -79,3 +85,24 @@ def resolvent(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tupl
             break
     untouched = z >= mu * support_end(phi)
     return np.where(untouched, z, t), np.where(untouched, 1.0, slope)
+
+
+@np.errstate(all="ignore")
+def inverse(phi: Smoothing, mu: Any, log_value: Array) -> Array:
+    """The t with ln phi(mu, t) = `log_value`, by the same table. mu may be 0."""
+    nodes, levels = _table(phi)
+    level = log_value - np.log(mu)
+    index = np.clip(np.searchsorted(-levels, -level), 1, _NODES)
+    low, high = nodes.take(index - 1), nodes.take(index)
+    s = low
+    for _ in range(_MAX_STEPS):
+        here, descent = log_profile_and_descent(phi, s)
+        following = np.clip(s + (here - level) / descent, low, high)
+        # Where f has underflowed, s is already nearer to the end of the support than floats show.
+        following = np.where(np.isnan(following), s, following)
+        is_long = np.abs(following - s) > _SHORT_STEP * (high - low) + _ROUNDING * np.abs(s)
+        s = following
+        if not is_long.any():
+            break
+    # Left of the table, phi is -t to every digit.
+    return np.where(level >= levels[0], -np.exp(log_value), mu * s)

@@ -21,7 +21,7 @@ from soc_core._smoothing.function import Smoothing, power_and_descent
 from soc_core._verdict.stop import Stop
 
 # Beyond these, t/mu and alpha phi leave the range of floating point.
-_LEAST_MU, _LARGEST_ALPHA = 1e-150, 1e150
+LEAST_MU, LARGEST_ALPHA = 1e-150, 1e150
 _FUTILE_ALPHA = 1e30  # if x is still outside the cone, the smoothing is to blame and not α
 
 
@@ -200,7 +200,7 @@ class Schedule:
     def __init__(self, method: PenaltyMethod) -> None:
         self.method, self.phi = method, smoothing(method.smoothing, method.p)
         self.sigma = method.sigma
-        self.alpha, self.mu = float(method.alpha0), max(float(method.mu0), _LEAST_MU)
+        self.alpha, self.mu = float(method.alpha0), max(float(method.mu0), LEAST_MU)
 
     def iterate(
         self, run: Run, x: Array, y: Array, converged: bool, details: dict[str, Any]
@@ -215,12 +215,12 @@ class Schedule:
             return Stop(Status.stalled, f"Newton did not solve the penalty equation at {where}.")
         match pair := self.method.update(self.alpha, self.mu, violation):
             case (alpha, mu) if alpha > 0 and mu >= 0:
-                self.alpha, self.mu = float(alpha), max(float(mu), _LEAST_MU)
+                self.alpha, self.mu = float(alpha), max(float(mu), LEAST_MU)
             case _:
                 name = f"{type(self.method).__name__}.update"
                 raise ValueError(f"{name} must return a positive α and μ, not {shorten(pair)}.")
-        if self.alpha > _LARGEST_ALPHA:
-            return Stop(Status.stalled, f"α has passed {_LARGEST_ALPHA:g}.")
+        if self.alpha > LARGEST_ALPHA:
+            return Stop(Status.stalled, f"α has passed {LARGEST_ALPHA:g}.")
         return None
 
 

@@ -151,6 +151,10 @@ class Regime(ABC):
         """The matrix that takes a change in `data`, scaled like b, to the fall in F."""
         return sparse.eye_array(self.cones.n, format="csr")
 
+    def linear_share(self, force: Array, z: Array) -> Array:
+        """If F is to rise by each row of `force`, how much of that its Jacobian must supply."""
+        return force
+
     def jacobians(self) -> Jacobians:
         """Those at seeded points, from which to guess the map's properties."""
         n = self.cones.n

@@ -82,9 +82,17 @@ class CoulombRegime(Regime):
             warnings.warn(
                 "At a contact that sticks, the solution has a kink in the tangential entries of δ, "
                 'and this is the mean of its two sides. by="q" has no such kink.',
-                stacklevel=4,
+                stacklevel=3,
             )
         return identity
+
+    def linear_share(self, force: Array, z: Array) -> Array:
+        """A contact that sticks begins to slip, and the law adds that speed to its normal row."""
+        blocks = partition(self.cones)
+        lower, _ = self.cones.spectrum(z).values
+        share = force.copy()
+        share[blocks.at_heads] -= np.where(lower > 0, blocks.radius(force), 0.0)
+        return share
 
     def _sliding(self, z: Array) -> Array:
         """F, but exactly 0 at each contact that sticks."""

@@ -162,10 +162,10 @@ def power_and_descent(phi: Smoothing, mu: Any, t: Array, sigma: Any) -> tuple[Ar
     return power, np.where(power > 0, sigma * descent * (power / base), 0.0)
 
 
-def log_profile(phi: Smoothing, s: Array) -> Array:
-    """ln f(s), which is finite even where f underflows."""
-    value, _, decay = phi._profile(s)
-    return np.log(value) - decay
+def log_profile_and_descent(phi: Smoothing, s: Array) -> tuple[Array, Array]:
+    """ln f(s), which is finite even where f underflows; and minus its derivative."""
+    value, descent, decay = phi._profile(s)
+    return np.log(value) - decay, descent / value
 
 
 def support_end(phi: Smoothing) -> float:

@@ -1,49 +1,20 @@
-"""How a solution moves with its data.
-
-A solution of the map F - delta has x = Proj(z) and F(x) - delta + z - x = 0. With D the Jacobian of
-the projection at z = x - F, that gives dx = D (J D + I - D)^-1 delta: the usual Newton system. As
-(D J' + I - D) D = D (J' D + I - D), the adjoint is the same with J' for J.
-"""
+"""How a solution moves with its data. The mathematics is in linearisation.py."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from soc_core._checks import Array, Matrix, as_choice, largest_entry, norm, shorten
-from soc_core._cones import ConeOperator, partition
-from soc_core._driver import computing, require_problem, solve
+from soc_core._checks import Array, as_choice
+from soc_core._driver import computing, require_problem
 from soc_core._engine.frame import cheapest_frame
-from soc_core._linalg.banded import Banded
-from soc_core._linalg.newton import LARGEST_PIVOTED, Factored, apply
-from soc_core._linalg.structure import is_symmetric, plus_diagonal
 from soc_core._maps.differences import Function
-from soc_core._methods.auto import Auto
-from soc_core._problems.form import Form
 from soc_core._problems.labels import Labels, aligned
 from soc_core._problems.problem import Problem, form_of, regime_of
-from soc_core._regimes.base import Regime, Units
 from soc_core._result import Result
-
-_SAME_VALUE, _SAME_ZERO = 1e-9, 1e-12  # of F and of its largest entry: more is another problem's
-_POLISHING_STEPS = 50
-_ACCURACY = 1e-14  # of the linear systems, since no later step mends what they leave
-_LARGEST_GAIN = 1e11  # of the scaled system; beyond it, rounding decides
-# What the answer to a probe may leave of it: at the solution, and this many Newton steps on. Near
-# a singular solution the matrix changes by its own size over that distance.
-_LEFT_HERE, _LEFT_BEYOND, _STEPS_BEYOND = 1e-4, 0.05, 3
-# A spectral value may be 0 if it is within this many times the error, or within rounding.
-_ERROR_MARGIN, _RELATIVE_ROUNDING, _ABSOLUTE_ROUNDING = 10, 1e-10, 1e-13
-_NOT_ISOLATED = (
-    "The solution has no derivative: it is not isolated, or it moves infinitely fast, since its "
-    "Newton matrix is singular or nearly so. Look for equalities or contacts that repeat others, "
-    "or for very different units within a cone, as with an extreme mu. A small multiple of I in "
-    "the matrix would choose one solution."
-)
+from soc_core._studies.linearisation import accurate_point, linearised
 
 
 def derivative(problem: Problem, result: Result, *, by: str = "b") -> LinearOperator:
@@ -68,17 +39,20 @@ def derivative(problem: Problem, result: Result, *, by: str = "b") -> LinearOper
     require_problem(problem)
     form = form_of(problem)
     terms = form.data_terms()[as_choice("by", by, form.data_terms())]
-    x = _accurate_point(problem, result)
+    x = accurate_point(problem, result)
     with computing(problem):
         frame = cheapest_frame(problem)
-        system = _linearised(form, regime_of(frame.problem), frame.rotate(x), by)
+        regime = regime_of(frame.problem)
+        system = linearised(form, regime, frame.rotate(x), terms.is_idle)
+        mix = regime.response_to(by, system.z)
 
     def product(respond: Callable[[Array], Array], delta: Any) -> Array:
         with computing(problem):
             change = respond(frame.rotate(terms.scale * np.ravel(delta).astype(float)))
             return terms.sign * terms.scale * frame.restore(change) + 0.0
 
-    forward, adjoint = partial(product, system.forward), partial(product, system.adjoint)
+    forward = partial(product, lambda delta: system.forward(mix @ delta))
+    adjoint = partial(product, lambda weights: mix.T @ system.adjoint(weights))
     return _Response(problem.n, forward, adjoint, form.labels)
 
 
@@ -115,115 +89,3 @@ class _Response(LinearOperator):
 
     def rmatmat(self, X: Any) -> Array:
         return super().rmatmat(aligned("the columns", X, self._labels.unknowns))
-
-
-def _accurate_point(problem: Problem, result: Any) -> Array:
-    """A penalty method's answer is too rough to tell the face that it lies on."""
-    if not isinstance(result, Result) or result.x.shape != (problem.n,):
-        raise ValueError(f"result must be a Result of this problem, not {shorten(result)}.")
-    if not result.success:
-        raise ValueError(f"Only a solution has a derivative, and this run is {result.status}.")
-    zero = _SAME_ZERO * largest_entry(result.y)
-    if not np.allclose(problem.F(result.x), result.y, rtol=_SAME_VALUE, atol=zero):
-        raise ValueError("result belongs to another problem. Solve this one first.")
-    polished = solve(problem, Auto(), result.x, max_iterations=_POLISHING_STEPS)
-    if not polished.success:
-        raise ValueError(f"The solution is too rough for a derivative. Auto: {polished.message}")
-    return polished.x
-
-
-@dataclass
-class _System:
-    """dx = x_unit D (J D + I - D)^-1 (mix delta / y_unit), and its adjoint."""
-
-    regime: Regime
-    J: Matrix
-    D: ConeOperator
-    units: Units
-    mix: Matrix
-
-    def _factored(self, J: Matrix) -> Factored:
-        cones, systems = self.regime.cones, self.regime.workspace().systems
-        systems.pivoting = cones.free > 0 and cones.n <= LARGEST_PIVOTED
-        return systems.factor(J, self.D, accuracy=_ACCURACY)
-
-    @cached_property
-    def solve(self) -> Factored:
-        return self._factored(self.J)
-
-    @cached_property
-    def _solve_adjoint(self) -> Factored:
-        J = self.J
-        if isinstance(J, Banded) or (hasattr(J, "diagonal") and is_symmetric(J)):
-            return self.solve
-        return self._factored(J.T.tocsr() if sparse.issparse(J) else J.T)
-
-    def forward(self, delta: Array) -> Array:
-        return self.units.x * self.D(self.solve(self.mix @ (delta / self.units.y)))
-
-    def adjoint(self, weights: Array) -> Array:
-        return self.mix.T @ self.D(self._solve_adjoint(self.units.x * weights)) / self.units.y
-
-
-class _Scaled(NamedTuple):
-    """A point, in the regime's units."""
-
-    z: Array
-    gap: Array  # the natural map
-    J: Matrix
-
-
-def _linearised(form: Form, regime: Regime, x: Array, by: str) -> _System:
-    """`regime` and x are in the axes of the work, which need not be the form's."""
-    cones, units = regime.cones, regime.units_at(x)
-    is_idle = form.data_terms()[by].is_idle
-
-    def scaled(x: Array) -> _Scaled:
-        y = regime.map.value(x) / units.y
-        z = x / units.x - y
-        if is_idle is not None:
-            z[is_idle] = 0.0
-        J = regime.scaled_jacobian(x, z, units)
-        if is_idle is not None and is_idle.any():
-            J = plus_diagonal(J, is_idle.astype(float))
-        return _Scaled(z, cones.natural_map(x / units.x, y), J)
-
-    here = scaled(x)
-    _require_no_kink(form, here)
-    probe, D = np.random.default_rng(0).standard_normal(cones.n), cones.projection_jacobian(here.z)
-    if regime.has_kink(x, units.x * D(probe), lambda change: D(change / units.y)):
-        raise ValueError(
-            "The solution is not differentiable: it lies at a kink of F itself. Move the data a "
-            "little to either side."
-        )
-    system = _System(regime, here.J, D, units, regime.response_to(by, here.z))
-
-    # The answer to a probe must be bounded, and must also hold well past the next Newton step.
-    answer = system.solve(probe)
-    if not norm(answer) <= _LARGEST_GAIN * norm(probe):
-        raise ValueError(_NOT_ISOLATED)
-    newton_step = here.gap + D(system.solve(here.gap - here.J @ here.gap))
-    beyond = scaled(x - _STEPS_BEYOND * units.x * newton_step)
-    for point, share in ((here, _LEFT_HERE), (beyond, _LEFT_BEYOND)):
-        left = probe - apply(point.J, cones.projection_jacobian(point.z), answer)
-        if not largest_entry(left) <= share * largest_entry(probe):
-            raise ValueError(_NOT_ISOLATED)
-    return system
-
-
-def _require_no_kink(form: Form, point: _Scaled) -> None:
-    """A spectral value of z at 0, within the error of its block."""
-    cones = form.regime.cones
-    blocks, sizes = partition(cones), np.abs(cones.spectrum(point.z).values)
-    error = blocks.head(blocks.lengths(point.gap)[cones.free :])
-    least = _ERROR_MARGIN * error + _RELATIVE_ROUNDING * sizes.max(axis=0) + _ABSOLUTE_ROUNDING
-    kinks = np.flatnonzero((sizes <= least).any(axis=0))
-    if not len(kinks):
-        return
-    where = f"{form.block_name} {kinks[0] + 1} of {cones.count}"
-    if len(kinks) > 1:
-        where += f" and at {len(kinks) - 1} more"
-    raise ValueError(
-        f"The solution is not differentiable: it has a kink at {where}, which is about to change "
-        f"between {form.block_states}. Move the data a little to either side."
-    )
