@@ -35,12 +35,15 @@ from soc_core._problems.forms.contact import contact
 from soc_core._problems.forms.direct import linear, nonlinear, tensor
 from soc_core._problems.forms.programs import program, variational
 from soc_core._problems.problem import Problem
+from soc_core._problems.theorems import ErrorBound
 from soc_core._registry import methods, register
-from soc_core._result import Contacts, Multipliers, Proof, Result, Status, Step
+from soc_core._result import Contacts, InnerStep, Multipliers, Proof, Result, Status, Step
 from soc_core._smoothing.catalogue import SMOOTHING_KEYS, smoothing, smoothings
 from soc_core._smoothing.function import Smoothing
+from soc_core._studies.basins import basins
 from soc_core._studies.derivative import derivative
 from soc_core._studies.error_law import ErrorCauses, ErrorLaw, error_law
+from soc_core._studies.influence import influence
 from soc_core._studies.penalty_table import penalty_table
 from soc_core._studies.profiles import profile
 from soc_core._studies.proving import prove
@@ -56,9 +59,11 @@ __all__ = [
     "Cones",
     "Contacts",
     "Diagnosis",
+    "ErrorBound",
     "ErrorCauses",
     "ErrorLaw",
     "FischerBurmeisterNewton",
+    "InnerStep",
     "Iterate",
     "LowerOrderPenalty",
     "Method",
@@ -80,6 +85,7 @@ __all__ = [
     "Status",
     "Step",
     "Stop",
+    "basins",
     "compare",
     "contact",
     "derivative",
@@ -88,6 +94,7 @@ __all__ = [
     "error_law",
     "example",
     "examples",
+    "influence",
     "iterate",
     "linear",
     "load",

@@ -38,6 +38,7 @@ def solve(
     max_iterations: int | None = None,
     time_limit: float | None = None,
     tol: float | None = None,
+    inner_steps: bool = False,
 ) -> Result:
     """Solve a problem.
 
@@ -48,6 +49,8 @@ def solve(
         max_iterations: By default, the limit in the method's paper.
         time_limit: In seconds, set-up included. It can be overrun by one factorisation.
         tol: Stop as soon as the residual is at most this, whatever the method's own test says.
+        inner_steps: Whether to keep the Newton steps within each iteration, in `Result.inner` and
+            `Step.inner`. It does not change the run.
 
     Returns:
         A `Result`. A run that fails does not raise: it has a status, a message and the last
@@ -59,7 +62,13 @@ def solve(
         (True, array([1., 1.]))
     """
     steps = iterate(
-        problem, method, x0, max_iterations=max_iterations, time_limit=time_limit, tol=tol
+        problem,
+        method,
+        x0,
+        max_iterations=max_iterations,
+        time_limit=time_limit,
+        tol=tol,
+        inner_steps=inner_steps,
     )
     while True:
         try:
@@ -76,11 +85,12 @@ def iterate(
     max_iterations: int | None = None,
     time_limit: float | None = None,
     tol: float | None = None,
+    inner_steps: bool = False,
 ) -> Generator[Step, None, Result]:
     """The steps of `solve`, each computed when asked for.
 
     Args:
-        problem, method, x0, max_iterations, time_limit, tol: As for `solve`.
+        problem, method, x0, max_iterations, time_limit, tol, inner_steps: As for `solve`.
 
     Returns:
         A generator that yields a `Step` for each iteration, and then returns the `Result`.
@@ -96,7 +106,7 @@ def iterate(
     if tol is not None:
         # So that no test of the method's own ends it early.
         method = method.replace(tol=min(method.tol, tol))
-    return _drive(Record(problem, method, problem.start(x0), limits), x0 is not None)
+    return _drive(Record(problem, method, problem.start(x0), limits), x0 is not None, inner_steps)
 
 
 def require_problem(problem: Any) -> None:
@@ -133,7 +143,7 @@ def computing(problem: Problem) -> Iterator[None]:
         yield
 
 
-def _drive(record: Record, start_given: bool) -> Generator[Step, None, Result]:
+def _drive(record: Record, start_given: bool, inner_steps: bool) -> Generator[Step, None, Result]:
     started = time.perf_counter()
     problem, method, x0, limits = record.problem, record.method, record.x0, record.limits
     run = _new_run(record.frame, method, x0, start_given)
@@ -147,6 +157,7 @@ def _drive(record: Record, start_given: bool) -> Generator[Step, None, Result]:
             frame = cheapest_frame(problem)
             if frame.problem is not problem:
                 record.frame, run = frame, _new_run(frame, method, x0, start_given)
+        workspace_of(run).keeps_inner = inner_steps
         return (yield from _checked_steps(method, run))
 
     iterates, stop = prepared(), None

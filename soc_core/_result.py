@@ -37,6 +37,28 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
+class InnerStep:
+    """A point within one iteration, which is kept if `solve` or `iterate` gets `inner_steps=True`.
+
+    Attributes:
+        x: The whole vector v, in the problem's own coordinates.
+        residual: The size of the inner equation there, which is not the problem's residual.
+        step_length: The share of the full step that led here; 0 if no share of it was accepted.
+            It is None where an inner solve starts, or starts again.
+
+    Example:
+        >>> method = soc.LowerOrderPenalty(inner="direct", sigma=1)
+        >>> step = next(soc.iterate(soc.example("hao2022-ex5.1"), method, inner_steps=True))
+        >>> step.inner[0].x, len(step.inner) - 1 == step.newton_steps
+        (array([0., 2.]), True)
+    """
+
+    x: Array
+    residual: float
+    step_length: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Step:
     """The state after one iteration, as `iterate` yields it.
 
@@ -45,6 +67,8 @@ class Step:
         x, y, val, err, residual: As in `Result`.
         newton_steps, seconds: The cost since the start of the run.
         details: The method's own quantities, such as alpha and mu.
+        inner: An `InnerStep` for the start of its inner solve and for each Newton step of that.
+            It is empty unless they were asked for, and if the iteration is a single step.
 
     Example:
         >>> step = next(soc.iterate(soc.example("hao2022-ex5.1"), soc.LowerOrderPenalty()))
@@ -63,6 +87,7 @@ class Step:
     _value: Array = field(repr=False)
     # On one large cone a run works in rotated coordinates, and rotating back costs n^2.
     _restore: Callable[[Array], Array] = field(repr=False)
+    inner: tuple[InnerStep, ...] = field(default=(), repr=False)
 
     @cached_property
     def x(self) -> Array:
@@ -162,6 +187,7 @@ class Result:
         multipliers: For `socp`, `program` and `variational`; else None.
         contacts: For `contact`; else None.
         proof: The `Proof` on which the verdict rests, if it made one; else None.
+        inner: With `inner_steps=True`, the `Step.inner` of each iteration; else empty.
         is_repeatable: False if the run ended for lack of time or memory, or was interrupted.
         certificate: If infeasible, d with its cone part in K, -A'd in {0} x K and b.d = 1.
 
@@ -189,6 +215,7 @@ class Result:
     contacts: Contacts | None = field(default=None, repr=False)
     proof: Proof | None = field(default=None, repr=False)
     _is_out_of_memory: bool = field(default=False, repr=False)
+    inner: tuple[tuple[InnerStep, ...], ...] = field(default=(), repr=False)
 
     @property
     def is_repeatable(self) -> bool:

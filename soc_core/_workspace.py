@@ -2,10 +2,12 @@
 
 from functools import cached_property
 
+from soc_core._checks import Array
 from soc_core._clock import check_time
 from soc_core._cones import Cones
 from soc_core._linalg.newton import NewtonSystems, Orderings
 from soc_core._maps.calling import ErrorLog
+from soc_core._result import InnerStep
 
 
 class Workspace:
@@ -15,6 +17,8 @@ class Workspace:
         self.cones, self._orderings = cones, orderings
         self.newton_steps = 0
         self.errors = ErrorLog()
+        self.keeps_inner = False
+        self.inner: list[InnerStep] = []  # of the iteration under way, in the axes of the run
 
     @cached_property
     def systems(self) -> NewtonSystems:
@@ -25,3 +29,9 @@ class Workspace:
         """Call before each Newton step. That also keeps the time limit in inner loops."""
         check_time()
         self.newton_steps += 1
+
+    def report_inner(self, x: Array, residual: float, step_length: float | None = None) -> None:
+        """Note a point within the iteration, if the caller of `solve` has asked for them."""
+        if self.keeps_inner:
+            length = None if step_length is None else float(step_length)
+            self.inner.append(InnerStep(x.copy(), float(residual), length))

@@ -3,6 +3,7 @@
 import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from soc_core._engine.method import Iterate, Method
 from soc_core._engine.run import Run, judge_of, workspace_of
 from soc_core._evidence.findings import Doubt, Finding, Standard
 from soc_core._problems.problem import Problem, err_of, form_of, regime_of
-from soc_core._result import Result, Status, Step
+from soc_core._result import InnerStep, Result, Status, Step
 from soc_core._verdict.judge import Judge
 from soc_core._verdict.outcome import Ending
 from soc_core._verdict.stop import Stop
@@ -62,6 +63,7 @@ class Record:
         self.is_out_of_memory = False
         self._most = method.max_iterations if limits.iterations is None else limits.iterations
         self._rows: list[dict[str, Any]] = []
+        self._inner: list[tuple[InnerStep, ...]] = []
         self._last: _Entry | None = None
         self._nearest: _Entry | None = None  # to a solution, by its residual
 
@@ -85,6 +87,7 @@ class Record:
             _point=current.x,
             _value=y,
             _restore=self.frame.restore,
+            inner=self._take_inner(run),
         )
         self._rows.append(step.row())
         self._last = _Entry(step, current.x, y)
@@ -98,6 +101,15 @@ class Record:
         if elapsed > self.limits.seconds:
             return step, Stop(Status.time_limit)
         return step, None
+
+    def _take_inner(self, run: Run) -> tuple[InnerStep, ...]:
+        work = workspace_of(run)
+        if not work.keeps_inner:
+            return ()
+        inner = tuple(replace(one, x=self.frame.restore(one.x)) for one in work.inner)
+        work.inner.clear()
+        self._inner.append(inner)
+        return inner
 
     def _is_final(self, current: Iterate, residual: float) -> bool:
         if self.limits.tol is not None:
@@ -143,6 +155,7 @@ class Record:
             proof=proof,
             _rows=self._rows,
             _is_out_of_memory=self.is_out_of_memory,
+            inner=tuple(self._inner),
         )
 
     def _judged(self, run: Run, stop: Stop, last: _Entry | None, deadline: float) -> Ending:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from soc_core._checks import Array, Matrix
+from soc_core._checks import Array, Matrix, as_point
 from soc_core._cones import ConeOperator
 from soc_core._problems.problem import Problem, regime_of
 from soc_core._verdict.judge import Judge
@@ -69,6 +69,12 @@ class Run:
     def count_step(self) -> None:
         """Call before each Newton step. That also keeps the time limit in inner loops."""
         self._work.count_step()
+
+    def report_inner(self, x: Array, residual: float, step_length: float | None = None) -> None:
+        """Call at the start of an inner loop and after each of its steps, to fill `Step.inner`."""
+        if self._work.keeps_inner:
+            point = as_point(x, self.problem.n, "report_inner takes")
+            self._work.report_inner(point, residual, step_length)
 
     def solve_newton(self, J: Matrix, D: ConeOperator, r: Array, shift: float = 0.0) -> Array:
         """dx with (D (J + shift I) + I − D) dx = r, or one that is not finite if that is singular.

@@ -53,6 +53,7 @@ class NewtonPoint:
     spectrum: Spectrum
     values: Array
     roots: Array
+    step_length: float | None = None  # of the step that led here
 
 
 class NormalMapNewton:
@@ -134,6 +135,7 @@ class NormalMapNewton:
             if found is None:
                 return
             point, length = found
+            point.step_length = length
             if length == 1:
                 share = max(0.1 * share, _LEAST_SHARE)
             else:

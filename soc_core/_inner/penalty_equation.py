@@ -84,6 +84,7 @@ class Cells:
         self.tolerance = TOLERANCE * np.min(self._weight, initial=1.0)
         self.converged = self.size <= self.tolerance
         self.restarted = np.zeros(len(z), bool)
+        self.last_length = 0.0  # the last that `search` has tried
 
     def _evaluate(self, z: Array, cells: Array) -> tuple[Array, Array, ConeOperator]:
         spectrum = self._cones.spectrum(z)
@@ -111,6 +112,7 @@ class Cells:
         for length in 0.5 ** np.arange(_HALVINGS):
             if not len(waiting):
                 break
+            self.last_length = length
             trial = self.z[cells[waiting]] + length * direction[waiting]
             ceiling = (1 - _ARMIJO * length) * reference[waiting]
             failed[waiting] = self.move(cells[waiting], trial, ceiling)
@@ -134,12 +136,15 @@ def solve_in_z(work: Workspace, weighted: WeightedMap, penalties: Penalties, z: 
     recent = np.tile(state.size, (_MEMORY, 1))
     milestone, idle = state.size.copy(), np.zeros(len(z), int)
     stuck = ~np.isfinite(state.size)
+    # Only a run of its own can keep its inner steps, and it has the one cell.
+    work.report_inner(state.x[0], state.size[0])
     for step in range(_MAX_STEPS):
         again = np.flatnonzero(stuck & ~state.restarted)
         if len(again):
             stuck[again] = state.move(again, np.ones_like(z[again]), np.finfo(float).max)
             state.restarted[again], idle[again] = True, 0
             recent[:, again] = milestone[again] = state.size[again]
+            work.report_inner(state.x[0], state.size[0])
         cells = np.flatnonzero(~state.converged & ~stuck)
         if not len(cells):
             break
@@ -151,14 +156,17 @@ def solve_in_z(work: Workspace, weighted: WeightedMap, penalties: Penalties, z: 
             shift = np.minimum(before / (1 + norm(state.z[cells])), 1.0)
         direction = work.systems.solve_cells(J, state.D[cells], -state.N[cells], shift)
         at_floor = before <= state.rounding_floor(cells, J)
-        failed = state.search(cells, direction, recent[:, cells].max(axis=0), at_floor) & ~at_floor
+        stayed = state.search(cells, direction, recent[:, cells].max(axis=0), at_floor)
+        failed = stayed & ~at_floor
         rescued = np.flatnonzero(failed)
         if len(rescued):
             steps = [
                 damped_least_squares(cell(J, k), state.D[cells[k]], -state.N[cells[k]], before[k])
                 for k in rescued
             ]
-            failed[rescued] = state.search(cells[rescued], np.array(steps), before[rescued])
+            stayed[rescued] = state.search(cells[rescued], np.array(steps), before[rescued])
+            failed &= stayed
+        work.report_inner(state.x[0], state.size[0], 0.0 if stayed[0] else state.last_length)
         size = recent[step % _MEMORY, cells] = state.size[cells]
         halved = size <= 0.5 * milestone[cells]
         milestone[cells[halved]] = size[halved]
@@ -175,13 +183,17 @@ def solve_in_x(
     work: Workspace, mapping: Map, penalty: Callable[[Array], tuple[Array, Array]], x: Array
 ) -> tuple[Array, bool]:
     """Undamped Newton. `penalty` gives alpha phi^sigma and minus its derivative."""
-    for _ in range(_MAX_DIRECT_STEPS):
+    for step in range(_MAX_DIRECT_STEPS + 1):
         spectrum = work.cones.spectrum(x)
         values, descent = penalty(spectrum.values)
         force = spectrum.lift(values)
         force[: work.cones.free] = 0.0
         equation = mapping.value(x) - force
-        if norm(equation) <= _DIRECT_TOLERANCE:
+        size = norm(equation)
+        work.report_inner(x, size, 1.0 if step else None)
+        if step == _MAX_DIRECT_STEPS:
+            break
+        if size <= _DIRECT_TOLERANCE:
             return x, True
         work.count_step()
         H = spectrum.jacobian(-values, descent)

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from soc_core._checks import Array, Matrix, dense
-from soc_core._inner.normal_map import PATIENT, NormalMapNewton
+from soc_core._inner.normal_map import PATIENT, NewtonPoint, NormalMapNewton
 from soc_core._inner.search import Candidate, Search
 from soc_core._linalg.structure import plus_diagonal
 from soc_core._maps.base import Map
@@ -60,7 +60,10 @@ def descent(work: Workspace, mapping: Map, own: Array, stationary: Array, lower:
         weight = _OVER_CURVATURE * max(-least, 0.0) + _OF_MEAN_CURVATURE * abs(mean)
         newton = NormalMapNewton(work, _Proximal(mapping, weight * own, v), weighted=True)
         before = v
-        for point in newton.steps(newton.start_at(v), PATIENT):
+        start = newton.start_at(v)
+        work.report_inner(start.x, start.merit)
+        for point in newton.steps(start, PATIENT):
+            work.report_inner(point.x, point.merit, point.step_length)
             v = point.x
             if point.merit < _ROUND_ACCURACY * np.abs(v - before).max():
                 break
@@ -73,12 +76,17 @@ def descent(work: Workspace, mapping: Map, own: Array, stationary: Array, lower:
     return None
 
 
-def proximal_rounds(work: Workspace, mapping: Map, z: Array) -> Iterator[Array]:
+def proximal_rounds(work: Workspace, mapping: Map, z: Array, x_unit: Array) -> Iterator[Array]:
     """z = x - F after each round, for an equilibrated map, for as long as its residual falls.
 
     A round ends once it has gained a little. The weight falls if that took one step, and rises if
-    it did not happen.
+    it did not happen. `x_unit` takes x to the problem's own units, for the record of inner steps.
     """
+
+    def report(point: NewtonPoint) -> None:
+        if work.keeps_inner:
+            work.report_inner(x_unit * point.x, point.merit, point.step_length)
+
     cones, weight = work.cones, _FIRST_WEIGHT
     before = cones.project(z)
     milestone, idle = np.inf, 0
@@ -88,7 +96,9 @@ def proximal_rounds(work: Workspace, mapping: Map, z: Array) -> Iterator[Array]:
         before = x
         newton = NormalMapNewton(work, pulled, weighted=False)
         start = point = newton.at(z, 0.0)
+        report(start)
         for count, point in enumerate(newton.steps(start, _ROUND_PATIENCE), start=1):
+            report(point)
             if point.merit < _GAIN * start.merit:
                 z = point.z
                 if count == 1:

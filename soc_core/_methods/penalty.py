@@ -78,7 +78,8 @@ class PenaltyMethod(Method):
         inclusive_bounds=(False, True),
         softbounds=(0.1, 1),
         label="σ",
-        doc="The power of the penalty. Err falls like α^(−1/σ), so a smaller σ needs a smaller α.",
+        doc="The power of the penalty. At a regular solution and a small μ, Err falls like "
+        "α^(−1/σ). A smaller σ helps only once α exceeds the size of F there.",
     )
     alpha0 = Real(
         100.0,

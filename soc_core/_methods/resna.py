@@ -43,9 +43,10 @@ def _system(run: Run, pair: Array, mu: float) -> _System:
 def _solve_within(run: Run, pair: Array, mu: float, beta: float) -> tuple[Array, bool]:
     """Damped Newton steps until |H| <= beta; also says whether they could be taken."""
     here = _system(run, pair, mu)
+    x, _ = pair
+    run.report_inner(x, here.size)
     for _ in range(_MAX_INNER_STEPS):
         run.count_step()
-        x, _ = pair
         J = run.jacobian(x)
         of_cone, of_map = here.H
         dx = run.solve_newton(J, here.D, -of_cone - here.D(of_map), mu)
@@ -60,6 +61,8 @@ def _solve_within(run: Run, pair: Array, mu: float, beta: float) -> tuple[Array,
         else:
             return pair, False
         pair, here = pair + length * direction, trial
+        x, _ = pair
+        run.report_inner(x, here.size, length)
         if here.size <= beta:
             break
     return pair, True

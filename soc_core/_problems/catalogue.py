@@ -1,4 +1,4 @@
-"""The examples of the five papers, by name."""
+"""The examples, by name: those of the five papers, and our own."""
 
 import difflib
 import inspect
@@ -63,14 +63,16 @@ _FAMILIES = {
 @cache
 def built_in() -> tuple[str, ...]:
     names = {file.name.removesuffix(".json") for file in _FOLDER.iterdir()} | set(_FAMILIES)
-    return tuple(sorted(names, key=lambda name: (list(PAPERS).index(paper_of(name)), name)))
+    places = {paper: place for place, paper in enumerate(PAPERS)}
+    # Our own examples have no paper, and come last.
+    return tuple(sorted(names, key=lambda name: (places.get(paper_of(name), len(places)), name)))
 
 
 def examples() -> list[str]:
     """The names that `example` accepts.
 
     Returns:
-        Those of the papers, paper by paper, and then those of registered problems.
+        Those of the papers, paper by paper; then our own; and then those of registered problems.
 
     Example:
         >>> soc.examples()[0]
@@ -112,7 +114,7 @@ def require_example(name: Any) -> str:
 
 
 def example(name: str, **options: Any) -> Problem:
-    """An example of the papers, or a registered problem.
+    """An example of the papers or of our own, or a registered problem.
 
     Args:
         name: One of `examples()`.

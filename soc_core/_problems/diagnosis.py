@@ -1,11 +1,13 @@
 """What can be said of a problem before solving it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from soc_core._linalg.structure import MONOTONE_SLACK, is_monotone, is_symmetric
 from soc_core._problems.problem import Problem, regime_of
+from soc_core._problems.theorems import ErrorBound, Evidence, error_bounds
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,8 @@ class Diagnosis:
         symmetric, monotone, definite: Properties of the Jacobian.
         exact: Whether they are certain. A nonlinear map is only sampled, so that False is certain,
             but True is only evidence.
-        guarantees: What follows, a sentence each.
+        guarantees: What follows, in words. Each states whatever it assumes that is not certain.
+        bounds: An `ErrorBound` for each paper on penalty methods, whether or not it applies.
 
     Example:
         >>> soc.diagnose(soc.example("hao2022-ex5.1")).guarantees[0]
@@ -28,6 +31,7 @@ class Diagnosis:
     definite: bool
     exact: bool
     guarantees: tuple[str, ...]
+    bounds: tuple[ErrorBound, ...] = ()
 
 
 @np.errstate(all="ignore")
@@ -48,26 +52,51 @@ def diagnose(problem: Problem) -> Diagnosis:
     symmetric = bool(jacobians) and all(map(is_symmetric, jacobians))
     monotone = bool(jacobians) and all(map(is_monotone, jacobians))
     definite = monotone and all(is_monotone(J, -MONOTONE_SLACK) for J in jacobians)
-    guarantees = []
-    if definite:
-        guarantees += [
-            "There is exactly one solution.",
-            "Penalty methods: Err ≤ C·α^(−1/σ) once μ is small enough.",
-        ]
-    elif monotone:
-        guarantees += [
-            "The solutions form a convex set, which may be empty or unbounded.",
-            "Penalty methods: their error bounds need a strongly monotone map, so none applies.",
-        ]
-    if monotone:
-        guarantees += ["Regularised Newton: bounded iterates and ‖H‖ → 0, if a solution exists."]
-    if monotone and exact:
-        guarantees += [
-            "Auto: its interior path leads to a solution, or to a proof of infeasibility."
-        ]
-    if not monotone:
-        guarantees += [
+    evidence = Evidence(problem.K, jacobians, exact, monotone, definite)
+    bounds = error_bounds(evidence)
+    guarantees = (*_on_solutions(evidence), *_on_penalties(bounds), *_on_other_methods(evidence))
+    return Diagnosis(symmetric, monotone, definite, exact, guarantees, bounds)
+
+
+def _on_solutions(evidence: Evidence) -> Iterator[str]:
+    if not evidence.monotone:
+        yield (
             "No convergence result for monotone maps applies. There may be no solution, or "
             "several, and a run can depend on its start."
-        ]
-    return Diagnosis(symmetric, monotone, definite, exact, tuple(guarantees))
+        )
+    elif evidence.is_affine and evidence.definite:
+        yield "There is exactly one solution."
+    elif evidence.is_affine:
+        yield "The solutions form a convex set, which may be empty or unbounded."
+    elif evidence.definite:
+        yield (
+            "If the Jacobian is positive definite everywhere, there is at most one solution. "
+            "There may be none."
+        )
+    else:
+        yield (
+            "If the map is monotone everywhere, the solutions form a convex set, which may be "
+            "empty or unbounded."
+        )
+
+
+def _on_penalties(bounds: tuple[ErrorBound, ...]) -> Iterator[str]:
+    supported = [one for one in bounds if one.status in ("holds", "sampled")]
+    for one in supported:
+        yield (
+            f"Penalty methods, by {one.source}: if {one.assumption}, then {one.bound} once μ is "
+            f"small enough. {one.reason}"
+        )
+    if all(one.status == "fails" for one in bounds):
+        yield "Penalty methods: none of the papers' error bounds applies."
+    elif not supported:
+        yield "Penalty methods: none of the papers' error bounds is known to apply."
+
+
+def _on_other_methods(evidence: Evidence) -> Iterator[str]:
+    if not evidence.monotone:
+        return
+    condition = "" if evidence.is_affine else "the map is monotone everywhere and "
+    yield f"Regularised Newton: bounded iterates and ‖H‖ → 0, if {condition}a solution exists."
+    if evidence.is_affine:
+        yield "Auto: its interior path leads to a solution, or to a proof of infeasibility."

@@ -56,7 +56,8 @@ class CoulombRegime(Regime):
         yield from search.first_tries()
         yield from search.follow_path()
         if not state.has_solution:
-            for z in proximal_rounds(state.work, search.scaled, search.nearest):
+            x_unit = relaxed.scalings.by_ruiz.x_unit
+            for z in proximal_rounds(state.work, search.scaled, search.nearest, x_unit):
                 yield search.candidate(z, Phase.proximal)
             yield from search.restarts()
         return None

@@ -20,7 +20,7 @@ from soc_core._problems.catalogue import example
 from soc_core._problems.problem import Problem
 from soc_core._result import Result
 from soc_core._smoothing.function import Smoothing
-from soc_core._studies.stacked import can_stack, solve_together
+from soc_core._studies.stacked import Entrant, can_stack, solve_together
 from soc_core._text.settings import write_setting
 
 if TYPE_CHECKING:
@@ -93,22 +93,24 @@ def _rows(tasks: list[Task], executor: Executor | None) -> _Rows:
 
 
 def _rows_together(tasks: list[Task], methods: list[Method]) -> _Rows:
-    """Of tasks that differ only in their settings."""
+    """Of tasks that differ only in their settings and starts."""
     waiting = dict(enumerate(tasks))
     first = tasks[0]
     stackable = [k for k, method in enumerate(methods) if can_stack(first.problem, method)]
     limits = checked_limits(**first.limits)
     size = _STACK_ENTRIES // max(first.problem.n, _LEAST_STACKED_SIZE) ** 2
     for start in range(0, len(stackable), size):
-        chosen = {index: methods[index] for index in stackable[start : start + size]}
+        chosen = {k: Entrant(methods[k], tasks[k].x0) for k in stackable[start : start + size]}
         # After a fault, the runs alone show whose it is.
         with suppress(Exception):
-            for index, result in solve_together(first.problem, chosen, first.x0, limits):
+            for index, result in solve_together(first.problem, chosen, limits):
                 yield index, waiting.pop(index).row(result)
     yield from ((index, _row(task)) for index, task in waiting.items())
 
 
-def _table(tasks: list[Task], rows: _Rows, progress: bool) -> "pd.DataFrame":
+def _table(
+    tasks: list[Task], rows: _Rows, progress: bool, extra: tuple[str, ...] = ()
+) -> "pd.DataFrame":
     import pandas as pd
     from tqdm import tqdm
 
@@ -121,16 +123,29 @@ def _table(tasks: list[Task], rows: _Rows, progress: bool) -> "pd.DataFrame":
     except KeyboardInterrupt:
         print(f"Interrupted: {len(done)} of {len(tasks)} runs finished.", file=sys.stderr)
     columns = [*(tasks[0].labels if tasks else ()), "status", "success", *_MEASURES, "message"]
-    table = pd.DataFrame([done[index] for index in sorted(done)], columns=columns)
+    table = pd.DataFrame([done[index] for index in sorted(done)], columns=[*columns, *extra])
     table.attrs["interrupted"] = len(done) < len(tasks)
     return table
+
+
+def table_of_variants(
+    tasks: list[Task],
+    methods: list[Method],
+    executor: Executor | None,
+    progress: bool,
+    extra: tuple[str, ...] = (),
+) -> "pd.DataFrame":
+    """Of runs on one problem, side by side where they can be. `extra` names further columns."""
+    is_alone = executor is not None or len(tasks) < 2
+    rows = _rows(tasks, executor) if is_alone else _rows_together(tasks, methods)
+    return _table(tasks, rows, progress, extra)
 
 
 def listed(values: Any) -> list[Any]:
     return list(values) if np.iterable(values) and not isinstance(values, str) else [values]
 
 
-def _limits(max_iterations: Any, time_limit: Any, tol: Any = None) -> dict[str, Any]:
+def run_limits(max_iterations: Any, time_limit: Any, tol: Any = None) -> dict[str, Any]:
     checked_limits(max_iterations, time_limit, tol)
     return {"max_iterations": max_iterations, "time_limit": time_limit, "tol": tol}
 
@@ -170,7 +185,7 @@ def sweep(
     require_problem(problem)
     problem.start(x0)
     method = checked_method(method)
-    limits = _limits(max_iterations, time_limit)
+    limits = run_limits(max_iterations, time_limit)
     common = method.settings()
     axes = [listed(values) for values in grid.values()]
     value_cells = itertools.product(*axes)
@@ -182,9 +197,7 @@ def sweep(
         variant = type(method)(**common | values)
         methods.append(variant)
         tasks.append(Task(labels, problem, type(method), variant.settings(), x0, limits))
-    is_alone = executor is not None or len(tasks) < 2
-    rows = _rows(tasks, executor) if is_alone else _rows_together(tasks, methods)
-    return _table(tasks, rows, progress)
+    return table_of_variants(tasks, methods, executor, progress)
 
 
 def _distinct(labels: Iterable[str]) -> list[str]:
@@ -277,5 +290,7 @@ def compare(
         >>> soc.compare("hao2022-ex5.1", methods, tol=1e-8, progress=False).status.tolist()
         ['solved', 'inaccurate']
     """
-    tasks = _comparison_tasks(problems, methods, starts, _limits(max_iterations, time_limit, tol))
+    tasks = _comparison_tasks(
+        problems, methods, starts, run_limits(max_iterations, time_limit, tol)
+    )
     return _table(tasks, _rows(tasks, executor), progress)

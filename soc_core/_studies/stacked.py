@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,11 @@ def can_stack(problem: Problem, method: Method) -> bool:
     return is_ours and method.inner == "resolvent" and problem.n <= STACKED_SIZE
 
 
+class Entrant(NamedTuple):
+    method: Any  # one that `can_stack` accepts
+    x0: Any  # as `solve` takes it
+
+
 @dataclass
 class _Member:
     index: int
@@ -48,17 +53,19 @@ class _Member:
 
 
 def solve_together(
-    problem: Problem, methods: dict[int, Any], x0: Any, limits: Limits
+    problem: Problem, entrants: dict[int, Entrant], limits: Limits
 ) -> Iterator[tuple[int, Result]]:
-    """Each result as its run ends, with its key in `methods`."""
-    start, members = problem.start(x0), []
+    """Each result as its run ends, with its key in `entrants`."""
+    members = []
     # Many runs end at one point, and a judge remembers what it has found.
     judges: dict[Standard, Judge] = {}
     with computing(problem):
-        for index, method in methods.items():
+        for index, (method, x0) in entrants.items():
             started, standard = time.perf_counter(), standard_of(method)
-            judge = judges.setdefault(standard, Judge(form_of(problem), standard))
-            run = Run(problem, start.copy(), x0 is not None, judge)
+            if standard not in judges:
+                judges[standard] = Judge(form_of(problem), standard)
+            start = problem.start(x0)
+            run = Run(problem, start.copy(), x0 is not None, judges[standard])
             record = Record(problem, method, start, limits)
             member = _Member(index, Schedule(method), record, run, start, method.shortcut(run))
             member.elapsed = time.perf_counter() - started

@@ -7,7 +7,7 @@ import soc_core as soc
 from tests.planted import planted
 
 EXAMPLE = soc.example("hao2022-ex5.1")
-THREE = soc.linear([[1, 0], [0, -3]], [-2, 0], [2]).replace(solutions=[[0, 0], [1, 1], [1, -1]])
+THREE = soc.example("three-solutions")
 SIGMAS, ALPHAS, MUS = np.array([1, 0.5, 0.25]), np.logspace(0, 8, 5), np.logspace(-9, -1, 5)
 
 
