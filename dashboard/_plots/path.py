@@ -28,7 +28,7 @@ def subscript(number: Any) -> str:
 @cache
 def path_item() -> str:
     ranges = {"x_range": Range1d(0, 1), "y_range": Range1d(0, 1)}
-    plot = new_figure("The solution's path. Dashed: tangents. Dotted: kinks", **ranges)
+    plot = new_figure("The solution's path. Dashed: tangents. Dotted: kinks, jumps", **ranges)
     plot.vspan("x", source=source("kinks", "x"), line_color=GREY, line_dash=[2, 7], line_width=2)
     curves, tangents = (source(key, "x", "y", "colour", "text") for key in ("curves", "tangents"))
     lines = plot.multi_line("x", "y", source=curves, color="colour", line_width=2.5)

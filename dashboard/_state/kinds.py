@@ -72,16 +72,17 @@ class Kind:
         problem = self.problem
         if problem.is_linear:
             linear = soc.linear(problem.A, problem.b, problem.cones, problem.free)
-            return Movable(problem.b, lambda b: linear.replace(b=b))
-
-        def shifted(b: np.ndarray) -> soc.Problem:
-            moved = soc.nonlinear(
-                lambda x: problem.F(x) - b, problem.cones, problem.free, problem.jacobian
-            )
-            return moved.replace(start=problem.start())
-
+            note = "Here b is that of F(x) = A x − b, the form in which the problem is solved."
+            return Movable(problem.b, lambda b: linear.replace(b=b), note=note)
         note = "This map has no b of its own, so the problem is F(x) − b, from b = 0."
-        return Movable(np.zeros(problem.n), shifted, note=note)
+        return Movable(np.zeros(problem.n), self._shifted, note=note)
+
+    def _shifted(self, shift: np.ndarray) -> soc.Problem:
+        problem = self.problem
+        moved = soc.nonlinear(
+            lambda x: problem.F(x) - shift, problem.cones, problem.free, problem.jacobian
+        )
+        return moved.replace(start=problem.start())
 
     def _statement(self) -> list[str]:
         return [complementarity(self.problem), r"\text{This is the form in which it is solved.}"]
@@ -134,6 +135,12 @@ class _Tensor(Kind):
 
     def may_fit_in(self, characters: int) -> bool:
         return self.given["T"].size <= characters // _CHARACTERS_AN_ENTRY
+
+    def movable(self) -> Movable:
+        if self.problem.is_linear:
+            return super().movable()
+        own = self.given["b"]
+        return Movable(own, lambda b: self._shifted(b - own))
 
     def _statement(self) -> list[str]:
         power = self.given["T"].ndim - 1
