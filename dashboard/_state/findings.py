@@ -15,12 +15,20 @@ from dashboard._state.case import Case, proof_of
 from dashboard._state.editing import Typed
 from dashboard._state.kinds import kind_of
 from dashboard._state.trace import finished
-from dashboard._text.html import outcome, paragraph
+from dashboard._text.html import outcome, paragraph, table_html
 
 _TOO_LARGE = (
     "It is too large to travel in the URL. This tab keeps it through a reload, unless it is an "
     "upload of over 2 MB; to keep it for longer, download it."
 )
+_MOST_CONTACT_ROWS = 300  # more would slow the page, and nobody reads them there
+_MOST_NAMED_CONTACTS = 12
+# What one contact in each state does, and what several do.
+_VERBS = {
+    "stick": ("sticks", "stick"),
+    "slide": ("slides", "slide"),
+    "open": ("is open", "are open"),
+}
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,7 @@ class Examined:
     figure: str
     result: soc.Result
     typed: Typed | None
+    contacts: str = ""  # an HTML table, for a contact problem that is solved
 
 
 def _diagnosis(problem: soc.Problem) -> str:
@@ -90,11 +99,65 @@ def _certificate(problem: soc.Problem, result: soc.Result, d: np.ndarray) -> str
     return paragraph(f"The certificate is d = {_vector(d)}.") + paragraph(meaning, aside=True)
 
 
+def _count_by_state(states: np.ndarray) -> str:
+    """The few in one state are also named, since they are easy to overlook in the table."""
+    parts = []
+    for state, (one, several) in _VERBS.items():
+        numbers = [str(k + 1) for k in np.flatnonzero(states == state)]
+        part = f"{len(numbers)} {one if len(numbers) == 1 else several}"
+        if 0 < len(numbers) <= _MOST_NAMED_CONTACTS and len(numbers) < len(states):
+            part += f" ({'number' if len(numbers) == 1 else 'numbers'} {', '.join(numbers)})"
+        parts.append(part)
+    whole = "1 contact" if len(states) == 1 else f"{len(states)} contacts"
+    return f"Of {whole}, {parts[0]}, {parts[1]} and {parts[2]}."
+
+
+def _listed_contacts(states: np.ndarray) -> np.ndarray:
+    """Each state gets an equal share of the rows, and what a rare one leaves goes to the others."""
+    groups = sorted((np.flatnonzero(states == state) for state in _VERBS), key=len)
+    listed: list[int] = []
+    for done, group in enumerate(groups):
+        share = (_MOST_CONTACT_ROWS - len(listed)) // (len(groups) - done)
+        listed += group[:share].tolist()
+    return np.sort(listed)
+
+
+def _left_out(states: np.ndarray) -> str:
+    listed = states[_listed_contacts(states)]
+    parts = []
+    for state, (_, several) in _VERBS.items():
+        shown, count = (listed == state).sum(), (states == state).sum()
+        if shown < count:
+            parts.append(f"the first {shown} of the {count} that {several}")
+    if not parts:
+        return ""
+    return f"The table has only {', and '.join(parts)}. The downloaded solution has every contact."
+
+
+def _contact_table(result: soc.Result) -> str:
+    if result.contacts is None or not result.success:
+        return ""
+    states = result.contacts.states
+    listed = _listed_contacts(states)
+    forces = result.primal.reshape(len(states), -1)[listed]
+    velocities = result.contacts.velocities.reshape(len(states), -1)[listed]
+    columns = {
+        "contact": listed + 1,
+        "state": states[listed],
+        "normal force": forces[:, 0] + 0.0,
+        "friction force": np.linalg.norm(forces[:, 1:], axis=1),
+        "normal velocity": velocities[:, 0] + 0.0,
+        "sliding speed": np.linalg.norm(velocities[:, 1:], axis=1),
+    }
+    return table_html("contacts", 260, columns)
+
+
 def _answer(problem: soc.Problem, result: soc.Result) -> str:
     name = "x" if np.array_equal(result.primal, result.x) else kind_of(problem).primal_name
     answer = paragraph(f"{name} = {_vector(result.primal)}")
     if result.contacts:
-        answer += paragraph(f"In order: {_first(list(result.contacts.states), 20)}")
+        states = result.contacts.states
+        answer += paragraph(_count_by_state(states)) + paragraph(_left_out(states), aside=True)
     return answer
 
 
@@ -120,4 +183,5 @@ def examined(pace: Pace, case: Case) -> Iterator[Examined]:
         figure=as_item(plot.opts(title="Auto's run", show_legend=False)),
         result=result,
         typed=kind.typed(),
+        contacts=_contact_table(result),
     )

@@ -36,8 +36,11 @@ def _csv(result: Result) -> bytes:
     if not np.array_equal(result.primal, result.x):
         columns["your variables"] = result.primal
     if result.contacts:
-        size = len(result.x) // len(result.contacts.states)
-        columns |= {"u": result.contacts.velocities, "contact": result.contacts.states.repeat(size)}
+        states = result.contacts.states
+        size = len(result.x) // len(states)
+        columns |= {"u": result.contacts.velocities, "contact": states.repeat(size)}
+        # It comes last, because scripts may read the others by their places.
+        columns["contact number"] = np.arange(1, len(states) + 1).repeat(size)
     rows = zip_longest(*(map(str, column.tolist()) for column in columns.values()), fillvalue="")
     lines = (f"{k},{','.join(row)}\n" for k, row in enumerate(rows, start=1))
     # No byte-order mark, which MATLAB and NumPy would take for text.

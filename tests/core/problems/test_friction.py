@@ -139,6 +139,8 @@ def test_the_law_on_the_command_line(tmp_path, capsys):
     assert "0 sticking, 1 sliding, 1 open" in capsys.readouterr().out
     table = pd.read_csv(tmp_path / "r.csv")
     assert table["contact"].tolist() == ["slide", "slide", "open", "open"]
+    assert table["contact number"].tolist() == [1, 1, 2, 2]
+    assert list(table)[:6] == ["entry", "x", "F(x)", "your variables", "u", "contact"]
     assert_allclose(table[["your variables", "u"]].T, [[1, -0.5, 0, 0], [0, 1.5, 1, 0]], atol=1e-7)
     assert main(["solve", str(path), "--law", "hooke"]) == 2
     assert "law must" in capsys.readouterr().err
