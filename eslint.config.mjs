@@ -3,6 +3,7 @@
 
 // Listed here, since a browser's full set would hide a stray `name`, `top` or `event`.
 const BROWSER = [
+  "DOMParser", "getComputedStyle", "XMLSerializer",
   "addEventListener", "atob", "Blob", "clearInterval", "clearTimeout", "console",
   "DecompressionStream", "document", "Image", "location", "MutationObserver", "OffscreenCanvas",
   "requestAnimationFrame", "Response", "sessionStorage", "setInterval", "setTimeout", "URL",
