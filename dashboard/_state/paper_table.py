@@ -4,9 +4,11 @@ import itertools
 import math
 from html import escape
 from typing import Any
+from urllib.parse import parse_qsl
 
 import pandas as pd
 
+from dashboard._state.case import LARGEST_N
 from dashboard._text.functions import label_of
 
 MARKS = {"matches": "✓", "within precision": "≈", "differs": "✗", "not compared": "–"}
@@ -32,7 +34,40 @@ _LAYOUTS = {
     "dong2022": (("start", "y0"), ("method", "quantity")),
     "sun2021": (("network",), ("problem",)),
 }
-_OWN_COLUMNS = ("printed", "ours", "agrees", "verdict", "comparable", "tolerance", "note", "run")
+_OWN_COLUMNS = ("printed", "ours", "agrees", "verdict", "comparable", "tolerance", "note")
+RUN_COLUMNS = ("run", "at_iteration")  # which only `run_of` reads
+# The quantities that sum up several problems, and so have no run.
+_OVER_INSTANCES = ("share solved", "mean Newton steps")
+# The table of each problem that is run at its paper's size only on request.
+_FULL_TABLES = {"nguyen2024-lcp5": "nguyen2024-table2", "nguyen2024-tcp3": "nguyen2024-table5"}
+
+
+def run_of(cell: Any) -> dict[str, str]:
+    """The URL keys that open a cell's run, at the row from which the cell was read.
+
+    `cell` is one row of a table from `soc.reproduce`, as a Series or a dict. If the dashboard
+    cannot show its run, a ValueError says why, and what can.
+    """
+    # A cell without a start uses the default, and not the one that the page has.
+    keys = {"x0": ""} | dict(parse_qsl(cell["run"]))
+    problem = keys["problem"]
+    if cell["quantity"] in _OVER_INSTANCES:
+        raise ValueError(
+            "This cell sums up several random problems, so it has no one run to open. "
+            f"To compute it at the paper's size, run: {_full_command(problem)}"
+        )
+    if "n" in keys and int(keys["n"]) > LARGEST_N[problem]:
+        raise ValueError(
+            f"This cell has n = {keys['n']}, and the dashboard runs {problem} only up to "
+            f"n = {LARGEST_N[problem]}. To compute it, run: {_full_command(problem)}"
+        )
+    if not math.isnan(cell["at_iteration"]):
+        keys["at_iteration"] = str(int(cell["at_iteration"]))
+    return keys
+
+
+def _full_command(problem: str) -> str:
+    return f"soc reproduce {_FULL_TABLES[problem]} --full"
 
 
 def _layout(name: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -103,7 +138,7 @@ def paper_table(name: str, cells: pd.DataFrame) -> str:
         )
         values = "".join(_cell(at.get((row, column)), notes) for column in columns)
         body += f"<tr><th>{'</th><th>'.join(heads)}</th>{values}</tr>"
-    others = cells.drop(columns=[*down, *across, *_OWN_COLUMNS])
+    others = cells.drop(columns=[*down, *across, *_OWN_COLUMNS, *RUN_COLUMNS])
     shared = ", ".join(_named(key, others[key].iloc[0]) for key in others)
     caption = f"<p>In every cell: {escape(shared)}.</p>" if shared else ""
     return (

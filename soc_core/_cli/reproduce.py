@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(table.to_csv(index=False), end="")
             continue
         if arguments.table:
-            shown = table.drop(columns=["agrees", "comparable", "run"])
+            shown = table.drop(columns=["agrees", "comparable", "run", "at_iteration"])
             print(f"{TABLES[name]}\n{shown.to_string(index=False, float_format='{:.5g}'.format)}")
         print(f"{name}: {tally(table)}", flush=True)
     return 0

@@ -86,8 +86,9 @@ def reproduce(name: str, *, full: bool = False, progress: bool = False) -> "pd.D
 
     Returns:
         A row for each cell: the columns that identify it, then quantity, printed, ours, agrees,
-        verdict, comparable, tolerance, note (why it differs or cannot be compared) and run (the
-        dashboard's URL query for it). nan in printed or ours stands for a failed run. verdict is
+        verdict, comparable, tolerance, note (why it differs or cannot be compared), run (the
+        dashboard's URL query for it) and at_iteration (the row of that run from which ours comes,
+        or nan if it comes from none). nan in printed or ours stands for a failed run. verdict is
         "matches", "differs", "not compared", or "within precision" for values that are within the
         tolerance but more than a factor of 2 apart.
 

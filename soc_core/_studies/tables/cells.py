@@ -84,9 +84,19 @@ class Case:
         return solve(problem or example(self.problem, **self.options), self.method, self.x0)
 
     def cell(
-        self, quantity: str, printed: float, ours: float, rule: Rule | Ceiling | None, why: str
+        self,
+        quantity: str,
+        printed: float,
+        ours: float,
+        rule: Rule | Ceiling | None,
+        why: str,
+        *,
+        at: float,
     ) -> Row:
-        """nan means a failed run, and no `rule` no comparison. `why` explains a difference."""
+        """nan means a failed run, and no `rule` no comparison. `why` explains a difference.
+
+        `at` is the iteration of the run from which ours was read, or nan if there is none.
+        """
         if rule is None:
             agrees = False
         elif math.isnan(printed) or math.isnan(ours):
@@ -110,6 +120,7 @@ class Case:
             "tolerance": "" if rule is None else str(rule),
             "note": remark if agrees else why,
             "run": "&".join(f"{key}={write_setting(value)}" for key, value in state.items()),
+            "at_iteration": float(at),
         }
 
 
@@ -123,6 +134,11 @@ def _verdict(printed: float, ours: float, agrees: bool) -> str:
 
 def if_solved(result: Result, value: float) -> float:
     return value if result.success else math.nan
+
+
+def equation_row(ours: float) -> float:
+    """A Val/Err cell is the first iteration of its run, if its equation was solved."""
+    return math.nan if math.isnan(ours) else 1
 
 
 def equation_cells(table: str) -> Iterator[tuple[Case, str, float, float]]:

@@ -1,6 +1,7 @@
 """Tables 1-4 of Dong & Tang (2022)."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -32,12 +33,13 @@ def random_starts(table: str, full: bool) -> Iterator[Row]:
         method = RegularizedNewton(y0="F" if row["y0"] == "F(x0)" else y0.tolist())
         case = Case({"start": int(row["start"]), "draw": seed % 3 + 1}, row["problem"], method, x0)
         result = case.solve()
+        cell = partial(case.cell, at=result.iterations)
         count = if_solved(result, result.iterations)
-        yield case.cell("IT", row["printed_it"], count, _FEW_ITERATIONS, _RANDOM)
-        yield case.cell("HK", row["printed_hk"], _final_norm(result), _SMALL_NORM, _RANDOM)
+        yield cell("IT", row["printed_it"], count, _FEW_ITERATIONS, _RANDOM)
+        yield cell("HK", row["printed_hk"], _final_norm(result), _SMALL_NORM, _RANDOM)
         printed = row["printed_x1"] - row["printed_x2"]
         ours = result.x[0] - result.x[1]
-        yield case.cell("x₁ − x₂", printed, ours, _FOUR_DECIMALS, _RANDOM)
+        yield cell("x₁ − x₂", printed, ours, _FOUR_DECIMALS, _RANDOM)
 
 
 def fixed_starts(table: str, full: bool) -> Iterator[Row]:
@@ -52,9 +54,10 @@ def fixed_starts(table: str, full: bool) -> Iterator[Row]:
             labels = {"method": method.key, "start": row["x0"], "y0": y0}
             case = Case(labels, row["problem"], method, row["x0"])
             result = case.solve()
+            cell = partial(case.cell, at=result.iterations)
             why = _RECONSTRUCTED if prefix == "printed_fb" else "Rounding changes the last steps."
             count = if_solved(result, result.iterations)
-            yield case.cell("IT", row[f"{prefix}_it"], count, Rule(), why)
-            yield case.cell("HK", row[f"{prefix}_hk"], _final_norm(result), _THREE_DIGITS, why)
+            yield cell("IT", row[f"{prefix}_it"], count, Rule(), why)
+            yield cell("HK", row[f"{prefix}_hk"], _final_norm(result), _THREE_DIGITS, why)
             if is_second:
-                yield case.cell("x₁", row["printed_x1"], result.x[0], _FOUR_DECIMALS, _ONE_DIGIT)
+                yield cell("x₁", row["printed_x1"], result.x[0], _FOUR_DECIMALS, _ONE_DIGIT)

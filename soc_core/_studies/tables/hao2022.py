@@ -10,6 +10,7 @@ from soc_core._studies.tables.cells import (
     Row,
     Rule,
     equation_cells,
+    equation_row,
     if_solved,
     penalty_settings,
     printed_rows,
@@ -27,7 +28,7 @@ _UNCONVERGED = (
 def equations(table: str, full: bool) -> Iterator[Row]:
     for case, quantity, printed, ours in equation_cells(table):
         why = _OUR_SOLVER if math.isnan(printed) else _UNCONVERGED
-        yield case.cell(quantity, printed, ours, _RULES[quantity], why)
+        yield case.cell(quantity, printed, ours, _RULES[quantity], why, at=equation_row(ours))
 
 
 def runs(table: str, full: bool) -> Iterator[Row]:
@@ -38,4 +39,5 @@ def runs(table: str, full: bool) -> Iterator[Row]:
         result = case.solve()
         why = _OUR_SOLVER if result.success else result.message
         ours = if_solved(result, abs(result.val))
-        yield case.cell("|Val|", row["printed_abs_val"], ours, Ceiling(row["tol"]), why)
+        rule = Ceiling(row["tol"])
+        yield case.cell("|Val|", row["printed_abs_val"], ours, rule, why, at=result.iterations)

@@ -51,15 +51,16 @@ def steps(table: str, full: bool) -> Iterator[Row]:
         for row in group:
             case = _case(row, {"problem": name} | options, options)
             if problem is None:
-                ours = math.nan
+                ours = at = math.nan
                 rule = None
                 why = f"Not run at n = {n:g}. {_ON_REQUEST}"
             else:
                 result = case.solve(problem)
                 ours = if_solved(result, result.newton_steps)
+                at = result.iterations
                 rule = _RULES[row["method"]]
                 why = _WHY[row["method"]]
-            yield case.cell("Newton steps", row["printed_newton_steps"], ours, rule, why)
+            yield case.cell("Newton steps", row["printed_newton_steps"], ours, rule, why, at=at)
 
 
 def large_cones(table: str, full: bool) -> Iterator[Row]:
@@ -79,7 +80,8 @@ def large_cones(table: str, full: bool) -> Iterator[Row]:
                 why = f"The random instances are not the paper's. {_WHY[row['method']]}"
             printed = row["printed_solved"] / row["instances"]
             rule = Rule() if comparable else None
-            yield case.cell("share solved", printed, len(solved) / count, rule, why)
+            yield case.cell("share solved", printed, len(solved) / count, rule, why, at=math.nan)
             mean = float(np.mean(solved)) if solved else math.nan
             rule = _OTHER_INSTANCES if comparable else None
-            yield case.cell("mean Newton steps", row["printed_newton_steps"], mean, rule, why)
+            printed = row["printed_newton_steps"]
+            yield case.cell("mean Newton steps", printed, mean, rule, why, at=math.nan)

@@ -18,12 +18,14 @@ def marks(table: str, full: bool) -> Iterator[Row]:
         problem = example(row["problem"])
         votes: list[bool] = []
         labels = {"problem": row["problem"], "network": row["kind"]}
-        cases: list[Case] = []
+        runs: list[tuple[Case, int]] = []
         while max(votes.count(True), votes.count(False)) < _MAJORITY:
             start = np.random.default_rng(len(votes)).random(1 + problem.n)
             method = Network(kind=row["kind"], eps0=float(start[0]))
-            cases.append(Case(labels, row["problem"], method, start[1:]))
-            x = cases[-1].solve(problem).primal
+            case = Case(labels, row["problem"], method, start[1:])
+            result = case.solve(problem)
+            runs.append((case, result.iterations))
+            x = result.primal
             votes.append(bool(norm(x - problem.solutions[0][: len(x)]) <= _NEAR))
         verdict = votes[-1]
         why = (
@@ -31,4 +33,5 @@ def marks(table: str, full: bool) -> Iterator[Row]:
             "solution. The paper gives neither its starts nor its integrator."
         )
         printed = float(row["printed_solved"] == "True")
-        yield cases[votes.index(verdict)].cell("solved (1 = yes)", printed, verdict, Rule(), why)
+        case, iterations = runs[votes.index(verdict)]
+        yield case.cell("solved (1 = yes)", printed, verdict, Rule(), why, at=iterations)

@@ -13,6 +13,7 @@ from soc_core._studies.tables.cells import (
     Row,
     Rule,
     equation_cells,
+    equation_row,
     if_solved,
     penalty_settings,
     printed_rows,
@@ -38,7 +39,7 @@ _UNREACHED_TOL = 1e-14  # keeps the method's own test from ending a run that is 
 def equations(table: str, full: bool) -> Iterator[Row]:
     for case, quantity, printed, ours in equation_cells(table):
         rule = _FOUR_DECIMALS if abs(printed) >= _FIXED_POINT_FROM else _FIVE_DIGITS
-        yield case.cell(quantity, printed, ours, rule, _INNER)
+        yield case.cell(quantity, printed, ours, rule, _INNER, at=equation_row(ours))
 
 
 def _case(row: Row) -> Case:
@@ -47,6 +48,8 @@ def _case(row: Row) -> Case:
         x0 = x0 * 10.0 ** np.array(read_start(str(row["x0_exponent"])))
     labels = {key: row[key] for key in ("problem", "method", "smoothing", "tol")}
     method = methods()[row["method"]](**penalty_settings(row))
+    if row["stop_on"] == "err":
+        method = method.replace(tol=_UNREACHED_TOL)
     return Case(labels | {"start": write_setting(x0)}, row["problem"], method, x0)
 
 
@@ -54,17 +57,19 @@ def runs(table: str, full: bool) -> Iterator[Row]:
     for row in printed_rows("wu2025-tables3-5", table):
         case = _case(row)
         if row["stop_on"] == "err":
-            steps = iterate(example(case.problem), case.method.replace(tol=_UNREACHED_TOL), case.x0)
+            steps = iterate(example(case.problem), case.method, case.x0)
             near = ((step.err, step.iteration) for step in steps if step.err <= row["tol"])
             quantity = "Err"
             printed = row["printed_err"]
             value, count = next(near, (math.nan, math.nan))
+            at = count
         else:
             result = case.solve()
             quantity = "|Val|"
             printed = row["printed_abs_val"]
             value = if_solved(result, abs(result.val))
             count = if_solved(result, result.iterations)
+            at = result.iterations
         is_slope = row["method"] == "lower-order" and case.problem != "wu2025-ex3"
         if math.isnan(printed):
             why = _FAILURE
@@ -72,6 +77,6 @@ def runs(table: str, full: bool) -> Iterator[Row]:
             why = _SLOPE
         else:
             why = _INNER
-        yield case.cell(quantity, printed, value, _FINAL_VALUE, why)
+        yield case.cell(quantity, printed, value, _FINAL_VALUE, why, at=at)
         if table != "wu2025-table3":
-            yield case.cell("iterations", row["printed_it"], count, Rule(), why)
+            yield case.cell("iterations", row["printed_it"], count, Rule(), why, at=at)

@@ -1,12 +1,16 @@
 import re
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import soc_core as soc
-from dashboard._state.paper_table import paper_table
+from dashboard._jobs.task import Pace
+from dashboard._state.paper_table import paper_table, run_of
+from dashboard._state.setup import Setup
+from dashboard._state.trace import finished
 from soc_core.papers import TABLES, tally
 
 table = cache(soc.reproduce)
@@ -105,3 +109,60 @@ def test_small_runs_claim_no_agreement():
     )
     with pytest.raises(ValueError, match="wu2025-table1"):
         soc.reproduce("wu2025-table9")
+
+
+def opened(keys):
+    """The run that the solve view shows for these URL keys."""
+    setup = Setup()
+    assert not setup.change(**keys)
+    ready = setup.case.ready()
+    return ready.problem, finished(ready.problem, setup.method, ready.start(setup.x0).x0, Pace())
+
+
+def read_off_its_run(cell):
+    keys = run_of(cell)
+    k = int(keys.pop("at_iteration"))
+    problem, trace = opened(keys)
+    place = [0, *trace.columns["iteration"]].index(k) if trace.rows else 0
+    row, x = ({"newton_steps": 0, "norm_h": 0}, *trace.shown)[place], trace.x[place]
+    match cell["quantity"]:
+        case "IT" | "iterations":
+            return k
+        case "|Val|":
+            return abs(row["val"])
+        case "x₁":
+            return x[0]
+        case "x₁ − x₂":
+            return x[0] - x[1]
+        case "solved (1 = yes)":
+            own = len(trace.result.primal)
+            return np.linalg.norm(x[:own] - problem.solutions[0][:own]) <= 1e-3
+    columns = {"Val": "val", "Err": "err", "HK": "norm_h", "Newton steps": "newton_steps"}
+    return row[columns[cell["quantity"]]]
+
+
+@pytest.mark.parametrize("name", [name for name in TABLES if name != "nguyen2024-table2"])
+def test_a_cell_s_keys_open_the_row_that_it_came_from(name):
+    cells = table(name).dropna(subset="ours")
+    assert cells.at_iteration.notna().all()
+    # The shortest run of each quantity and method, of those that take a step.
+    cells = cells.query("at_iteration > 0").sort_values("at_iteration", kind="stable")
+    method = cells.run.str.extract(r"method=([\w-]+)", expand=False)
+    for _, cell in cells.groupby(["quantity", method]).head(1).iterrows():
+        assert read_off_its_run(cell) == pytest.approx(cell.ours, rel=1e-6, abs=1e-12)
+
+
+def test_a_run_that_stops_on_err_goes_on_to_the_row_of_its_cell():
+    for _, cell in table("wu2025-table5").query("quantity == 'Err'").iterrows():
+        assert read_off_its_run(cell) == cell.ours
+
+
+def test_a_cell_that_cannot_be_opened_at_its_size_names_the_command():
+    fifth = table("nguyen2024-table5")
+    for name, cells in (("table2", table("nguyen2024-table2")), ("table5", fifth.query("n > 60"))):
+        assert len(cells)
+        for _, cell in cells.iterrows():
+            with pytest.raises(ValueError, match=f"run: soc reproduce nguyen2024-{name} --full"):
+                run_of(cell)
+    not_computed = run_of(fifth.query("n == 50").iloc[0])
+    assert not_computed["n"] == "50" and "at_iteration" not in not_computed
