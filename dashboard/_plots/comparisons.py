@@ -1,7 +1,7 @@
 """Runs side by side: convergence curves and performance profiles."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from itertools import cycle
 from typing import Any
 
@@ -14,6 +14,12 @@ import soc_core as soc
 from dashboard._plots.style import PALETTE, function_colour, look, on_log_axis
 
 AXIS_NAMES = {"newton_steps": "Newton steps", "err": "Err", "time": "time t"}
+STEPS_OR_EVALUATIONS = "Newton steps, or a network's evaluations"
+
+
+def is_of_a_network(history: Container[str]) -> bool:
+    """By the columns of a run's history. Such a run's cost is its evaluations."""
+    return all(name in history for name in ("time", "speed", "evaluations"))
 
 
 def _short(label: str) -> str:
@@ -50,7 +56,8 @@ def convergence_plot(
 
     Args:
         histories: Each `result.history` by its label.
-        measure, against: The columns on the two axes, such as "err" against "iteration".
+        measure, against: The columns on the two axes, such as "err" against "iteration". For a
+            network, its evaluations take the place of "newton_steps".
 
     Returns:
         A HoloViews figure.
@@ -60,10 +67,14 @@ def convergence_plot(
         >>> figure = dashboard.convergence_plot({"Auto": result.history})
     """
     curves: dict[str, Any] = dict.fromkeys(histories)
-    for label, history in histories.items():
-        if against in history and np.isfinite(on_log_axis(history[measure])).any():
-            curves[label] = history[against].to_numpy(float), on_log_axis(history[measure])
     x, y = (AXIS_NAMES.get(name, name) for name in (against, measure))
+    for label, history in histories.items():
+        column = against
+        if against == "newton_steps" and is_of_a_network(history):
+            column = "evaluations"
+            x = STEPS_OR_EVALUATIONS
+        if column in history and np.isfinite(on_log_axis(history[measure])).any():
+            curves[label] = history[column].to_numpy(float), on_log_axis(history[measure])
     layers = labelled_curves(curves, x, y)
     if against != "time":
         layers += [

@@ -9,7 +9,7 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._jobs.task import Pace, Progress
-from dashboard._plots.comparisons import convergence_plot
+from dashboard._plots.comparisons import convergence_plot, is_of_a_network
 from dashboard._plots.dynamics import force_plot, friction_patch, friction_plot, trajectory_plot
 from dashboard._plots.patches import as_item, as_json
 from dashboard._state.case import Case
@@ -33,6 +33,23 @@ class Lap:
     forces: str  # a figure
     cones: str  # a figure
     patches: list[str]  # of the cones, for each time
+
+
+def evaluations_of(trace: Trace) -> int | None:
+    """What a network's run has cost so far. None for any other method, or before a first step."""
+    if trace.rows and is_of_a_network(trace.rows[-1]):
+        return trace.rows[-1]["evaluations"]
+    return None
+
+
+def cost_in_words(trace: Trace) -> str:
+    """Of a finished run of any method, as in "12 Newton steps" or "410 evaluations"."""
+    assert trace.result is not None
+    evaluations = evaluations_of(trace)
+    if evaluations is not None:
+        return f"{evaluations} evaluations"
+    steps = trace.result.newton_steps
+    return "1 Newton step" if steps == 1 else f"{steps} Newton steps"
 
 
 def _run(problem: soc.Problem, kind: str, seed: int, pace: Pace) -> Trace:
@@ -73,7 +90,8 @@ def decay(pace: Pace, case: Case) -> Iterator[Decay | Progress]:
         trace = _run(ready.problem, kind, 0, pace)
         histories[name] = _since_restart(trace)
         if trace.result:
-            ends.append(f"{name}: {trace.result.status}".replace("_", " "))
+            cost = f" after {cost_in_words(trace)}" if trace.rows else ""
+            ends.append(f"{name}: {trace.result.status.replace('_', ' ')}{cost}")
     figure = convergence_plot(histories, ready.measure, "time")
     yield Decay(as_item(figure), f"From the first start, {'; '.join(ends)}. {ready.about_err}")
 

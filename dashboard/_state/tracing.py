@@ -205,8 +205,8 @@ def _faces_differ(one: Point, other: Point) -> bool:
 
 
 def _differ_only_in_degeneracy(one: Point, other: Point) -> bool:
-    faces = [np.char.replace(point.faces, DEGENERATE, "") for point in (one, other)]
-    return np.array_equal(*faces)
+    first, second = (np.char.replace(point.faces, DEGENERATE, "") for point in (one, other))
+    return np.array_equal(first, second)
 
 
 def _grid(
@@ -232,7 +232,7 @@ def _grid(
 
 
 def _least_jump(points: dict[float, Point | None]) -> float:
-    values = np.array([point.shown for point in points.values() if point] or [[0.0]])
+    values = np.array([point.shown for point in points.values() if point] or [np.zeros(1)])
     spread = np.ptp(values, axis=0).max()
     return float(max(_LEAST_JUMP * spread, _OTHER_SOLUTION * np.abs(values).max()))
 

@@ -10,6 +10,7 @@ sees, and with a finite-difference Jacobian.
 
 import warnings
 from collections.abc import Generator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -33,10 +34,29 @@ _RTOL, _ATOL = 1e-6, 1e-9  # of the integrator, which then follows a flow down t
 _LARGEST = 5000
 
 
+@dataclass
+class _CountedFlow:
+    """A flow at rho = 1. Each evaluation takes F once, and its Jacobian at most once."""
+
+    flow: GradientFlow | ProjectionFlow
+    evaluations: int = 0  # of the velocity or of its Jacobian, in the whole run
+
+    def velocity(self, state: Array) -> Array:
+        self.evaluations += 1
+        return self.flow.velocity(state)
+
+    def jacobian(self, state: Array) -> Array:
+        self.evaluations += 1
+        return self.flow.jacobian(state)
+
+
 class Network(Method):
     """Follow a differential equation to rest; each step of the integrator is an iteration.
 
     kind="projection" is a reconstruction: the paper compares with it but does not define it.
+
+    Its cost is the history's column `evaluations`. Its `newton_steps` are only the integrator's
+    factorisations, of which there may be none.
 
     Args:
         kind: "smoothed-nr", "smoothed-fb", "projection", "dfb" or "dnr".
@@ -89,21 +109,21 @@ class Network(Method):
             return Stop(Status.stalled, f"the integrators take at most {_LARGEST} unknowns.")
         mapping, cones = regime_of(run.problem).map, run.problem.K
         if self.kind == "projection":
-            return (yield from self._follow(run, ProjectionFlow(mapping, cones), False))
-        stop = yield from self._follow(
-            run, GradientFlow(mapping, cones, self.kind, self.degree), False
-        )
+            flow = _CountedFlow(ProjectionFlow(mapping, cones))
+        else:
+            flow = _CountedFlow(GradientFlow(mapping, cones, self.kind, self.degree))
+        stop = yield from self._follow(run, flow, remedy=False)
         if self.kind == "smoothed-nr" and stop.status == Status.stalled:
-            flow = GradientFlow(mapping, cones, self.kind, self.degree, _FLOOR)
-            stop = yield from self._follow(run, flow, True)
+            floored = GradientFlow(mapping, cones, self.kind, self.degree, _FLOOR)
+            flow = _CountedFlow(floored, flow.evaluations)
+            stop = yield from self._follow(run, flow, remedy=True)
         return stop
 
-    def _follow(
-        self, run: Run, flow: GradientFlow | ProjectionFlow, remedy: bool
-    ) -> Generator[Iterate, None, Stop]:
+    def _follow(self, run: Run, flow: _CountedFlow, remedy: bool) -> Generator[Iterate, None, Stop]:
         from scipy import integrate
 
-        smoothed, evaluations = "eps0" not in self.unused_settings(), 0
+        smoothed = "eps0" not in self.unused_settings()
+        evaluations = 0  # of the velocity by this integrator, which is what its budget limits
 
         def velocity(_: float, state: Array) -> Array:
             nonlocal evaluations
@@ -114,10 +134,10 @@ class Network(Method):
             return self.rho * flow.jacobian(state)
 
         state = np.concatenate(([self.eps0 if smoothed else 0.0], run.x0))
-        speed = norm(flow.velocity(state))
-        if not np.isfinite(speed):
+        speed_over_rho = norm(flow.velocity(state))
+        if not np.isfinite(speed_over_rho):
             return Stop(Status.not_finite)
-        if speed <= self.tol:
+        if speed_over_rho <= self.tol:
             return Stop(Status.solved, "The start is already at rest.")
         solver = getattr(integrate, self.integrator)(
             velocity, 0.0, state, _HORIZON, rtol=_RTOL, atol=_ATOL, jac=None if remedy else jacobian
@@ -138,10 +158,15 @@ class Network(Method):
             if solver.status == "failed":
                 return Stop(Status.stalled, "the integrator could not take another step.")
             run.newton_steps += int(solver.nlu - factored)
-            speed = float(norm(flow.velocity(solver.y)))
-            details = {"time": float(solver.t), "speed": speed, "restarted": remedy}
+            speed_over_rho = float(norm(flow.velocity(solver.y)))
+            details = {
+                "time": float(solver.t),
+                "speed": self.rho * speed_over_rho,
+                "restarted": remedy,
+                "evaluations": flow.evaluations,
+            }
             if smoothed:
                 details["eps"] = float(solver.y[0])
-            yield Iterate(solver.y[1:].copy(), details, speed <= self.tol)
+            yield Iterate(solver.y[1:].copy(), details, speed_over_rho <= self.tol)
         budget = f"{_MAX_EVALUATIONS} evaluations" if solver.status == "running" else "t = 1e6"
         return Stop(Status.stalled, f"the flow had not come to rest by {budget}.")

@@ -82,6 +82,7 @@ def test_grasping_hand(kind, time, bound):
 def test_the_remedy_rescues_a_stall():
     result, _ = run("ex7", "smoothed-nr", time=0.25)
     assert result.success and result.history.restarted.iloc[-1]
+    assert result.history.evaluations.is_monotonic_increasing
 
 
 @pytest.mark.parametrize("integrator", ["BDF", "Radau"])
@@ -94,3 +95,27 @@ def test_two_trajectories_can_be_followed_at_once():
     together = list(zip(*(soc.iterate(p, soc.Network()) for p in problems), strict=False))
     alone = soc.solve(problems[0], soc.Network(), max_iterations=len(together))
     assert (together[-1][0].x == alone.x).all()
+
+
+def test_the_speed_is_how_fast_the_point_moves():
+    method = soc.Network(kind="projection", rho=50)
+    steps = list(soc.iterate(soc.example("hao2022-ex5.1"), method))
+    before, after = steps[len(steps) // 2 :][:2]
+    seconds = after.details["time"] - before.details["time"]
+    mean_speed = (before.details["speed"] + after.details["speed"]) / 2
+    assert np.linalg.norm(after.x - before.x) / seconds == pytest.approx(mean_speed, rel=0.01)
+
+
+def test_the_evaluations_are_the_calls_of_the_map():
+    calls = []
+
+    def F(x):
+        calls.append(x)
+        return 2 * x - [1, 3]
+
+    problem = soc.nonlinear(F, [2], jacobian=lambda x: 2 * np.eye(2))
+    counts = [(len(calls), step) for step in soc.iterate(problem, soc.Network())]
+    (calls_before, first), (calls_after, last) = counts[0], counts[-1]
+    by_the_driver = last.iteration - first.iteration  # which measures each iterate
+    evaluations = last.details["evaluations"] - first.details["evaluations"]
+    assert evaluations == calls_after - calls_before - by_the_driver > 100
