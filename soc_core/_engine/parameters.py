@@ -35,6 +35,11 @@ class Real(param.Number):
         self.log = log
         super().__init__(default, **options)
 
+    def __get__(self, owner: Any, kind: Any) -> Any:
+        # Number would first look for a function that generates the value, which takes most of the
+        # time of a read. A Real is never one, and a sweep reads its settings very often.
+        return param.Parameter.__get__(self, owner, kind)
+
     def __set__(self, owner: Any, value: Any) -> None:
         super().__set__(owner, value.item() if isinstance(value, np.generic) else value)
 

@@ -22,6 +22,7 @@ import numpy as np
 from soc_core._checks import Array, Matrix, largest_entry, norm
 from soc_core._cones import ConeOperator
 from soc_core._inner.resolvent import resolvent
+from soc_core._linalg.dense import STACKED_SIZE
 from soc_core._linalg.newton import cell, damped_least_squares
 from soc_core._maps.base import Map
 from soc_core._smoothing.function import Smoothing
@@ -31,6 +32,10 @@ TOLERANCE = 1e-11  # on |N|: far below any Err that the papers print, so it does
 _DIRECT_TOLERANCE = 1e-6  # the paper's own, which its step counts depend on
 _MAX_STEPS, _MAX_DIRECT_STEPS = 200, 500
 _HALVINGS = 16
+_LENGTHS = 0.5 ** np.arange(_HALVINGS)
+# Up to this many entries, a batch costs little more than NumPy's calls. So where few cells of a
+# stack are still backtracking, they try several lengths at once, and end where they would have.
+_CHEAP_ENTRIES = 1000
 _ARMIJO = 1e-4  # of the decrease that the slope promises; it only rules out steps that gain nothing
 _MEMORY = 4
 _PATIENCE = 30  # steps in which |N| must halve
@@ -57,6 +62,10 @@ class Penalties:
     alpha: Array
     mu: Array
     sigma: Array
+
+    def of(self, cells: Array) -> "Penalties":
+        columns = self.which, self.alpha, self.mu, self.sigma
+        return Penalties(self.functions, *(column[cells] for column in columns))
 
     def resolve(self, z: Array, cells: Array, weight: Any) -> Array:
         """R and R' at spectral values z, of shape (2, cells, cones)."""
@@ -85,6 +94,9 @@ class Cells:
         self.converged = self.size <= self.tolerance
         self.restarted = np.zeros(len(z), bool)
         self.last_length = 0.0  # the last that `search` has tried
+        n = self._cones.n
+        is_cheap = len(z) > 1 and n <= STACKED_SIZE and self._map.has_cheap_batches
+        self._cheap_rows = _CHEAP_ENTRIES // n if is_cheap else 0
 
     def _evaluate(self, z: Array, cells: Array) -> tuple[Array, Array, ConeOperator]:
         spectrum = self._cones.spectrum(z)
@@ -94,35 +106,49 @@ class Cells:
         return x, self._map.value(x) + (z - x), D
 
     def move(self, cells: Array, z: Array, ceiling: Any) -> Array:
-        """Move each cell to its z if |N| is at most `ceiling` there; say which did not."""
-        x, N, D = self._evaluate(z, cells)
+        """Move each cell to the first of its trials at which |N| is at most `ceiling`.
+
+        z has the shape (trials, cells, n). The answer says which cells did not move.
+        """
+        trials, z = len(z), z.reshape(-1, z.shape[-1])
+        x, N, D = self._evaluate(z, cells if trials == 1 else np.tile(cells, trials))
         size = norm(N)
-        good = size <= ceiling
-        moved = cells[good]
-        self.z[moved], self.x[moved], self.N[moved] = z[good], x[good], N[good]
-        self.size[moved] = size[good]
-        self.D.direction[moved] = D.direction[good]
-        self.D.eigenvalues[:, moved] = D.eigenvalues[:, good]
-        return ~good
+        is_good = size.reshape(trials, -1) <= ceiling
+        has_moved = is_good.any(axis=0)
+        moved, rows = cells[has_moved], np.flatnonzero(has_moved)
+        if trials > 1:
+            rows += len(cells) * is_good.argmax(axis=0)[rows]
+        elif len(moved) == len(self.z):  # as in most steps, and then nothing need be picked out
+            self.z, self.x, self.N, self.size, self.D = z, x, N, size, D
+            return ~has_moved
+        for mine, new in ((self.z, z), (self.x, x), (self.N, N), (self.D.direction, D.direction)):
+            mine[moved] = new.take(rows, axis=0)
+        self.size[moved] = size.take(rows)
+        self.D.eigenvalues[:, moved] = D.eigenvalues.take(rows, axis=1)
+        return ~has_moved
 
     def search(self, cells: Array, direction: Array, reference: Array, once: Any = False) -> Array:
         """Backtrack along `direction`; say which cells found no decrease, or were to try `once`."""
         failed = np.ones(len(cells), bool)
         waiting = np.flatnonzero(np.isfinite(direction).all(axis=-1))
-        for length in 0.5 ** np.arange(_HALVINGS):
-            if not len(waiting):
-                break
-            self.last_length = length
-            trial = self.z[cells[waiting]] + length * direction[waiting]
-            ceiling = (1 - _ARMIJO * length) * reference[waiting]
-            failed[waiting] = self.move(cells[waiting], trial, ceiling)
+        tried = 0
+        while len(waiting) and tried < _HALVINGS:
+            # The full step mostly does, so it is tried alone.
+            at_once = max(1, self._cheap_rows // len(waiting)) if tried else 1
+            lengths = _LENGTHS[tried : tried + at_once, None]
+            tried, self.last_length = tried + at_once, lengths[-1, 0]
+            z, way = self.z.take(cells[waiting], axis=0), direction.take(waiting, axis=0)
+            trials = z + lengths[..., None] * way
+            ceiling = (1 - _ARMIJO * lengths) * reference[waiting]
+            failed[waiting] = self.move(cells[waiting], trials, ceiling)
             waiting = waiting[(failed & ~np.asarray(once))[waiting]]
         return failed
 
     def rounding_floor(self, cells: Array, J: Matrix, slack: float = 1.0) -> Array:
         scale = np.abs(J).max(axis=(1, 2)) if len(J.shape) == 3 else largest_entry(J)
-        floor = slack * _ROUNDING * (1 + scale) * norm(self.z[cells])
-        force = norm(self.z[cells] - self.x[cells])
+        z, x = self.z.take(cells, axis=0), self.x.take(cells, axis=0)
+        floor = slack * _ROUNDING * (1 + scale) * norm(z)
+        force = norm(z - x)
         return np.minimum(floor, _LARGEST_FLOOR * (1 + force))
 
     def jacobians(self, cells: Array) -> Matrix:
@@ -141,7 +167,7 @@ def solve_in_z(work: Workspace, weighted: WeightedMap, penalties: Penalties, z: 
     for step in range(_MAX_STEPS):
         again = np.flatnonzero(stuck & ~state.restarted)
         if len(again):
-            stuck[again] = state.move(again, np.ones_like(z[again]), np.finfo(float).max)
+            stuck[again] = state.move(again, np.ones_like(z[None, again]), np.finfo(float).max)
             state.restarted[again], idle[again] = True, 0
             recent[:, again] = milestone[again] = state.size[again]
             work.report_inner(state.x[0], state.size[0])
@@ -154,7 +180,8 @@ def solve_in_z(work: Workspace, weighted: WeightedMap, penalties: Penalties, z: 
         shift = np.zeros(len(cells))
         if weighted.may_be_singular:  # which would send an unshifted step far along its null space
             shift = np.minimum(before / (1 + norm(state.z[cells])), 1.0)
-        direction = work.systems.solve_cells(J, state.D[cells], -state.N[cells], shift)
+        D = state.D if len(cells) == len(z) else state.D[cells]
+        direction = work.systems.solve_cells(J, D, -state.N.take(cells, axis=0), shift)
         at_floor = before <= state.rounding_floor(cells, J)
         stayed = state.search(cells, direction, recent[:, cells].max(axis=0), at_floor)
         failed = stayed & ~at_floor

@@ -27,6 +27,7 @@ _ROUNDING = 1e-15
 _SHORT_STEP = 1e-8
 # Up to this many roots, the search costs only its number of passes; beyond, its number of probes.
 _FEW_ROOTS = 64
+_FEW_TO_PICK = 500  # up to this many values, picking some out costs more than it saves
 
 
 class _Table(NamedTuple):
@@ -48,9 +49,11 @@ def _table(phi: Smoothing) -> _Table:
     return _Table(nodes, levels)
 
 
-def _bracket(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tuple[Array, Array]:
+def _bracket(
+    phi: Smoothing, z: Array, log_weight: Array, mu: Array, sigma: Array
+) -> tuple[Array, Array]:
+    """`log_weight` is ln(alpha mu^sigma)."""
     nodes, levels = _table(phi)
-    log_weight = np.log(alpha) + sigma * np.log(mu)
     branches = 64 if z.size <= _FEW_ROOTS else 2
     probes = np.arange(1, branches).reshape(-1, *(1,) * z.ndim)
     index = np.zeros(z.shape, np.intp)
@@ -58,7 +61,9 @@ def _bracket(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tuple
     while stride >= branches:
         stride //= branches
         trial = index + stride * probes
-        below = mu * nodes.take(trial) - np.exp(log_weight + sigma * levels.take(trial)) <= z
+        # The indices are in range, and "clip" only spares the check that they are.
+        node, level = nodes.take(trial, mode="clip"), levels.take(trial, mode="clip")
+        below = mu * node - np.exp(log_weight + sigma * level) <= z
         index += stride * (below[0] if branches == 2 else below.sum(axis=0))
     return mu * nodes.take(index), mu * nodes.take(index + 1)
 
@@ -66,13 +71,29 @@ def _bracket(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tuple
 @np.errstate(all="ignore")
 def resolvent(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tuple[Array, Array]:
     """R(z), and R'(z) in [0, 1]. The parameters broadcast against z."""
-    low, high = _bracket(phi, z, alpha, mu, sigma)
+    # Beyond the support there is no penalty, and R(z) = z. That is often so of half the values.
+    untouched = z >= mu * support_end(phi)
+    if z.size <= _FEW_TO_PICK or not untouched.any():
+        t, slope = _roots(phi, z, alpha, mu, sigma)
+        return np.where(untouched, z, t), np.where(untouched, 1.0, slope)
+    t, slope = z.copy(), np.ones(z.shape)
+    touched = ~untouched
+    picked = (np.broadcast_to(array, z.shape)[touched] for array in (z, alpha, mu, sigma))
+    t[touched], slope[touched] = _roots(phi, *picked)
+    return t, slope
+
+
+def _roots(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tuple[Array, Array]:
+    # Whole arrays, since NumPy's power rounds otherwise with one exponent than with many. They are
+    # also faster than a column that is broadcast anew in every operation.
+    zeros = np.zeros(z.shape)
+    log_weight = np.log(alpha) + sigma * np.log(mu) + zeros
+    alpha, mu, sigma = alpha + zeros, mu + zeros, sigma + zeros
+    low, high = _bracket(phi, z, log_weight, mu, sigma)
     low = np.minimum(np.maximum(low, z), high)
     t = low
     slope = np.ones(z.shape)
     moving = np.ones(z.shape, bool)
-    # Whole arrays, since NumPy's power rounds otherwise with one exponent than with many.
-    sigma = sigma + np.zeros(z.shape)
     for _ in range(_MAX_STEPS):
         power, descent = power_and_descent(phi, mu, t, sigma)
         slope = np.where(moving, 1 / (1 + alpha * descent), slope)
@@ -83,8 +104,7 @@ def resolvent(phi: Smoothing, z: Array, alpha: Any, mu: Any, sigma: Any) -> tupl
         moving = moving & is_long
         if not moving.any():
             break
-    untouched = z >= mu * support_end(phi)
-    return np.where(untouched, z, t), np.where(untouched, 1.0, slope)
+    return t, slope
 
 
 @np.errstate(all="ignore")

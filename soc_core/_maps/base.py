@@ -16,6 +16,7 @@ _STEEP = 1e8
 class Map(ABC):
     has_kinks = False  # whether it is known to have a kink or a jump
     has_balls = False  # whether it is of a kind that `in_balls` serves
+    has_cheap_batches = False  # whether, if it is small, some dozens of points cost about as one
 
     @abstractmethod
     def value(self, v: Array) -> Array: ...
@@ -53,20 +54,28 @@ class Map(ABC):
         """The same map, whose batches agree with its single points in every digit."""
         return _PointByPoint(self)
 
+    def value_of_each(self, points: Array) -> Array:
+        """A batch for `point_by_point`. A map may know a faster way to the same digits."""
+        return np.array([self.value(point) for point in points])
+
+    def jacobian_of_each(self, points: Array) -> Array:
+        """Likewise."""
+        return np.array([self.jacobian(point) for point in points])
+
 
 class _PointByPoint(Map):
     def __init__(self, mapping: Map) -> None:
-        self._map = mapping
+        self._map, self.has_cheap_batches = mapping, mapping.has_cheap_batches
 
     def value(self, v: Array) -> Array:
         if v.ndim == 1:
             return self._map.value(v)
-        return np.array([self._map.value(point) for point in v])
+        return self._map.value_of_each(v)
 
     def jacobian(self, v: Array) -> Matrix:
         if v.ndim == 1:
             return self._map.jacobian(v)
-        return np.array([self._map.jacobian(point) for point in v])
+        return self._map.jacobian_of_each(v)
 
 
 def made_finite(J: Matrix) -> Matrix:

@@ -33,6 +33,7 @@ class FormulaMap(Map):
     """Where an objective is undefined its slopes are nan, although 1/x exists beyond log x."""
 
     has_balls = True
+    has_cheap_batches = True
 
     def __init__(
         self, graph: Graph, outputs: Sequence[int], objective: Objective | None = None
@@ -65,7 +66,9 @@ class FormulaMap(Map):
             self.has_kinks = True
 
     def value(self, v: Array) -> Array:
-        values = self._values(v)
+        return self._guarded(self._values(v))
+
+    def _guarded(self, values: Array) -> Array:
         if self._objective is None or not self._guards:
             return values
         values, guards = values[..., : len(self._outputs)], values[..., len(self._outputs) :]
@@ -86,9 +89,22 @@ class FormulaMap(Map):
             slopes = np.where(np.isfinite(slopes), slopes, estimate)
         if n > _SPARSE_FORMULAS and v.ndim == 1:
             return working_storage(sparse.csr_array((slopes, (self._rows, self._columns)), (n, n)))
-        result = np.zeros((*v.shape, n))
+        return self._dense_jacobian(v, slopes)
+
+    def _dense_jacobian(self, v: Array, slopes: Array) -> Array:
+        result = np.zeros((*v.shape, v.shape[-1]))
         result[..., self._rows, self._columns] = slopes
         return result
+
+    def value_of_each(self, points: Array) -> Array:
+        return self._guarded(self._values.point_by_point(points))
+
+    def jacobian_of_each(self, points: Array) -> Array:
+        if not self._dense:
+            slopes = self._slopes.point_by_point(points)
+            if np.isfinite(slopes).all():
+                return self._dense_jacobian(points, slopes)
+        return super().jacobian_of_each(points)
 
     def affine_rows(self) -> Array:
         return self._is_affine

@@ -18,6 +18,7 @@ Source = Callable[[], BallMap]
 
 class LinearMap(Map):
     has_balls = True
+    has_cheap_batches = True
 
     def __init__(self, A: Matrix, b: Array, source: Source | None = None) -> None:
         self.A, self.b, self._source = A, b, source

@@ -158,7 +158,9 @@ def power_and_descent(phi: Smoothing, mu: Any, t: Array, sigma: Any) -> tuple[Ar
     """phi^sigma, and minus its derivative."""
     value, descent, decay = phi._profile(t / mu)
     base = mu * value
-    power = base**sigma * np.exp(-sigma * decay)
+    power = base**sigma
+    if isinstance(decay, np.ndarray) or decay:  # most profiles give a plain 0
+        power = power * np.exp(-sigma * decay)
     return power, np.where(power > 0, sigma * descent * (power / base), 0.0)
 
 

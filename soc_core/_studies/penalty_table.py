@@ -1,5 +1,6 @@
 """The penalty equation over a grid of parameters."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 # Cells are stacked until their Jacobians hold this many numbers.
 _STACK_ENTRIES = 2**19
+# A warm table first solves this many values of alpha by as many of mu, from the start.
+_PILOTS = 8
 
 
 def _positive(name: str, values: Any) -> Array:
@@ -37,6 +40,8 @@ def penalty_table(
     mu: Any = 1e-5,
     p: float = 2,
     x0: Any = None,
+    *,
+    warm: bool = False,
 ) -> "pd.DataFrame":
     """Solve the penalty equation at every combination of the parameters, in one stacked Newton.
 
@@ -46,6 +51,9 @@ def penalty_table(
             or a `Smoothing`.
         p: The power in psi2 and psi4.
         x0: The start, as for `solve`.
+        warm: Solve only a coarse grid from x0, and start every other cell from a neighbour's root.
+            A large map of a nonlinear problem is then several times faster. But where an equation
+            has several roots, a cell may get its neighbour's and not the one that x0 leads to.
 
     Returns:
         A row for each cell, with columns smoothing, sigma, alpha, mu, val, err, residual and
@@ -63,26 +71,72 @@ def penalty_table(
     if not keys:
         raise ValueError("smoothing is empty; give at least one key.")
     functions = tuple(smoothing_function(key, p) for key in keys)
-    axes = (_positive(*pair) for pair in (("sigma", sigma), ("alpha", alpha), ("mu", mu)))
+    axes = [_positive(*pair) for pair in (("sigma", sigma), ("alpha", alpha), ("mu", mu))]
     grid = np.meshgrid(np.arange(len(keys)), *axes, indexing="ij")
     which, sigma, alpha, mu = (axis.ravel() for axis in grid)
-    start, parts = problem.start(x0), []
-    stack = max(1, _STACK_ENTRIES // regime_of(problem).entries_per_point)
+    start = problem.start(x0)
     with computing(problem):
-        frame, cones = cheapest_frame(problem), problem.K
-        regime, start = regime_of(frame.problem), frame.rotate(start)
-        work = regime.workspace()
-        for first in range(0, len(which), stack):
-            part = slice(first, first + stack)
-            penalties = Penalties(functions, which[part], alpha[part], mu[part], sigma[part])
-            z = np.tile(start, (len(penalties.which), 1))
-            cells = solve_in_z(work, regime.weighted, penalties, z)
-            x, y = cells.x, regime.map.value(cells.x)
-            err = err_of(frame.problem, x)
-            parts.append((cones.val(x, y), err, cones.residual(x, y), cells.converged))
-    names = np.array(labelled(list(functions)))
-    measures = map(np.concatenate, zip(*parts, strict=True))
-    columns = {"smoothing": names[which], "sigma": sigma, "alpha": alpha, "mu": mu}
-    return pd.DataFrame(
-        columns | dict(zip(("val", "err", "residual", "converged"), measures, strict=True))
+        frame = cheapest_frame(problem)
+        cells = _Grid(frame.problem, Penalties(functions, which, alpha, mu, sigma))
+        start = frame.rotate(start)
+        if warm:
+            _solve_from_pilots(cells, start, _pilots(grid[0].shape, *axes[1:]))
+        else:
+            cells.solve(np.arange(len(which)), start)
+    names = pd.Series(labelled(list(functions))).array.take(which)
+    columns = {"smoothing": names, "sigma": sigma, "alpha": alpha, "mu": mu}
+    measures = {"val": cells.val, "err": cells.err, "residual": cells.residual}
+    return pd.DataFrame(columns | measures | {"converged": cells.converged})
+
+
+class _Grid:
+    """The cells of a table, and what has been found in each."""
+
+    def __init__(self, problem: Problem, penalties: Penalties) -> None:
+        self._problem, self._penalties = problem, penalties
+        self._work = regime_of(problem).workspace()
+        self.val, self.err, self.residual = np.full((3, len(penalties.which)), np.nan)
+        self.converged = np.zeros(len(penalties.which), bool)
+
+    def solve(self, cells: Array, start: Array) -> None:
+        for part in self.stacks(cells):
+            self.solve_stack(part, np.tile(start, (len(part), 1)))
+
+    def stacks(self, cells: Array) -> list[Array]:
+        size = max(1, _STACK_ENTRIES // regime_of(self._problem).entries_per_point)
+        return [cells[first : first + size] for first in range(0, len(cells), size)]
+
+    def solve_stack(self, cells: Array, z: Array) -> Array:
+        """From a z for each cell, to the z at which each ends."""
+        regime, cones = regime_of(self._problem), self._problem.K
+        found = solve_in_z(self._work, regime.weighted, self._penalties.of(cells), z)
+        x, y = found.x, regime.map.value(found.x)
+        self.val[cells], self.residual[cells] = cones.val(x, y), cones.residual(x, y)
+        self.err[cells], self.converged[cells] = err_of(self._problem, x), found.converged
+        return found.z
+
+
+def _pilots(shape: tuple[int, ...], alpha: Array, mu: Array) -> Array:
+    """For each cell, the nearest one of a coarse grid with the same function and sigma."""
+    numbers = np.arange(math.prod(shape)).reshape(shape)
+    return numbers[:, :, _nearest_pilot(alpha)[:, None], _nearest_pilot(mu)].ravel()
+
+
+def _nearest_pilot(values: Array) -> Array:
+    """The values are split by size into groups, and the middle one of each leads it."""
+    pilots = np.empty(len(values), np.intp)
+    for group in np.array_split(np.argsort(values), min(_PILOTS, len(values))):
+        pilots[group] = group[len(group) // 2]
+    return pilots
+
+
+def _solve_from_pilots(grid: _Grid, start: Array, pilots: Array) -> None:
+    """z = x - F changes little with alpha and mu, so one cell's root is a good start nearby."""
+    leaders, place = np.unique(pilots, return_inverse=True)
+    roots = np.concatenate(
+        [grid.solve_stack(part, np.tile(start, (len(part), 1))) for part in grid.stacks(leaders)]
     )
+    is_follower = pilots != np.arange(len(pilots))
+    for part in grid.stacks(np.flatnonzero(is_follower & grid.converged[pilots])):
+        grid.solve_stack(part, roots[place[part]])
+    grid.solve(np.flatnonzero(is_follower & ~grid.converged), start)

@@ -11,7 +11,9 @@ import copy
 import math
 import operator
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +67,10 @@ _OPERATIONS: dict[str, tuple[Any, Any]] = {
         *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
     )
 }
+# These round alike on floats and on arrays, and never raise. NumPy's exp or power may differ from
+# Python's in the last digit.
+_ALIKE = {operator.add: np.add, operator.sub: np.subtract, operator.mul: np.multiply}
+_FEW_POINTS = 16  # up to this many, a pass in floats for each beats one pass in arrays
 FOLDS = ("min", "max", "hypot")  # of two operands here, and of any number in a formula
 FUNCTIONS = tuple(name for name in _OPERATIONS if name.isalnum() and name not in FOLDS)
 _KINKS = ("abs", "side of", "sign", *FOLDS)
@@ -274,7 +280,7 @@ class Evaluator:
     def __init__(self, graph: Graph, outputs: Sequence[int]) -> None:
         self._outputs = list(outputs)
         self._blank = [graph.constants.get(k, 0.0) for k in range(graph.n, len(graph.nodes))]
-        self._tapes: tuple[list[Any], list[Any]] = ([], [])
+        self._tapes: tuple[list[Any], list[Any]] = ([], [])  # on floats, and on arrays
         for node in graph.reachable(outputs):
             name, operands = graph.nodes[node]
             a, b = (*operands, None)[:2]
@@ -299,3 +305,33 @@ class Evaluator:
         for k, column in enumerate(self._run(self._tapes[1], list(np.moveaxis(v, -1, 0)))):
             result[..., k] = column
         return result
+
+    def point_by_point(self, v: Array) -> Array:
+        """For the rows of v, with every digit that each gets alone."""
+        if len(v) <= _FEW_POINTS:
+            return np.array([self(point) for point in v])
+        has_raised = np.zeros(len(v), bool)
+        tape = [
+            (node, _ALIKE.get(operation) or partial(_on_each, operation, has_raised), a, b)
+            for node, operation, a, b in self._tapes[0]
+        ]
+        result = np.empty((len(v), len(self._outputs)))
+        for k, column in enumerate(self._run(tape, list(v.T))):
+            result[:, k] = column
+        for row in np.flatnonzero(has_raised):
+            result[row] = self(v[row])
+        return result
+
+
+def _on_each(operation: Callable[..., float], has_raised: Array, *operands: Any) -> Array:
+    """An operation on floats, for each point. It marks the points at which that raises."""
+    columns = [np.broadcast_to(operand, has_raised.shape).tolist() for operand in operands]
+    with suppress(ArithmeticError, ValueError):
+        return np.array(list(map(operation, *columns)))
+    values = np.full(len(has_raised), np.nan)
+    for row, arguments in enumerate(zip(*columns, strict=True)):
+        try:
+            values[row] = operation(*arguments)
+        except (ArithmeticError, ValueError):
+            has_raised[row] = True
+    return values

@@ -59,3 +59,18 @@ def test_an_equation_without_a_root_is_marked():
 def test_bad_axes(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         soc.penalty_table(soc.example("hao2022-ex5.1"), **bad)
+
+
+def test_a_warm_table_has_the_same_cells():
+    problem = soc.example("nguyen2024-ncp1")
+    axes = ["uniform", "softplus"], 0.5, np.logspace(8, 0, 12), np.logspace(-9, -1, 10)
+    cold, warm = (soc.penalty_table(problem, *axes, warm=warm) for warm in (False, True))
+    assert cold.converged.all()
+    pd.testing.assert_frame_equal(warm, cold, rtol=1e-9, atol=1e-10)
+
+
+def test_a_warm_cell_whose_neighbour_has_no_root_is_solved_from_the_start():
+    # 1 + x^2 = -alpha x has a root from alpha = 2 on.
+    problem, alpha = soc.nonlinear(["1 + x1^2"], [1]), [2.1, 1.5, 1.9, *range(3, 24)]
+    table = soc.penalty_table(problem, "exact", 1, alpha, x0=-0.5, warm=True)
+    assert table.converged.tolist() == [value > 2 for value in alpha]

@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_array_equal
 
 import soc_core as soc
+from soc_core._problems.problem import regime_of
 from soc_core._studies import runs
 
 GRID = {"c1": [1.5, 4, 30], "c2": [0.05, 0.5], "sigma": [0.5, 1], "smoothing": ["log", "psi2"]}
@@ -45,3 +47,21 @@ def test_one_run_s_fault_costs_no_other_run_its_row():
     table = soc.sweep(soc.example("hao2022-ex5.1"), Fussy(), c1=[2, 9, 3], progress=False)
     assert table.status.tolist() == ["solved", "error", "solved"]
     assert "IndexError" in table.message[1]
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        soc.nonlinear(["log(x1) + x2^3/x1", "exp(400*x2) - sign(sqrt(x1))", "2"], [3]),
+        soc.program("x1*log(x1) + sin(x2)", ["x1 - x2^2"], [1]),
+    ],
+    ids=["map", "program"],
+)
+def test_a_batch_of_formulas_has_every_digit_of_its_points_even_outside_the_domain(problem):
+    points = np.random.default_rng(0).normal(1, 1, (60, 3))
+    mapping = regime_of(problem).map.point_by_point()
+    with np.errstate(all="ignore"):
+        for batch in points, np.abs(points) / 4:
+            assert_array_equal(mapping.value(batch), [problem.F(x) for x in batch])
+            assert_array_equal(mapping.jacobian(batch), [problem.jacobian(x) for x in batch])
+    assert np.isnan(problem.F(points)).any()
