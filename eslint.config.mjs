@@ -3,11 +3,11 @@
 
 // Listed here, since a browser's full set would hide a stray `name`, `top` or `event`.
 const BROWSER = [
-  "DOMParser", "getComputedStyle", "XMLSerializer",
-  "addEventListener", "atob", "Blob", "clearInterval", "clearTimeout", "console",
-  "DecompressionStream", "document", "Image", "location", "MutationObserver", "OffscreenCanvas",
-  "requestAnimationFrame", "Response", "sessionStorage", "setInterval", "setTimeout", "URL",
-  "URLSearchParams",
+  "addEventListener", "atob", "Blob", "clearInterval", "clearTimeout", "console", "CustomEvent",
+  "DecompressionStream", "dispatchEvent", "document", "DOMParser", "fetch", "getComputedStyle",
+  "history", "Image", "indexedDB", "location", "MutationObserver", "OffscreenCanvas", "performance",
+  "requestAnimationFrame", "ResizeObserver", "Response", "sessionStorage", "setInterval",
+  "setTimeout", "URL", "URLSearchParams", "window", "XMLSerializer",
 ]
 const LIBRARIES = ["Bokeh", "katex"]
 const RULES = [

@@ -20,7 +20,7 @@ def extension() -> None:
     """
     # Before 1.11, a notebook fetches Panel's scripts from the internet unless they are inline.
     inline = Version(pn.__version__) < Version("1.11")
-    pn.extension("katex", "filedropper", inline=inline)
+    pn.extension("katex", inline=inline)
     if hv.Store.current_backend != "bokeh":  # slow, and this runs for every visitor
         hv.Store.set_current_backend("bokeh")
     # Without `hv.extension`, which would load Bokeh once more, a figure would print as text.

@@ -46,9 +46,9 @@ def listening(command, port, log, **options):
 
 
 @contextmanager
-def served(log, *flags, app="dashboard", **options):
+def served(log, *flags, app="dashboard", port=None, **options):
     """The app's URL and its process."""
-    port = free_port()
+    port = port or free_port()
     command = [sys.executable, "-m", "panel", "serve", str(app), *flags]
     command += ["--address", "127.0.0.1", "--port", str(port)]
     with listening(command, port, log, cwd=ROOT, **options) as process:
@@ -115,6 +115,22 @@ def downloaded(page, trigger):
     with page.expect_download() as download:
         trigger.click()
     return Path(download.value.path()).read_bytes()
+
+
+def opacity(locator):
+    """As the eye sees it, through every element and shadow root above it."""
+    return locator.evaluate("""(node) => {
+        let product = 1
+        for (; node; node = node.parentElement ?? node.getRootNode().host)
+            product *= getComputedStyle(node).opacity
+        return product }""")
+
+
+def until(page, holds):
+    deadline = time.monotonic() + 40
+    while not holds():
+        assert time.monotonic() < deadline
+        page.wait_for_timeout(50)
 
 
 def data(name):

@@ -1,7 +1,8 @@
-/* global passOnClicks */
+/* global passOnClicks, saveWhatArrives */
 
 export function render({model, el}) {
   passOnClicks(el, model)
+  saveWhatArrives(model)
   const draw = () => {
     const focused = el.getRootNode().activeElement?.id
     el.innerHTML = model.html

@@ -8,7 +8,7 @@ const ARROWS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowD
 class Cone {
   // `move(name, point)` gets a handle that has been dragged.
   constructor(frame, {item, height, angles}, prepare, move) {
-    Object.assign(this, {item, angles, move, size: [260, 200], zoom: 1, buttons: {}})
+    Object.assign(this, {item, angles, firstAngles: angles, move, size: [260, 200], zoom: 1, buttons: {}})
     const figure = (this.figure = new Figure(frame, height, (plot) => (prepare(plot), this.listen(plot))))
     figure.add("button", {textContent: "−", ariaLabel: "Zoom out", onclick: () => this.magnify(1 / ZOOM)})
     figure.add("button", {textContent: "+", ariaLabel: "Zoom in", onclick: () => this.magnify(ZOOM)})
@@ -22,6 +22,11 @@ class Cone {
       this.magnify(Math.exp(-Math.max(-40, Math.min(40, event.deltaY)) / 100))
     })
     for (const name of ["start", "b"]) this.addHandle(name)
+  }
+
+  beginAfresh() {
+    Object.assign(this, {zoom: 1, angles: this.firstAngles})
+    this.follow.checked = false
   }
 
   magnify(factor) {

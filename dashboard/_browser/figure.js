@@ -64,6 +64,10 @@ class Figure {
     this.hold = this.addSwitch(text, "Keep these scales while the settings change.", redraw)
   }
 
+  letGo() {
+    if (this.hold) this.hold.checked = false
+  }
+
   // `alt` is what a screen reader says after the title.
   draw(item, patch, alt) {
     return this.inTurn(async () => {
@@ -78,6 +82,7 @@ class Figure {
       this.apply(patch, !isNew && this.hold?.checked)
       this.host.ariaLabel = `${this.named("title").text}. ${alt}`
       if (isNew) this.views = await Bokeh.embed.add_document_standalone(this.doc, this.host)
+      this.fault?.remove()
     })
   }
 
@@ -108,6 +113,19 @@ class Figure {
   }
 
   inTurn(action) {
-    return (this.turn = this.turn.then(action).catch(console.error))
+    return (this.turn = this.turn.then(action).catch((error) => this.fail(error)))
+  }
+
+  // What is half drawn goes, and the next data get a new figure.
+  fail(error) {
+    console.error(error)
+    const textContent = `This figure could not be drawn (${error.message}). Change a setting, or reload the page.`
+    this.fault?.remove()
+    this.fault = element("p", {className: "fault", role: "alert", textContent}, this.frame)
+    try {
+      this.clear()
+    } catch {
+      Object.assign(this, {item: "", doc: null, views: null, applied: {}})
+    }
   }
 }

@@ -3,6 +3,8 @@
 /* exported Player */
 
 const SECONDS_A_STEP = 0.6, LONGEST_PLAY = 12, NEAR_PIXELS = 20
+const MS_OF_ECHO = 1000 // a row that arrives this soon after a move is the answer to an earlier move
+const NAMES_IN_LINKS = {errors: "convergence"}
 
 class Player {
   // `stage` comes from _plots/player.py, and each picture from _state/picture.py.
@@ -10,7 +12,7 @@ class Player {
   constructor(root, stage, move) {
     root.innerHTML = stage.html
     const part = (this.part = (name) => root.querySelector(`[data-part=${name}]`))
-    Object.assign(this, {stage: stage.figures, position: 0, pins: [], movable: []})
+    Object.assign(this, {stage: stage.figures, position: 0, pins: [], movable: [], onMove: () => {}})
     const tappable = (name) => (plot) => onClick(plot, (tap) => this.goNear(name, tap))
     this.cone = new Cone(part("cone"), this.stage.cone, tappable("cone"), move)
     this.figures = {cone: this.cone.figure, phi: new Figure(part("phi"), this.stage.phi.height)}
@@ -40,6 +42,7 @@ class Player {
   // A picture without figures is of a run that has none yet, or that failed before it began.
   show(picture) {
     const isSameRun = picture.run && picture.run == this.picture?.run, status = this.part("status")
+    const at = this.picture?.at
     this.picture = picture
     this.last = picture.history?.k.length ?? 0
     // A longer message would push the figure away from under the pointer.
@@ -54,13 +57,33 @@ class Player {
     this.part("algorithm").innerHTML = picture.algorithm
     this.part("schedule").hidden = !picture.has_schedule
     this.part("scrubber").max = this.last
-    isSameRun ? this.paint() : this.go((this.revealed = this.last))
+    for (const [name, {frame}] of Object.entries(this.figures)) {
+      frame.classList.toggle("first", picture.focus?.includes(NAMES_IN_LINKS[name] ?? name) ?? false)
+    }
+    const isEcho = this.timer || performance.now() - this.movedAt < MS_OF_ECHO
+    if (isSameRun && (isEcho || Object.is(picture.at, at))) return this.paint()
+    if (!isSameRun) this.revealed = this.last
+    this.stop()
+    // A long run is thinned, so the row that is asked for may be missing.
+    const row = [0, ...picture.history.k].findIndex((k) => k >= picture.at)
+    this.position = row < 0 ? this.last : row
+    this.paint()
+  }
+
+  beginAfresh() {
+    this.byCost.checked = false
+    this.movedAt = undefined
+    for (const figure of Object.values(this.figures)) figure.letGo()
+    this.cone.beginAfresh()
+    if (this.picture) this.show({...this.picture, run: null})
   }
 
   go(position) {
     this.stop()
     this.position = position
     this.paint()
+    this.movedAt = performance.now()
+    this.onMove(position == this.last ? null : (this.picture.history.k[position - 1] ?? 0))
   }
 
   goNear(name, {sx, sy}) {
@@ -88,7 +111,7 @@ class Player {
     this.timer = setInterval(() => {
       this.position = Math.min(this.position + 1, this.last)
       this.paint()
-      if (this.position == this.last) this.stop()
+      if (this.position == this.last) this.go(this.last)
     }, 1000 * Math.max(0.1, Math.min(SECONDS_A_STEP, LONGEST_PLAY / this.last)))
   }
 
@@ -126,14 +149,19 @@ class Player {
     const {position, revealed} = this, frame = this.part("table").firstChild
     const all = frame.querySelectorAll("tbody tr")
     all.forEach((row, k) => (row.className = k + 1 == position ? "current" : k < revealed ? "" : "unrevealed"))
-    // A fresh run opens at its top, and measuring its rows would delay the figures.
-    if (frame != this.markedTable) return void (this.markedTable = frame)
-    const row = all[position - 1], height = row?.offsetHeight ?? 0, top = row?.offsetTop ?? 0
-    frame.scrollTop = Math.max(top + height - frame.clientHeight, Math.min(frame.scrollTop, top - height))
+    const scroll = () => {
+      const row = all[this.position - 1], height = row?.offsetHeight ?? 0, top = row?.offsetTop ?? 0
+      frame.scrollTop = Math.max(top + height - frame.clientHeight, Math.min(frame.scrollTop, top - height))
+    }
+    // Measuring the rows would delay the figures, so it waits until the table has been laid out.
+    this.tableSize?.disconnect()
+    this.tableSize = new ResizeObserver(scroll)
+    this.tableSize.observe(frame)
   }
 
   remove() {
     this.stop()
+    this.tableSize?.disconnect()
     Object.values(this.figures).forEach((figure) => figure.remove())
   }
 }

@@ -1,20 +1,23 @@
 // The player with the tools that only the live view has. It asks Python for what it cannot do.
-/* global unpack, Player, passOnClicks, copy */
+/* global unpack, Player, noteChange, passOnClicks, saveWhatArrives, copy */
 
 export function render({model, el}) {
   const player = new Player(el, JSON.parse(model.stage), (name, point) => model.send_msg([name, ...point]))
   const {part} = player
+  function change(key, value) {
+    model.send_msg(["change", key, String(value)])
+    noteChange(key, String(value))
+  }
   part("tools").insertAdjacentHTML("beforeend", model.esm_constants.tools)
   passOnClicks(el, model)
-  part("block").onchange = ({target}) => target.reportValidity() && model.send_msg(["block", +target.value || 1])
+  part("block").onchange = ({target}) => target.reportValidity() && change("block", +target.value || 1)
   part("copy").onclick = () => {
     copy(part("code").textContent)
     part("code").hidden = !part("code").hidden
   }
-  model.on("msg:custom", ({name, text}) => {
-    const href = URL.createObjectURL(new Blob([text]))
-    Object.assign(document.createElement("a"), {href, download: name}).click()
-  })
+  saveWhatArrives(model)
+  // The row that a link has asked for is part of the state, and stays so while the visitor moves.
+  player.onMove = (k) => Number.isInteger(player.picture.at) && change("at_iteration", k ?? "")
 
   function show() {
     const picture = Object.assign({}, ...unpack(model.picture))
@@ -28,6 +31,10 @@ export function render({model, el}) {
     Object.assign(part("block"), {max: picture.blocks, value: picture.block})
   }
   model.on(["picture", "pins"], show)
+  model.on("openings", () => {
+    part("code").hidden = true
+    player.beginAfresh()
+  })
   model.on("remove", () => player.remove())
   show()
 }

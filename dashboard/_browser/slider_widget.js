@@ -1,4 +1,6 @@
 // The browser's own slider, which can be given a name and tell its real value on a log scale.
+/* global noteChange */
+
 export function render({model, el}) {
   const {label, low, high, step, is_log} = model
   const position = (value) => (is_log ? Math.log10(value) : value)
@@ -8,6 +10,7 @@ export function render({model, el}) {
   slider.oninput = () => {
     const at = slider.valueAsNumber, value = Number(is_log ? (10 ** at).toPrecision(2) : at.toPrecision(6))
     model.value = Math.max(low, Math.min(high, value))
+    noteChange(model.key, String(model.value))
   }
   const show = () => {
     if (model.value == null) return

@@ -39,10 +39,11 @@ class Job:
     def __init__(
         self, report: Callable[[str], None], tell: Callable[[], None] = lambda: None
     ) -> None:
-        """`report` gets a fault. `tell` is called when `is_stale`, `is_busy` or `share` changes."""
+        """`report` gets a fault. `tell` is called when one of the public attributes changes."""
         self._report = report
         self._tell = tell
-        self.is_stale = False  # what was last shown belongs to an earlier task
+        self.is_current = False  # what was last shown is the latest task's
+        self.is_stale = False  # it is not, and that has lasted long enough to say so
         self.is_busy = False
         self.share: float | None = None
         self._paints = 0
@@ -62,6 +63,20 @@ class Job:
         """Stop what is unfinished."""
         self._retire()
         self._note(is_busy=False)
+        self.lose_patience()
+
+    @property
+    def is_running(self) -> bool:
+        return self._latest is not None and not self._latest.is_over
+
+    def lose_patience(self) -> None:
+        self._note(is_stale=self._paints > 0 and not self.is_current)
+
+    def withdraw(self) -> None:
+        """There is no task for the present settings, so nothing that was shown is theirs."""
+        self._retire()
+        self._latest = None
+        self._note(is_busy=False, is_current=False, is_stale=True)
 
     def _note(self, **state: Any) -> None:
         if any(getattr(self, name) != value for name, value in state.items()):
@@ -74,7 +89,7 @@ class Job:
             return False
         self._retire()
         self._latest = request = _Request(task, show)
-        self._note(share=None)
+        self._note(share=None, is_current=False)
         # A page that is still being built then arrives with its picture. Heavy tasks pack slowly.
         kept = self.room.kept(task) if self.room and task.weight in _QUICK else None
         if kept is not None:
@@ -108,7 +123,7 @@ class Job:
 
     def _wait(self, request: _Request, paints: int) -> None:
         """Also for a retired request: a moving slider may retire each one before it is shown."""
-        if self._latest and paints == self._paints:
+        if self._latest and paints == self._paints and not self.is_current:
             self._note(is_stale=True, is_busy=True)
         elif request is self._latest and not request.is_over:
             self._note(is_busy=True)
@@ -120,7 +135,7 @@ class Job:
             return self._note(share=value.share)
         self._paints += 1
         request.show(value)
-        self._note(is_stale=False)
+        self._note(is_stale=False, is_current=True)
 
     def _end(self, request: _Request, fault: str = "") -> None:
         request.is_over = True
@@ -128,7 +143,7 @@ class Job:
             return
         if request.timer:
             request.timer.cancel()
-        self._note(is_busy=False, is_stale=bool(fault))
+        self._note(is_busy=False, is_stale=bool(fault), is_current=not fault)
         if fault:
             self._latest = None
             self._report(fault)

@@ -13,11 +13,12 @@ import numpy as np
 import soc_core as soc
 from dashboard._state.kinds import kind_of
 from dashboard._state.link import read_link, write_link
-from dashboard._state.reading import one_of, whole
+from dashboard._state.reading import one_of, whole, with_labels
 from soc_core.papers import PAPERS, example_options
 from soc_core.text import read_number, read_start
 
 OWN = "own"
+UNNAMED = "your problem"
 LAWS = {"Coulomb's law": "coulomb", "its relaxation": "relaxed"}
 OPTION_KEYS = ("n", "rank", "seed", "time")
 # A link can ask a shared server for these, so they are smaller than in Python.
@@ -59,7 +60,8 @@ class Ready:
             x0 = read_start(text)
             self.problem.start(x0)
         except ValueError as error:
-            return Start(None, f"{error} The default start is used.")
+            complaint = with_labels(str(error), {"x0": "start"})
+            return Start(None, f"{complaint} The default start is used.")
         return Start(x0)
 
 

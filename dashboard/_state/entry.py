@@ -3,49 +3,83 @@
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import soc_core as soc
 from dashboard._jobs.task import Pace, Task, Weight
+from dashboard._state.case import UNNAMED
 from dashboard._state.reading import whole
 from soc_core.text import read_cones, read_number
 
 UPLOAD_BYTES = 50 * 10**6
 MEMORY_BYTES = 10**9
-KEPT_BYTES = 2 * 2**20  # a browser tab stores about 5 MB of text
-FIELDS = ("F", "objective", "constraints", "equalities", "A", "b", "cones", "free", "name")
-Uploads = dict[str, tuple[str, bytes]]  # a name and a content, for "file" and for "b"
+FILE_KEYS = ("file", "b")
+# The fields of each way in. A typed problem begins once its first field is filled.
+WAYS = {
+    "formulas": ("F", "cones", "free", "name"),
+    "matrix": ("A", "b", "cones", "free", "name"),
+    "file": ("cones", "free", "name"),
+    "program": ("objective", "constraints", "equalities", "cones", "name"),
+    "variational": ("F", "constraints", "equalities", "cones", "name"),
+}
+
+
+@dataclass(frozen=True)
+class File:
+    id: str  # the browser gives each upload a new one
+    name: str
+    content: bytes = field(compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Entered:
-    """The editor's way in, its fields, and its files."""
+    """One way in, with its fields and its files."""
 
     entry: str
     fields: dict[str, str]
-    files: Uploads
+    files: dict[str, File] = field(default_factory=dict)
 
-    def _given(self) -> tuple[Any, ...]:
-        return self.entry, self.fields, self.files if self.entry == "file" else {}
+    @classmethod
+    def blank(cls, way: str) -> "Entered":
+        return cls(way, dict.fromkeys(WAYS[way], ""))
+
+    @classmethod
+    def of(cls, way: str, texts: Mapping[str, str]) -> "Entered":
+        return cls(way, {name: texts.get(name, "") for name in WAYS[way]})
+
+    def with_text(self, name: str, text: str) -> "Entered":
+        return replace(self, fields=self.fields | {name: text})
+
+    def with_file(self, key: str, file: File | None) -> "Entered":
+        others = {name: one for name, one in self.files.items() if name != key}
+        return replace(self, files=others | {key: file} if file else others)
+
+    @property
+    def has_text(self) -> bool:
+        return any(text.strip() for text in self.fields.values())
+
+    @property
+    def is_filled(self) -> bool:
+        if self.entry == "file":
+            return "file" in self.files
+        return bool(self.fields[WAYS[self.entry][0]].strip())
 
     def reading(self) -> Task:
-        return Task(_read, self._given(), Weight.medium, is_fresh=True)
+        return Task(_read, (self,), Weight.medium, is_fresh=True)
 
     @cached_property
     def fingerprint(self) -> str:
         """By which a URL tells whether a browser tab has kept its problem."""
-        *texts, files = self._given()
-        digests = {
-            key: (name, hashlib.sha256(data).digest()) for key, (name, data) in files.items()
-        }
-        return hashlib.sha256(ascii((texts, sorted(digests.items()))).encode()).hexdigest()[:16]
+        ids = sorted((key, file.id) for key, file in self.files.items())
+        text = ascii((self.entry, sorted(self.fields.items()), ids))
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def _read(pace: Pace, *given: Any) -> Iterator[soc.Problem | None]:
+def _read(pace: Pace, entered: Entered) -> Iterator[soc.Problem]:
     try:
-        yield entered_problem(*given)
+        yield entered_problem(entered)
     except ValueError as error:
         # Python's F[0] is the first line of a box.
         reason = re.sub(
@@ -58,21 +92,20 @@ def _lines(text: str) -> list[str]:
     return [line.strip() for line in text.splitlines() if line.strip()]
 
 
-def entered_problem(entry: str, fields: Mapping[str, str], files: Uploads) -> soc.Problem | None:
-    """None while the main field is still empty."""
-    main = {"matrix": "A", "program": "objective"}.get(entry, "F")
-    is_filled = "file" in files if entry == "file" else bool(fields[main].strip())
-    if not is_filled:
-        return None
+def entered_problem(entered: Entered) -> soc.Problem:
+    entry = entered.entry
+    fields = entered.fields
     cones = read_cones(fields["cones"])
     free = None
-    if fields["free"].strip():
+    if fields.get("free", "").strip():
         free = whole("free", read_number("free", fields["free"].strip()), 0, 10**9)
     options: dict[str, Any] = {"free": free, "limit": MEMORY_BYTES, "prefer_file": True}
     if entry == "file":
-        name, data = files["file"]
-        problem = soc.loads(data, name, cones, b=files.get("b"), **options)
-        return problem.replace(name=fields["name"] or None)
+        file = entered.files["file"]
+        other = entered.files.get("b")
+        b_file = (other.name, other.content) if other else None
+        problem = soc.loads(file.content, file.name, cones, b=b_file, **options)
+        return problem.replace(name=fields["name"] or problem.name or UNNAMED)
     if cones is None:
         raise ValueError("Give the cones: 3 for one cone K³, or 3, 2 for K³ × K².")
     if entry == "matrix":
@@ -82,7 +115,6 @@ def entered_problem(entry: str, fields: Mapping[str, str], files: Uploads) -> so
         problem = soc.nonlinear(_lines(fields["F"]), cones, free or 0)
     else:
         build = soc.program if entry == "program" else soc.variational
-        problem = build(
-            _lines(fields[main]), _lines(fields["constraints"]), cones, _lines(fields["equalities"])
-        )
-    return problem.replace(name=fields["name"])
+        goal = _lines(fields[WAYS[entry][0]])
+        problem = build(goal, _lines(fields["constraints"]), cones, _lines(fields["equalities"]))
+    return problem.replace(name=fields["name"] or UNNAMED)

@@ -1,20 +1,23 @@
 """Runs that are kept for comparison: what tells them apart, and how a URL holds them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import count
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 import soc_core as soc
 from dashboard._state.case import OWN, Case
-from dashboard._state.setup import Setup
+from dashboard._state.changes import changed
+from dashboard._state.state import State
 from dashboard._state.url_keys import method_keys
-from dashboard._text.functions import label_of
+from dashboard._text.functions import function_words
 from dashboard._text.settings import setting_text
 from soc_core.text import write_setting
 
 MOST_PINS = 4
 _SAME = "same"
+_SERIALS = count()
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +28,16 @@ class Trial:
     method: soc.Method
     x0: str
     settings: dict[str, str]
+    # A click on a pin names it by this, since its place changes when another one goes.
+    serial: int = field(default_factory=lambda: next(_SERIALS))
 
     @classmethod
-    def of(cls, setup: Setup) -> "Trial":
-        values = setup.method_values()
-        if values.get("smoothing") == OWN:
-            values |= setup.own_function.definition
+    def of(cls, state: State) -> "Trial":
+        values = state.method_values()
+        if state.own_function and values.get("smoothing") == OWN:
+            values |= state.own_function.definition
         texts = {key: write_setting(value) for key, value in values.items()}
-        return cls(setup.case, setup.method, setup.x0, texts)
+        return cls(state.case, state.method, state.x0, texts)
 
     @property
     def problem(self) -> tuple[Any, ...]:
@@ -52,10 +57,10 @@ def _difference(pin: Trial, now: Trial) -> dict[str, Any]:
         keys["x0"] = pin.x0
     if pin.method.key != now.method.key:
         return keys | {"method": pin.method.key} | pin.settings
-    changed = {key: text for key, text in pin.settings.items() if text != now.settings.get(key)}
+    others = {key: text for key, text in pin.settings.items() if text != now.settings.get(key)}
     # A function is typed as a whole.
     is_retyped = pin.settings.get("smoothing") == OWN and pin.settings != now.settings
-    return keys | (pin.settings if is_retyped else changed)
+    return keys | (pin.settings if is_retyped else others)
 
 
 def write_pins(pins: Sequence[Trial], now: Trial) -> str:
@@ -65,7 +70,9 @@ def write_pins(pins: Sequence[Trial], now: Trial) -> str:
     return ";".join(urlencode(keys, safe=",") or _SAME for keys in texts)
 
 
-def read_pins(text: str, setup: Setup) -> tuple[Trial, ...]:
+def read_pins(text: Any, state: State) -> tuple[Trial, ...]:
+    if isinstance(text, tuple) and all(isinstance(one, Trial) for one in text):
+        return text[:MOST_PINS]
     advice = f"pins must be up to {MOST_PINS} settings, as in c1=2;c1=10&c2=0.5."
     if not isinstance(text, str):
         raise ValueError(advice)
@@ -75,11 +82,10 @@ def read_pins(text: str, setup: Setup) -> tuple[Trial, ...]:
     pins = []
     for one in texts:
         keys = {} if one == _SAME else dict(parse_qsl(one, keep_blank_values=True))
-        twin = setup.twin()
-        complaints = twin.change(**keys)
+        pinned, complaints = changed(state, keys)
         if complaints:
             raise ValueError(f"The pins are left out. {complaints[0]}")
-        pins.append(Trial.of(twin))
+        pins.append(Trial.of(pinned))
     return tuple(pins)
 
 
@@ -102,10 +108,7 @@ def _facts(trial: Trial) -> dict[tuple[Any, str], _Fact]:
     for key, name in method_keys(method).items():
         text = f"{method.param[name].label} = {setting_text(getattr(method, name))}"
         if key == "smoothing" and isinstance(method, soc.PenaltyMethod):
-            typed = " on ".join(
-                map(write_setting, getattr(method.smoothing, "definition", {}).values())
-            )
-            text = typed or label_of(method.smoothing)
+            text = function_words(method.smoothing)
         facts[method.key, key] = _Fact(text, text)
     return facts
 

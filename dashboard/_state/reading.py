@@ -1,7 +1,9 @@
 """Checks on what a link or a control sends. Each complaint is one sentence."""
 
+import re
 import reprlib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -31,3 +33,25 @@ def each_alone(values: Mapping[str, Any], apply: Callable[[str, Any], None]) -> 
         except ValueError as error:
             complaints.append(str(error))
     return complaints
+
+
+@contextmanager
+def labelled(labels: Mapping[str, str]) -> Iterator[None]:
+    """A complaint from inside calls each parameter by its label on the screen, not by its name."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(with_labels(str(error), labels)) from None
+
+
+def with_labels(complaint: str, labels: Mapping[str, str]) -> str:
+    def label(found: re.Match[str]) -> str:
+        name = found["declared"] or found["word"]
+        # In the middle of a sentence, a name such as "step" may be an ordinary word.
+        if name not in labels or (found.start() and name.lower() in labels[name].lower()):
+            return found[0]
+        return f"“{labels[name]}”" if labels[name].isascii() else labels[name]
+
+    # param writes "Integer parameter 'Owner.name'". Other quotes hold the visitor's own text.
+    pattern = r"\w+ parameter '(?:\w+\.)?(?P<declared>\w+)'|'[^']*'|(?P<word>\w+)"
+    return re.sub(pattern, label, complaint)

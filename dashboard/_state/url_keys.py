@@ -1,6 +1,6 @@
 """The views, and the URL keys that are taken. Each view enters itself here, with `listed`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from dashboard._state.case import OPTION_KEYS
@@ -9,14 +9,15 @@ from soc_core.text import setting_keys
 
 ViewClass = TypeVar("ViewClass")
 
-# The shared setup's keys, in the order in which they apply: before and after the method's own.
+# The keys of all views, in the order in which they apply: before and after the method's own.
 EARLY_KEYS = ("view", "data", "problem", *OPTION_KEYS, "b", "law", "method")
-LATE_KEYS = ("x0", "functions", "hide")
+LATE_KEYS = ("x0", "functions", "hide", "focus")
 _PAGE_KEYS = ("views", "theme", "lesson", "kept")
 
 _reserved = {*EARLY_KEYS, *LATE_KEYS, *FUNCTION_KEYS, *_PAGE_KEYS}
 _views: dict[str, Any] = {}
 _places: dict[str, int] = {}
+_owners: dict[str, Any] = {}
 
 
 def listed(name: str, *, place: int) -> Callable[[ViewClass], ViewClass]:
@@ -25,6 +26,7 @@ def listed(name: str, *, place: int) -> Callable[[ViewClass], ViewClass]:
     def enter(view: Any) -> Any:
         _views[name] = view
         _places[name] = place
+        _owners.update(dict.fromkeys(view.url_keys(), view))
         _reserved.update(view.url_keys())
         return view
 
@@ -34,6 +36,11 @@ def listed(name: str, *, place: int) -> Callable[[ViewClass], ViewClass]:
 def views() -> dict[str, Any]:
     """Each view's class by its name in a URL, in the order of the tabs."""
     return {name: _views[name] for name in sorted(_views, key=lambda name: _places[name])}
+
+
+def owners() -> Mapping[str, Any]:
+    """The class of the view that each of the views' own keys belongs to."""
+    return _owners
 
 
 def reserved_keys() -> frozenset[str]:

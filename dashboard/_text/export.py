@@ -44,23 +44,45 @@ class TextFile(NamedTuple):
     text: str
 
 
+class Origin(NamedTuple):
+    """What a table was computed from."""
+
+    problem: str
+    settings: str
+
+
+def _csv_file(name: str, table: pd.DataFrame, origin: Origin) -> TextFile:
+    """The origin is in every row, so the file stays a plain table, and several can be joined."""
+    added = {key: text for key, text in origin._asdict().items() if key not in table}
+    return TextFile(f"{name}.csv", to_csv(table.assign(**added)))
+
+
+def _latex_file(name: str, table: pd.DataFrame, origin: Origin) -> TextFile:
+    return TextFile(f"{name}.tex", to_latex(table, f"{origin.problem}. {origin.settings}."))
+
+
+TABLE_FORMATS = {"CSV": _csv_file, "LaTeX": _latex_file}
+
+
 def solution_file(result: soc.Result) -> TextFile:
     """A name that says whether it is a solution, and a CSV with every digit."""
     name = "solution.csv" if result.success else f"last-point-{result.status}.csv"
     return TextFile(name, soc.text.solution_file(result).decode())
 
 
-def certificate_file(result: soc.Result) -> str:
+def certificate_file(result: soc.Result) -> TextFile:
     """A CSV with every digit."""
     entries = [] if result.certificate is None else result.certificate.tolist()
-    return "".join(("entry,d\n", *(f"{k},{entry}\n" for k, entry in enumerate(entries, start=1))))
+    rows = "".join(f"{k},{entry}\n" for k, entry in enumerate(entries, start=1))
+    return TextFile("certificate.csv", f"entry,d\n{rows}")
 
 
-def to_latex(table: pd.DataFrame) -> str:
+def to_latex(table: pd.DataFrame, caption: str = "") -> str:
     """A table in LaTeX, with its text escaped.
 
     Args:
         table: Any DataFrame. Its index is left out.
+        caption: Text to stand above it.
 
     Returns:
         A whole document, on a page as wide as the table needs.
@@ -78,7 +100,8 @@ def to_latex(table: pd.DataFrame) -> str:
     head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in rows)
     opening = (r"\documentclass{article}", r"\usepackage{longtable}")
     geometry = rf"\usepackage[paperwidth={page}cm,paperheight=29.7cm,margin=1.5cm]{{geometry}}"
-    begin = (r"\begin{document}", rf"\begin{{longtable}}{{{layout}}}", r"\hline")
+    above = [rf"\noindent {escaped(caption)}"] if caption else []
+    begin = (r"\begin{document}", *above, rf"\begin{{longtable}}{{{layout}}}", r"\hline")
     end = (r"\hline", r"\end{longtable}", r"\end{document}", "")
-    letters = preamble("".join((head, *body)))
+    letters = preamble("".join((*above, head, *body)))
     return "\n".join((*opening, geometry, *letters, *begin, head, r"\hline\endhead", *body, *end))

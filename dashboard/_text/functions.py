@@ -39,3 +39,9 @@ def label_of(function: str | soc.Smoothing) -> str:
     """For a function, or a name from a table, which need not be known here."""
     is_known = isinstance(function, soc.Smoothing) or function in soc.smoothings()
     return soc.smoothing(function).label if is_known else str(function)
+
+
+def function_words(function: str | soc.Smoothing) -> str:
+    """One that was typed is known by its formula."""
+    definition = getattr(function, "definition", {})
+    return " on ".join(map(write_setting, definition.values())) or label_of(function)

@@ -8,11 +8,16 @@ import soc_core as soc
 from dashboard._jobs.task import Weight
 from dashboard._plugins import is_built_in
 from dashboard._state.comparison import Standing, of_a_paper, of_your_own
+from dashboard._state.origin import method_words, problem_words
 from dashboard._state.presets import PRESETS, by_function, by_power
+from dashboard._state.reading import some_of
+from dashboard._state.state import State
 from dashboard._state.url_keys import listed
+from dashboard._text.export import Origin
 from dashboard._text.html import NEUTRAL, banner
-from dashboard._views.base import Several, View
-from dashboard._widgets.controls import button
+from dashboard._views.base import View
+from dashboard._widgets.controls import Checks, button
+from dashboard._widgets.downloads import Downloads
 from dashboard._widgets.figure import Figure
 from dashboard._widgets.panes import share, words, wrapping
 from dashboard._widgets.sidebar import FunctionControls, MethodControls, ProblemControls
@@ -64,7 +69,6 @@ class CompareView(View):
     """
 
     _hint = "In a profile, the left edge shows who is fastest, and the right edge who solves most."
-    _follows = ("case", "method", "x0", "functions", "own_function")
 
     study = soc.Choice(
         default="methods",
@@ -98,31 +102,44 @@ class CompareView(View):
         label="residual",
         doc="Every run stops as soon as its residual is at most this.",
     )
-    methods: Any = Several(
-        default=("lower-order", "sppa", "smooth", "regularized-newton", "auto"),
-        objects=[key for key, method in soc.methods().items() if is_built_in(method)],
+    methods = param.Parameter(
+        ("lower-order", "sppa", "smooth", "regularized-newton", "auto"),
         label="methods",
         doc="Each runs at its defaults, but one that you have set in the solve view runs so.",
     )
     powers = _Powers("2, 3, 5, 10", label="values of p", doc="Numbers of at least 2.")
 
-    def _prepare(self) -> None:
-        """A user's own methods are offered too, and ticked when they first appear."""
-        parameter = self.param.methods
-        options = self._setup.method_options()
-        if options != parameter.names:
-            own = (key for key in options.values() if key not in parameter.objects)
-            ticked = (*self.methods, *own)
-            parameter.objects = options
-            self.methods = parameter.default = ticked
+    @classmethod
+    def read(cls, state: State, key: str, value: Any) -> dict[str, Any]:
+        if key == "methods":
+            return {key: some_of(key, value, state.methods)}
+        return super().read(state, key, value)
+
+    @classmethod
+    def value_in(cls, state: State, key: str) -> Any:
+        """A user's own methods are ticked too, until the ticks are changed."""
+        value = super().value_in(state, key)
+        if key != "methods" or key in state.options:
+            return value
+        own = (name for name, method in state.methods.items() if not is_built_in(method))
+        return tuple(dict.fromkeys((*value, *own)))
 
     def _build(self) -> list[Any]:
-        setup = self._setup
-        own = [self._control(key) for key in self.url_keys()]
-        self._problem = self._group(ProblemControls(setup))
-        self._functions = self._group(FunctionControls(setup))
-        self._method = self._group(MethodControls(setup, penalty_only=True))
-        self.sidebar[:] = [*own[:3], self._problem, *own[3:], self._functions, self._method]
+        store = self._store
+        doc = self.param.methods.doc
+        self._controls["methods"] = methods = Checks("methods", "methods", doc, {}, self.change)
+        self._problem = self._group(ProblemControls(store))
+        self._functions = self._group(FunctionControls(store))
+        self._method = self._group(MethodControls(store, penalty_only=True))
+        self.sidebar[:] = [
+            *map(self._control, ("study", "cost", "cases")),
+            self._problem,
+            *map(self._control, ("stop", "common_tol")),
+            methods.layout,
+            self._control("powers"),
+            self._functions,
+            self._method,
+        ]
         self._status = words()
         self._settings = words()
         self._done = 0
@@ -131,13 +148,15 @@ class CompareView(View):
         )
         self._plots = [Figure(alt, 400, **share(420)) for alt in _FIGURES]
         self._table = Table("runs", 320)
-        shown = self._status, *self._plots, self._settings, self._table.pane, *self._table.downloads
+        files = self._table.files(self._origin)
+        downloads = Downloads(files, lambda send: self._runs.when_current(send))
+        shown = *self._plots, self._status, self._settings, self._table.pane, downloads
         self._runs = self._waiting.part("the runs", self._paint, shown, Weight.heavy)
-        tools = wrapping(self._cancel, *self._table.downloads)
+        tools = wrapping(self._cancel, downloads)
         return [self._status, wrapping(*self._plots), self._settings, tools, self._table.pane]
 
     def _show_controls(self) -> None:
-        self._controls["methods"].offer(self.param.methods.names)
+        self._controls["methods"].offer(self._state.method_options())
         super()._show_controls()
         study = self.study
         is_own = self.study not in PRESETS
@@ -150,7 +169,7 @@ class CompareView(View):
         }
         for key, visible in shown.items():
             self._controls[key].layout.visible = visible
-        self._problem.visible = is_own and "problem" not in self._setup.hide
+        self._problem.visible = is_own and "problem" not in self._state.hide
         self._functions.visible = study == "functions"
         self._method.visible = is_own and study != "methods"
 
@@ -163,29 +182,40 @@ class CompareView(View):
             self._compute(is_fresh=True)
 
     def _methods(self) -> dict[str, soc.Method]:
-        setup = self._setup
+        state = self._state
         if self.study == "functions":
-            return by_function(setup.last_penalty, setup.chosen_functions())
+            return by_function(state.penalty, state.chosen_functions())
         if self.study != "methods":
-            return by_power(setup.last_penalty, self.study, _read_powers(self.powers))
+            return by_power(state.penalty, self.study, _read_powers(self.powers))
         chosen = (
-            setup.method if key == setup.method.key and setup.is_tuned else setup.methods[key]()
+            state.method if key == state.method.key and state.is_tuned else state.methods[key]()
             for key in self.methods
         )
-        titles = {key: title for title, key in setup.method_options().items()}
+        titles = {key: title for title, key in state.method_options().items()}
         return {titles[method.key]: method for method in chosen}
 
     def _compute(self, *, is_fresh: bool = False) -> None:
-        setup = self._setup
+        state = self._state
         if self.study in PRESETS:
             self._run(self._runs, of_a_paper, self.study, self.cost, is_fresh=is_fresh)
         else:
             methods = self._methods()
             tol = self.common_tol if self.stop == "residual" else None
-            tuned = next((label for label, one in methods.items() if one is setup.method), "")
-            start = setup.x0 if self.cases == "starts" else None
-            arguments = setup.case, start, methods, self.cost, tol, tuned
+            tuned = next((label for label, one in methods.items() if one is state.method), "")
+            start = state.x0 if self.cases == "starts" else None
+            arguments = state.case, start, methods, self.cost, tol, tuned
             self._run(self._runs, of_your_own, *arguments, is_fresh=is_fresh)
+
+    def _origin(self) -> Origin:
+        if self.study in PRESETS:
+            title = PRESETS[self.study].title
+            return Origin(title, f"those of the study {title}")
+        problem = problem_words(self._state.case) if self.cases == "starts" else "every example"
+        is_common = self.stop == "residual"
+        unused = ("tol",) if is_common else ()
+        methods = [method_words(method, unused) for method in self._methods().values()]
+        rule = [f"all stop at a residual of {self.common_tol:g}"] if is_common else []
+        return Origin(problem, "; ".join([*methods, *rule]))
 
     def _paint(self, standing: Standing) -> None:
         runs = standing.runs

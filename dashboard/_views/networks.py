@@ -46,7 +46,6 @@ class NetworksView(View):
     _hint = (
         "Flows from different starts settle on one point. Some networks rest before they get there."
     )
-    _follows = ("case",)
 
     flow = soc.Choice(
         default="smoothed-nr",
@@ -67,7 +66,7 @@ class NetworksView(View):
 
     def _build(self) -> list[Any]:
         self.sidebar[:] = [
-            self._group(ProblemControls(self._setup)),
+            self._group(ProblemControls(self._store)),
             self._control("flow"),
             self._control("starts"),
         ]
@@ -86,7 +85,7 @@ class NetworksView(View):
         return [self._status, flows, words(paragraph(_HAND)), slider, hand]
 
     def _compute(self) -> None:
-        case = self._setup.case
+        case = self._state.case
         self._run(self._flows, trajectories, case, self.flow, self.starts)
         self._run(self._decay, decay, case)
         self._run(self._hand, lap)

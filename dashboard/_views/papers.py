@@ -18,13 +18,15 @@ from dashboard._plots.style import BLUE, GREY, ORANGE, RED, look, on_log_axis
 from dashboard._state.case import paper_of
 from dashboard._state.paper_table import paper_table
 from dashboard._state.url_keys import listed
+from dashboard._text.export import Origin
 from dashboard._text.html import NEUTRAL, banner, paragraph
 from dashboard._views.base import View
 from dashboard._views.solve import SolveView
 from dashboard._widgets.clickable import Clickable
+from dashboard._widgets.downloads import Downloads
 from dashboard._widgets.figure import Figure
-from dashboard._widgets.panes import words, wrapping
-from dashboard._widgets.tables import table_downloads
+from dashboard._widgets.panes import words
+from dashboard._widgets.tables import table_files
 from soc_core.papers import TABLES, table_cells, tally
 
 _CAVEAT = (
@@ -106,7 +108,6 @@ class PapersView(View):
         "Ours stands above the printed value. ✓ matches, ✗ differs, and ≈ is within the tolerance, "
         "but over twofold apart. Click a cell to open its run."
     )
-    _follows = ()
 
     table = soc.Choice(
         default="hao2022-table1",
@@ -126,23 +127,29 @@ class PapersView(View):
         self._status = words()
         self._grid = Clickable("table.css", open=self._open)
         self._opened = pn.Column(sizing_mode="stretch_width")
-        downloads = table_downloads("paper-table", lambda: self._cells.drop(columns="run"))
-        shown = self._status, self._grid, self._figure, *downloads
+        self._is_alone = False
+        files = table_files("paper-table", lambda: self._cells.drop(columns="run"), self._origin)
+        downloads = Downloads(files, lambda send: self._part.when_current(send))
+        shown = self._status, self._grid, self._figure, downloads
         self._part = self._waiting.part("the table", self._paint, shown, Weight.heavy)
-        return [self._status, self._grid, wrapping(*downloads), self._opened]
+        return [self._status, self._grid, downloads, self._opened]
 
     def __panel__(self) -> Any:
-        # On its own there is no other view to go to, so the run opens below the table.
-        self._setup.param.watch(self._open_below, "case")
+        self._is_alone = True
         return super().__panel__()
 
-    def _open_below(self, _: Any) -> None:
-        if not self._opened:
-            self._opened.append(SolveView(self._setup))
+    def _origin(self) -> Origin:
+        problems = (dict(parse_qsl(run))["problem"] for run in self._cells["run"])
+        return Origin(", ".join(dict.fromkeys(problems)), f"those of {self.table}")
 
     def _open(self, row: str) -> None:
+        if not self._part.job.is_current:
+            return  # the cell belonged to another table
         run = dict(parse_qsl(self._cells["run"].iloc[int(row)]))
-        self._setup.change(**{"x0": ""} | run, view="solve")
+        self.change(**{"x0": ""} | run, view="solve")
+        # On its own there is no other view to go to, so the run opens below the table.
+        if self._is_alone and not self._opened:
+            self._opened.append(SolveView(self._store))
 
     def _compute(self) -> None:
         self._run(self._part, _reproduced, self.table)

@@ -12,6 +12,7 @@ from dashboard._jobs.task import Weight
 from dashboard._plots.path import path_item
 from dashboard._state.costs import FINE, Costs, cost_item, map_of_costs
 from dashboard._state.moving import ShownPath, solution_path
+from dashboard._state.origin import origin_of_run
 from dashboard._state.sensitivity import (
     ALPHA_DECADES,
     MU_DECADES,
@@ -21,10 +22,13 @@ from dashboard._state.sensitivity import (
     map_of_errors,
     rate_item,
 )
+from dashboard._state.state import State
 from dashboard._state.url_keys import listed
+from dashboard._text.export import Origin
 from dashboard._text.html import paragraph
 from dashboard._views.base import View
 from dashboard._widgets.controls import Control, switch
+from dashboard._widgets.downloads import Downloads
 from dashboard._widgets.figure import Figure
 from dashboard._widgets.panes import share, words, wrapping
 from dashboard._widgets.sidebar import FunctionControls, MethodControls, ProblemControls
@@ -62,7 +66,7 @@ class SensitivityView(View):
     """
 
     _hint = "Err is least along the white line, where α and μ balance. Click a map to go there."
-    _follows = ("case", "method", "x0", "functions", "own_function")
+    figure_names = ("map", "slope", "costs")
 
     vary = soc.Choice(
         default="alpha",
@@ -100,18 +104,21 @@ class SensitivityView(View):
         doc="From −1 at the left end to 1 at the right. At 0 is the problem's own b.",
     )
 
-    def _set(self, key: str, value: Any) -> None:
-        super()._set(key, value)
+    @classmethod
+    def read(cls, state: State, key: str, value: Any) -> dict[str, Any]:
+        options = super().read(state, key, value)
         if key == "vary":
-            low, high = _RANGES[self.vary]
-            self.param.update(low=low, high=high)
+            options["low"], options["high"] = _RANGES[options[key]]
+        return options
 
     def _build(self) -> list[Any]:
-        setup = self._setup
         doc = self.param.against.doc
         options = self.param.against.names
         self._controls["against"] = Control("against", switch(doc, options), self.change)
-        self.sidebar[:] = [self._controls["against"].layout, self._group(ProblemControls(setup))]
+        self.sidebar[:] = [
+            self._controls["against"].layout,
+            self._group(ProblemControls(self._store)),
+        ]
         self._sides = {"parameters": self._for_parameters()}
         self._shown = pn.Column(sizing_mode="stretch_width")
         return [self._shown]
@@ -127,7 +134,7 @@ class SensitivityView(View):
         return _Side([self._control(key) for key in ("b_entry", "b_span", "b_position")], panes)
 
     def _for_parameters(self) -> _Side:
-        groups = MethodControls(self._setup, penalty_only=True), FunctionControls(self._setup)
+        groups = MethodControls(self._store, penalty_only=True), FunctionControls(self._store)
         self._verdict = words()
         self._factors = FINE
         self._map = Figure(_MAP, 340, error_item(), self._go_to_cell, "hold colours", **share(390))
@@ -135,17 +142,18 @@ class SensitivityView(View):
         self._cost = Figure(_COST, 340, cost_item(FINE), self._go_to_factors, **share(300))
         self._table = Table("sensitivity", 420)
         part = self._waiting.part
-        here = self._verdict, self._map, self._rate, self._table.pane, *self._table.downloads
+        self._figures = {"map": self._map, "slope": self._rate, "costs": self._cost}
+        files = self._table.files(self._origin)
+        downloads = Downloads(files, lambda send: self._here.when_current(send))
+        here = self._verdict, self._map, self._rate, self._table.pane, downloads
         self._errors = part("the map", self._map.show, [self._map], Weight.medium)
         self._here = part("the rate and the table", self._paint, here, Weight.medium)
         self._costs = part("the costs", self._paint_costs, [self._cost], Weight.spare)
         ranges = [self._control(key) for key in ("vary", "low", "high", "count")]
         for control, width in zip(ranges, (130, 130, 130, 220), strict=True):
             control.param.update(align="end", sizing_mode=None, width=width)
-        for download in self._table.downloads:
-            download.param.update(align="end", sizing_mode=None, width=80)
         figures = wrapping(self._map, self._rate, self._cost)
-        tools = wrapping(*ranges, *self._table.downloads, align="flex-end")
+        tools = wrapping(*ranges, downloads, align="flex-end")
         panes = [self._verdict, figures, tools, self._table.pane]
         return _Side([self._group(group) for group in groups], panes)
 
@@ -155,7 +163,7 @@ class SensitivityView(View):
             self._sides[self.against] = self._for_data()
         controls, panes = self._sides[self.against]
         if list(self._shown.objects) != panes:
-            self._waiting.cancel()
+            self._waiting.stop()
             self._shown.objects = panes
             self.sidebar.objects = [*self.sidebar[:2], *controls]
             hint = _PATH_HINT if self.against == "b" else self._hint
@@ -164,12 +172,12 @@ class SensitivityView(View):
     def _go_to_cell(self, x: float, y: float) -> None:
         alpha = 10 ** np.clip(x, *ALPHA_DECADES)
         mu = 10 ** np.clip(y, *MU_DECADES)
-        self._setup.change(alpha0=f"{alpha:.2g}", mu0=f"{mu:.2g}")
+        self.change(alpha0=f"{alpha:.2g}", mu0=f"{mu:.2g}")
 
     def _go_to_factors(self, x: float, y: float) -> None:
         c1, c2 = self._factors
         i, j = np.clip(np.round([x, y]), 0, len(c1) - 1).astype(int)
-        self._setup.change(c1=c1[i], c2=c2[j])
+        self.change(c1=c1[i], c2=c2[j])
 
     def _go_to_value(self, x: float, y: float) -> None:
         position = np.clip((x - self._middle) / self._reach, -1, 1)
@@ -179,22 +187,20 @@ class SensitivityView(View):
         self._show_side()
         if self.against == "b":
             line = self.b_entry, self.b_span, self.b_position
-            return self._run(self._moving, solution_path, self._setup.case, *line)
-        if not isinstance(self._setup.method, soc.PenaltyMethod):
-            self._setup.change(method=self._setup.last_penalty)
-            self._setup.notice = (
-                "This view studies the penalty methods, so one of them is now chosen."
-            )
-        setup = self._setup
-        method = self._setup.last_penalty
-        where = (setup.case, setup.x0)
+            return self._run(self._moving, solution_path, self._state.case, *line)
+        state = self._state
+        method = state.penalty
+        where = (state.case, state.x0)
         equation = (method.smoothing, method.sigma, method.p)
         self._run(self._errors, map_of_errors, *where, *equation)
         along = {self.vary: pd.unique(np.geomspace(self.low, self.high, self.count)).tolist()}
-        settings = method, setup.chosen_functions(), along
+        settings = method, state.chosen_functions(), along
         self._run(self._here, at_these_settings, *where, *settings)
         any_factors = method.replace(c1=2, c2=0.5)
         self._run(self._costs, map_of_costs, *where, any_factors)
+
+    def _origin(self) -> Origin:
+        return origin_of_run(self._state)
 
     def _paint_path(self, path: ShownPath) -> None:
         self._slopes.object = path.words

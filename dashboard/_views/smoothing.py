@@ -75,7 +75,7 @@ class SmoothingView(View):
     """
 
     _hint = "Shrink μ, and every curve closes in on [t]₋. Lower σ, and the tails grow back."
-    _follows = ("functions", "own_function")
+    figure_names = ("function", "power", "derivative", "density", "difference")
 
     mu = soc.Real(
         0.5,
@@ -95,17 +95,18 @@ class SmoothingView(View):
     def _build(self) -> list[Any]:
         self.sidebar[:] = [
             *map(self._control, self.url_keys()),
-            self._group(FunctionControls(self._setup)),
+            self._group(FunctionControls(self._store)),
         ]
-        self._figures = [Figure(_ALT, 275, item, **share(320)) for item in function_items()]
+        figures = [Figure(_ALT, 275, item, **share(320)) for item in function_items()]
+        self._figures = dict(zip(self.figure_names, figures, strict=True))
         self._legend = words("", **share(320) | {"margin": (4, 4)})
         self._checks = words()
         self._formulas = latex_pane()
-        shown = *self._figures, self._legend, self._checks, self._formulas
+        shown = *figures, self._legend, self._checks, self._formulas
         self._graphs = self._waiting.part("the graphs", self._paint, shown)
         return [
-            self._group(OwnFunctionControls(self._setup)),
-            wrapping(*self._figures[:2], self._legend, *self._figures[2:]),
+            self._group(OwnFunctionControls(self._store)),
+            wrapping(*figures[:2], self._legend, *figures[2:]),
             self._checks,
             words(paragraph(_CONVENTION)),
             self._formulas,
@@ -114,16 +115,16 @@ class SmoothingView(View):
     def _show_controls(self) -> None:
         super()._show_controls()
         self._controls["graph_p"].layout.visible = bool(
-            {"psi2", "psi4"} & set(self._setup.functions)
+            {"psi2", "psi4"} & set(self._state.functions)
         )
 
     def _compute(self) -> None:
-        settings = self._setup.chosen_functions(), self.mu, self.graph_sigma, self.graph_p
+        settings = self._state.chosen_functions(), self.mu, self.graph_sigma, self.graph_p
         self._run(self._graphs, _graphs, *settings)
 
     def _paint(self, graphs: _Graphs) -> None:
         self._legend.object = graphs.legend
         self._checks.object = graphs.checks
         self._formulas.object = graphs.formulas
-        for figure, patch in zip(self._figures, graphs.patches, strict=True):
+        for figure, patch in zip(self._figures.values(), graphs.patches, strict=True):
             figure.show(patch)

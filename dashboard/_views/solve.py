@@ -1,20 +1,21 @@
 """One run, live: its iterates, its table, φ⁻, and its convergence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import panel as pn
 import param
 
 from dashboard._plots.patches import as_json
+from dashboard._state.origin import origin_of_run
 from dashboard._state.picture import Pictured, picture, pictured
 from dashboard._state.pins import MOST_PINS, Trial, read_pins, write_pins
 from dashboard._state.remedies import candidates
-from dashboard._state.shown import Shown
+from dashboard._state.state import State
 from dashboard._state.url_keys import listed
-from dashboard._text.export import solution_file, to_csv, to_latex
+from dashboard._text.export import TABLE_FORMATS, solution_file
 from dashboard._text.html import NEUTRAL, banner
 from dashboard._views.base import View
 from dashboard._widgets.figure import Player
@@ -22,6 +23,13 @@ from dashboard._widgets.handout import HandoutControls
 from dashboard._widgets.panes import latex_pane, words
 from dashboard._widgets.pins import Pinboard
 from dashboard._widgets.sidebar import MethodControls, ProblemControls
+
+_FAILED = "This run failed. The figures do not show its end."
+
+
+class _RunShown(NamedTuple):
+    trial: Trial  # the settings that gave it
+    run: Pictured
 
 
 @listed("solve", place=1)
@@ -38,40 +46,47 @@ class SolveView(View):
     """
 
     _hint = "Move a control, and watch x close in on the cone while Val and Err fall."
-    _follows = ("case", "method", "x0", "hide")
+    figure_names = ("cone", "phi", "convergence", "schedule")
+    _rare_keys = ("pins", "at_iteration")
 
-    block = param.Integer(1, bounds=(1, None))
+    block = param.Integer(1, bounds=(1, None), label="block")
     pins = param.Parameter(())
+    at_iteration = param.Integer(None, bounds=(0, None), allow_None=True, label="iteration")
 
-    def _set(self, key: str, value: Any) -> None:
-        super()._set(key, read_pins(value, self._setup) if key == "pins" else value)
+    @classmethod
+    def read(cls, state: State, key: str, value: Any) -> dict[str, Any]:
+        return {key: read_pins(value, state)} if key == "pins" else super().read(state, key, value)
 
-    def _text(self, key: str) -> str | None:
+    @classmethod
+    def outdated_keys(cls, before: State, after: State) -> Collection[str]:
+        if "at_iteration" in after.options and not Trial.of(before).is_like(Trial.of(after)):
+            return ("at_iteration",)
+        return ()
+
+    @classmethod
+    def _text(cls, state: State, key: str) -> str:
         if key == "pins":
-            return write_pins(self.pins, Trial.of(self._setup)) or None
-        return super()._text(key)
+            return write_pins(cls.value_in(state, key), Trial.of(state))
+        return super()._text(state, key)
 
     def _build(self) -> list[Any]:
-        setup = self._setup
-        self.sidebar[:] = [self._group(ProblemControls(setup)), self._group(MethodControls(setup))]
-        self._shown: Shown | None = None
-        self._usual = "{}"
-        self._status = ""
+        store = self._store
+        self.sidebar[:] = [self._group(ProblemControls(store)), self._group(MethodControls(store))]
+        self._run_shown: _RunShown | None = None
         self._runs = 0
         self._about = words()
         self._latex = latex_pane()
         self._handout: HandoutControls | None = None
         self._opened = pn.Column(sizing_mode="stretch_width")
         self._player = Player(
-            start=lambda *x0: setup.change(x0=_point(x0)),
-            b=lambda *b: setup.change(b=_point(b)),
-            block=lambda block: self.change(block=block),
-            pin=self._pin,
+            start=lambda *x0: self.change(x0=_point(x0)),
+            b=lambda *b: self.change(b=_point(b)),
+            change=lambda key, text: self.change(**{key: text}),
+            pin=lambda: self._part.when_current(self._pin),
             unpin=self._unpin,
             remedy=self._take_remedy,
-            solution=self._download_solution,
-            csv=partial(self._download, "iterations.csv", to_csv),
-            latex=partial(self._download, "iterations.tex", to_latex),
+            solution=lambda: self._part.when_current(self._download_solution),
+            table=lambda kind: self._part.when_current(partial(self._download_table, kind)),
             handout=self._toggle_handout,
         )
         shown = [self._player, self._about, self._latex]
@@ -84,49 +99,51 @@ class SolveView(View):
         if self._handout:
             self._handout.cancel()
 
-    def _report(self, fault: str) -> None:
-        super()._report(fault)
-        if self._part.job.is_stale:
-            self._status = banner(
-                "This run failed. The figures do not show its end.", NEUTRAL, "status"
-            )
+    def _begin_afresh(self) -> None:
+        self._player.openings = self._openings
+        self._opened.visible = self._handout is None
+
+    def _show_complaints(self) -> None:
+        super()._show_complaints()
+        if self._part.fault:
             self._draw()
 
     def _compute(self) -> None:
-        self._asked = trial = Trial.of(self._setup)
-        self._run(self._part, pictured, trial.case, trial.method, trial.x0)
+        state = self._state
+        self._run(self._part, pictured, state.case, state.method, state.x0)
         for pin, part in self._board.to_compute(self.pins):
             self._run(part, pictured, pin.case, pin.method, pin.x0)
-        self._draw()
+        if self._part.job.is_current:
+            self._draw()
 
     def _paint(self, run: Pictured) -> None:
-        if run.first_block != self._usual:
+        if self._run_shown is None or run.first_block != self._run_shown.run.first_block:
             self._runs += 1  # the player keeps its position only within one run
-        self._shown = run.shown
-        self._trial = self._asked
-        self._usual = run.first_block
-        self._offers = run.remedies
-        self._status = run.shown.status
+        self._run_shown = _RunShown(Trial.of(self._state), run)
         self._about.object = run.shown.about
         self._latex.object = run.shown.latex
         self._draw()
 
     def _draw(self) -> None:
-        shown = self._shown
-        if shown is None:
-            return self._player.show("{}", status=self._status)
-        trial = self._trial
-        hidden = self._setup.hide
+        failure = banner(_FAILED, NEUTRAL, "status") if self._part.fault else ""
+        if self._run_shown is None:
+            return self._player.show("{}", status=failure)
+        trial, run = self._run_shown
+        shown = run.shown
+        hidden = self._state.hide
         result = shown.trace.result
         # A remedy would change what a lesson has fixed.
         is_fixed = bool({"method", *trial.settings} & set(hidden))
-        offers = "" if is_fixed else _buttons(self._offers, trial.x0)
+        offers = "" if is_fixed else _buttons(run.remedies, trial.x0)
         is_pinned = any(map(trial.is_like, self.pins))
-        self._player.pins = self._board.pictures(self.block)
+        block = self.block
+        self._player.pins = self._board.pictures(block)
         self._player.show(
-            self._usual if self.block == 1 else as_json(picture(shown, trial.method, self.block)),
+            run.first_block if block == 1 else as_json(picture(shown, trial.method, block)),
             run=self._runs,
-            status=self._status + offers,
+            at=self.at_iteration,
+            focus=self._state.focus,
+            status=failure or shown.status + offers,
             code=shown.code,
             movable=[
                 name for name, key in (("start", "x0"), ("b", "problem")) if key not in hidden
@@ -137,35 +154,41 @@ class SolveView(View):
         )
 
     def _pin(self) -> None:
-        if self._shown and len(self.pins) < MOST_PINS and self._trial not in self.pins:
-            self._board.add(self._trial, self._shown)
-            self.pins = (*self.pins, self._trial)
+        assert self._run_shown
+        trial, run = self._run_shown
+        if len(self.pins) < MOST_PINS and not any(map(trial.is_like, self.pins)):
+            self._board.add(trial, run.shown)
+            self.change(pins=(*self.pins, trial))
 
-    def _unpin(self, place: str) -> None:
-        self.pins = tuple(pin for k, pin in enumerate(self.pins) if k != int(place))
+    def _unpin(self, serial: str) -> None:
+        self.change(pins=tuple(pin for pin in self.pins if pin.serial != int(serial)))
 
     def _take_remedy(self, place: str) -> None:
-        if int(place) >= len(self._offers):
+        if self._run_shown is None or not self._part.job.is_current:
             return  # the button belonged to an earlier run
-        remedy = self._offers[int(place)]
-        method = candidates(self._trial.case, self._trial.method)[remedy]
-        self._setup.change(method=method, x0="")
+        trial, run = self._run_shown
+        if int(place) < len(run.remedies):
+            remedy = run.remedies[int(place)]
+            self.change(method=candidates(trial.case, trial.method)[remedy], x0="")
 
-    def _download(self, name: str, write: Callable[[pd.DataFrame], str]) -> None:
-        if self._shown:
-            self._player.download(name, write(pd.DataFrame(self._shown.whole_table)))
+    def _download_table(self, kind: str) -> None:
+        assert self._run_shown
+        table = pd.DataFrame(self._run_shown.run.shown.whole_table)
+        self._player.download(TABLE_FORMATS[kind]("iterations", table, origin_of_run(self._state)))
 
     def _download_solution(self) -> None:
-        if self._shown and self._shown.trace.result:
-            self._player.download(*solution_file(self._shown.trace.result))
+        assert self._run_shown
+        result = self._run_shown.run.shown.trace.result
+        if result:
+            self._player.download(solution_file(result))
         else:
-            self._setup.notice = "The run has not ended yet, so there is no point to download."
+            self._store.complain("The run has not ended yet, so there is no point to download.")
 
     def _toggle_handout(self) -> None:
         if self._handout:
             self._opened.visible = not self._opened.visible
         else:
-            self._handout = HandoutControls(self._setup, lambda: self.block)
+            self._handout = HandoutControls(self._store)
             self._handout.show()
             self._opened.append(self._group(self._handout))
 

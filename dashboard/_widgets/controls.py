@@ -31,27 +31,39 @@ def helped(doc: str | None, style: str) -> dict[str, Any]:
     return {"stylesheets": [text_of("help.css") + style + own]}
 
 
-def _at_once(widget: Any) -> Any:
+def _at_once(widget: Any, event: str = "value") -> Any:
     """Skip Panel's wait for further events, and its busy flag, which costs as much as a change.
 
     A view's job drops superseded changes itself, and nothing shows the flag.
     """
     widget._debounce = 0
-    widget._busy__ignore = ["value"]
+    widget._busy__ignore = [event]
     return widget
 
 
 class Control:
-    """Calls `change(key=value)` when the user acts, and never when `show` updates it."""
+    """Calls `change(key=value)` when the user acts, and never when `show` updates it.
 
-    def __init__(self, key: str, widget: Any, change: Change) -> None:
-        self.key = key
+    The widget's tags tell _browser/tab.js which key it sets, and the text of each of its options.
+    A control without a key is no part of the state.
+    """
+
+    def __init__(self, key: str, widget: Any, change: Change, event: str = "value") -> None:
         self.widget = widget
         self.layout = widget
         self._change = change
         self._showing = False
         self._editing = False
-        _at_once(widget).param.watch(self._edited, "value")
+        self.bind(key)
+        _at_once(widget, event).param.watch(self._edited, event)
+
+    def bind(self, key: str) -> None:
+        self.key = key
+        is_by_index = isinstance(
+            self.widget, pn.widgets.CheckBoxGroup | pn.widgets.RadioButtonGroup
+        )
+        texts = map(write_setting, self.widget.values) if is_by_index else ()
+        self.widget.tags = [key, *texts] if key else []
 
     def _edited(self, event: Any) -> None:
         self._editing = True
@@ -76,6 +88,7 @@ class Control:
         if self.widget.options != options:
             self._showing = True
             self.widget.options = options
+            self.bind(self.key)
             self._showing = False
 
     def _display(self, value: Any) -> None:
@@ -112,6 +125,17 @@ def button(
     return pn.widgets.Button(label=label, on_click=clicked, **options)
 
 
+class Draft(Control):
+    """A text that is sent with every key, and not only with Enter."""
+
+    def __init__(self, widget: Any, change: Change) -> None:
+        super().__init__("", widget, change, "value_input")
+
+    def _display(self, value: Any) -> None:
+        if value != (self.widget.value_input or ""):
+            self.widget.param.update(value=value, value_input=value)
+
+
 class Checks(Control):
     def __init__(self, key: str, label: str, doc: str, options: Any, change: Change) -> None:
         boxes = pn.widgets.CheckBoxGroup(options=options, **helped(doc, _CHECKS_STYLE), **_FULL)
@@ -123,13 +147,14 @@ class Checks(Control):
 
 class Slider(JSComponent):
     value = param.Number(None, allow_None=True)
+    key = param.String()
     label = param.String()
     low = param.Number()
     high = param.Number()
     step = param.Number()
     is_log = param.Boolean(doc="Whether `step` is in decades.")
 
-    _esm = text_of("slider_widget.js")
+    _esm = text_of("clicks.js", "slider_widget.js")
 
 
 class Number(Control):
@@ -148,7 +173,9 @@ class Number(Control):
             usual = min(0.01, 10 ** math.floor(math.log10((high - low) / 50)))
         scale = {"low": low, "high": high, "step": parameter.step or usual, "is_log": is_log}
         looks = {"stylesheets": [text_of("slider.css")], "align": "end", "margin": (0, 8, 8, 0)}
-        self._slider = Slider(label=parameter.label, sizing_mode="stretch_width", **scale, **looks)
+        self._slider = Slider(
+            key=key, label=parameter.label, sizing_mode="stretch_width", **scale, **looks
+        )
         _at_once(self._slider).param.watch(
             lambda event: self._send(write_setting(event.new)), "value"
         )

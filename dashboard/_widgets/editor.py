@@ -1,17 +1,15 @@
 """The fields in which a problem is typed, pasted or uploaded."""
 
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
 
-import soc_core as soc
-from dashboard._jobs.job import Job
-from dashboard._state.entry import UPLOAD_BYTES, Entered, Uploads
+from dashboard._state.editing import Typed
+from dashboard._state.entry import UPLOAD_BYTES, Entered
+from dashboard._state.store import Store, draft_key, file_key
 from dashboard._text.html import banner, paragraph
-from dashboard._widgets.controls import FIELD_STYLE, button, helped, text_box
-from dashboard._widgets.keeper import Keeper
-from dashboard._widgets.panes import share, words
+from dashboard._widgets.controls import FIELD_STYLE, Draft, button, helped, text_box
+from dashboard._widgets.panes import share, words, wrapping
 from dashboard._widgets.upload import Upload
 
 _SYNTAX = "Use x1, x2, …, numbers, pi, e, + - * / ^, and functions such as exp, max and norm."
@@ -36,23 +34,19 @@ _AREAS = {
     ),
     "b": ("b, unless it is the last column above", "A row or a column of numbers.", 2),
 }
-# Each way in, with a sample that also says which fields it has.
 _SAMPLES = {
-    "formulas": {"F": "x1^3 - 4\nx2 + x3 - 3\nexp(x3) - x2 - 5", "cones": "3", "free": ""},
-    "matrix": {"A": "[2 1 0; 1 3 1; 0 1 2]", "b": "[1 4 -2]", "cones": "3", "free": ""},
+    "formulas": {"F": "x1^3 - 4\nx2 + x3 - 3\nexp(x3) - x2 - 5", "cones": "3"},
+    "matrix": {"A": "[2 1 0; 1 3 1; 0 1 2]", "b": "[1 4 -2]", "cones": "3"},
     "program": {
         "objective": "(x1-2)^2 + exp(x2)",
         "constraints": "1\nx1\nx2",
-        "equalities": "",
         "cones": "3",
     },
     "variational": {
         "F": "x1 + x2 - 3\nx2 - x1",
         "constraints": "1\nx1\nx2",
-        "equalities": "",
         "cones": "3",
     },
-    "file": {"cones": "", "free": ""},
 }
 _FILES = {
     "file": "A problem file (JSON); A and b as a table, a script, xlsx, .mat, .npz, .npy or Matrix "
@@ -70,13 +64,10 @@ def _area(label: str, doc: str, rows: int) -> Any:
 
 
 class Editor:
-    def __init__(self, adopt: Callable[[soc.Problem], Any]) -> None:
-        self._adopt = adopt
-        self._entry = ""
-        self._quiet = False
-        self._keeper: Keeper | None = None
-        self.reader = Job(self._refuse, self._tell)
-        self._fields = {name: _area(*looks) for name, looks in _AREAS.items()} | {
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        areas = {name: _area(*looks) for name, looks in _AREAS.items()}
+        boxes = {
             "cones": text_box("cones", "Their sizes: 3, 2 is K³ × K², and 40x3 is forty of K³."),
             "free": text_box(
                 "free",
@@ -85,82 +76,76 @@ class Editor:
             ),
             "name": text_box("name", "What to call the problem."),
         }
-        for field in self._fields.values():
-            field.param.watch(lambda _: self._read(), "value_input")
-        self._uploads = {key: Upload(purpose, self._read) for key, purpose in _FILES.items()}
-        self._error = words()
-        self._sample = button(
-            "Fill in a sample", "Put a small problem into the fields.", self._fill_sample, margin=8
+        self._fields = {name: Draft(one, store.change) for name, one in (areas | boxes).items()}
+        self._uploads = {
+            name: Upload(file_key(name), purpose, store.change) for name, purpose in _FILES.items()
+        }
+        self._message = words()
+        doc = "Put a small problem into the fields."
+        self._sample = button("Fill in a sample", doc, self._fill_sample)
+        doc = "Put back the text that the fields had before."
+        self._undo = button("Undo", doc, self._bring_back)
+        doc = "Make the problem in the fields the problem of every view."
+        self._use = button("Use this problem", doc, self._take_the_lead)
+        self.layout = pn.Column(
+            *self._uploads.values(),
+            *areas.values(),
+            pn.Row(*boxes.values(), sizing_mode="stretch_width"),
+            self._message,
+            wrapping(self._use, self._sample, self._undo),
+            **share(400),
         )
-        areas = [self._fields[name] for name in _AREAS]
-        boxes = [field for name, field in self._fields.items() if name not in _AREAS]
-        small = pn.Row(*boxes, sizing_mode="stretch_width")
-        uploads = (upload.layout for upload in self._uploads.values())
-        inputs = (*uploads, *areas, small, self._error, self._sample)
-        self.layout = pn.Column(*inputs, **share(400))
 
-    def keep_in(self, keeper: Keeper) -> None:
-        def restore() -> None:
-            if not any(self._entered().fields.values()):
-                self.write(keeper.fields)
-            for key, upload in self._uploads.items():
-                upload.restore(keeper.files.get(key))
-            self._keeper = keeper
+    @property
+    def is_ahead(self) -> bool:
+        """Whether the visitor is at work on a text that has not become the page's problem."""
+        state = self._store.state
+        if not state.desk.leads or not state.entered.is_filled:
+            return False
+        return bool(state.desk.refusal_of(state.entered)) or self._store.reader.is_busy
 
-        keeper.when_found(restore)
-
-    def show(self, entry: str) -> None:
-        if entry == self._entry:
-            return
-        # What was typed for another way in does not belong to the file.
-        if entry == "file" and self._entry:
-            self.write({"cones": "", "free": "", "name": ""})
-        self._entry = entry
-        self._error.object = ""
+    def show(self) -> None:
+        state = self._store.state
+        entered = state.entered
         for name, field in self._fields.items():
-            field.visible = name == "name" or name in _SAMPLES[entry]
-        for upload in self._uploads.values():
-            upload.layout.visible = entry == "file"
-        self._sample.visible = entry != "file"
+            field.widget.visible = name in entered.fields
+            if name in entered.fields:
+                field.bind(draft_key(entered.entry, name))
+                field.show(entered.fields[name])
+        for name, upload in self._uploads.items():
+            upload.visible = entered.entry == "file"
+            upload.show(entered.files.get(name))
+        refusal = state.desk.refusal_of(entered)
+        is_other = entered.is_filled and not state.shows_what_is_entered
+        is_idle = is_other and not state.desk.leads and not refusal
+        if refusal:
+            message = banner(f"{refusal} Every view still shows the problem that it had.")
+        elif self._store.reader.is_busy:
+            message = paragraph("Reading the problem…", aside=True)
+        elif is_idle:
+            message = paragraph("These fields hold another problem than the one that is shown.")
+        else:
+            # A refusal stays until the next text is read, or it would flicker with every key.
+            message = self._message.object if refusal is None else ""
+        self._message.object = message
+        self._use.visible = is_idle
+        self._sample.visible = entered.entry in _SAMPLES
+        self._undo.visible = bool(state.desk.replaced)
 
-    def write(self, texts: Mapping[str, str]) -> None:
-        """Fill fields, without reading a problem from them."""
-        self._quiet = True
-        for name, text in texts.items():
-            self._fields[name].param.update(value=text, value_input=text)
-        self._quiet = False
-        self._error.object = ""
-        if self._keeper:
-            self._keeper.keep_draft(self._entered())
+    def write(self, typed: Typed) -> None:
+        entered = Entered.of(typed.entry, typed.fields)
+        self._store.use_desk(self._store.state.desk.overwritten(entered), entered.entry)
 
     def _fill_sample(self) -> None:
-        self.write(_SAMPLES[self._entry])
-        self._read()
+        way = self._store.state.entered.entry
+        if way in _SAMPLES:
+            self.write(Typed(way, _SAMPLES[way]))
 
-    def _entered(self) -> Entered:
-        fields = {name: field.value_input or "" for name, field in self._fields.items()}
-        files: Uploads = {key: one.file for key, one in self._uploads.items() if one.file}
-        return Entered(self._entry, fields, files)
+    def _bring_back(self) -> None:
+        desk = self._store.state.desk
+        if desk.replaced:
+            self._store.use_desk(desk.brought_back(), desk.replaced[-1].entry)
 
-    def _read(self) -> None:
-        if self._quiet:
-            return
-        entered = self._entered()
-
-        def adopt(problem: soc.Problem | None) -> None:
-            self._error.object = ""
-            if problem is not None:
-                if self._keeper:
-                    self._keeper.keep_own(entered)
-                self._adopt(problem)
-
-        self.reader.start(entered.reading(), adopt)
-        if self._keeper:
-            self._keeper.keep_draft(entered)
-
-    def _tell(self) -> None:
-        if self.reader.is_busy:
-            self._error.object = paragraph("Reading the problem…", aside=True)
-
-    def _refuse(self, fault: str) -> None:
-        self._error.object = banner(f"{fault} The other views keep the problem that they had.")
+    def _take_the_lead(self) -> None:
+        state = self._store.state
+        self._store.use_desk(state.desk.with_draft(state.entered))

@@ -10,6 +10,7 @@ from panel.custom import JSComponent
 from dashboard._browser import text_of
 from dashboard._jobs.loop import handler
 from dashboard._plots.player import SCRIPTS, STYLES, stage
+from dashboard._text.export import TextFile
 from dashboard._widgets.clickable import answering
 
 
@@ -19,6 +20,7 @@ class Figure(JSComponent):
     alt = param.String(doc="What a screen reader says after the title.")
     usual_height = param.Integer(doc="In a window of 1366 × 768; it grows with a larger one.")
     is_clickable = param.Boolean(False)
+    openings = param.Integer(0, doc="With each link that is opened, the scales are let go.")
     hold = param.String(doc="The label of a switch that keeps the scales, if it is to have one.")
 
     _esm = text_of("figure.js", "figure_widget.js")
@@ -53,6 +55,7 @@ class Player(JSComponent):
     stage = param.String()
     picture = param.String('[{"status": ""}]')
     pins = param.String("[]")
+    openings = param.Integer(0, doc="With each link that is opened, the switches go off.")
 
     _esm = text_of(*SCRIPTS, "clicks.js", "player_widget.js")
     _constants = {"tools": text_of("player_tools.html")}
@@ -67,5 +70,5 @@ class Player(JSComponent):
         """`picture` is JSON. While `run` stays the same, so does the position in it."""
         self.picture = f"[{picture},{json.dumps(more)}]"
 
-    def download(self, name: str, text: str) -> None:
-        self._send_msg({"name": name, "text": text})
+    def download(self, file: TextFile) -> None:
+        self._send_msg(file._asdict())

@@ -1,6 +1,5 @@
 """The bar that leads through a lesson, and the link that makes a step of one."""
 
-from collections.abc import Callable
 from html import escape
 from typing import Any
 from urllib.parse import urlencode
@@ -10,26 +9,27 @@ import param
 from panel.custom import JSComponent
 
 from dashboard._browser import text_of
-from dashboard._state.lessons import Lesson
-from dashboard._state.setup import Setup
+from dashboard._state.store import STEP_KEY, Store
 from dashboard._state.url_keys import method_keys
 from dashboard._widgets.clickable import Clickable
 from dashboard._widgets.controls import Checks
 
 
 class LessonBar:
-    def __init__(self, lesson: Lesson, number: int, go: Callable[[int], None]) -> None:
-        self.lesson = lesson
-        self.layout = Clickable("lesson.css", go=lambda number: go(int(number)))
-        self.show(number)
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.layout = Clickable("lesson.css", change=lambda key, text: store.change(**{key: text}))
 
-    def show(self, number: int) -> None:
-        steps = self.lesson.steps
-        self.number = number
+    def show(self) -> None:
+        lesson = self._store.state.lesson
+        number = self._store.state.step
+        assert lesson
+        steps = lesson.steps
         step = steps[number - 1]
 
         def button(name: str, text: str, target: int) -> str:
-            state = f'data-ask="go {target}"' if 1 <= target <= len(steps) else "disabled"
+            is_there = 1 <= target <= len(steps)
+            state = f'data-ask="change {STEP_KEY} {target}"' if is_there else "disabled"
             return f'<button id="{name}" aria-label="{name}" {state}>{text}</button>'
 
         previous = button("Previous", "‹<span> Previous</span>", number - 1)
@@ -43,7 +43,7 @@ class LessonBar:
         if step.answer:
             answer = f"<details><summary>Answer</summary><p>{escape(step.answer)}</p></details>"
         self.layout.html = (
-            f'<section aria-label="{escape(self.lesson.title)}"><nav>{previous} {following}</nav>'
+            f'<section aria-label="{escape(lesson.title)}"><nav>{previous} {following}</nav>'
             f"<p><b>{escape(heading)}</b> {escape(step.question)}</p>"
             f"{answer}</section>"
         )
@@ -56,18 +56,18 @@ class Link(JSComponent):
 
 
 class LinkMaker:
-    def __init__(self, setup: Setup, query: Callable[[], dict[str, str]]) -> None:
-        self._setup = setup
-        self._query = query
+    def __init__(self, store: Store) -> None:
+        self._store = store
         doc = "The link keeps their values, but not their controls."
-        self._checks = Checks("hide", "hide in the link", doc, {}, lambda hide: self.show())
+        self._checks = Checks("", "hide in the link", doc, {}, lambda **_: self.show())
         self._checks.widget.inline = True
         looks: Any = {"stylesheets": [text_of("words.css")], "sizing_mode": "stretch_width"}
         self._link = Link(margin=(2, 8, 8, 8), **looks)
         self.layout = pn.Column(self._checks.layout, self._link, sizing_mode="stretch_width")
 
     def show(self) -> None:
-        method = self._setup.method
+        state = self._store.state
+        method = state.method
         labels = {
             "the other views": "views",
             "problem": "problem",
@@ -76,5 +76,5 @@ class LinkMaker:
         }
         labels |= {method.param[name].label: key for key, name in method_keys(method).items()}
         self._checks.offer(labels)
-        query = self._query() | {"hide": ",".join(self._checks.widget.value)}
+        query = state.settings_query() | {"hide": ",".join(self._checks.widget.value)}
         self._link.query = urlencode(query, safe=",")

@@ -1,10 +1,35 @@
 """Panes for words and formulas, and the rows in which panes wrap."""
 
+from collections.abc import Collection
 from typing import Any
 
 import panel as pn
 
 from dashboard._browser import text_of
+
+# On a phone, where one figure and three controls are in sight, `put_first` chooses them.
+_FIRST = "@media (max-width: 640px) { :host { order: -1; } }"
+
+
+def fill(layout: Any, items: list[Any]) -> None:
+    if list(layout.objects) != items:
+        layout.objects = items
+
+
+def put_first(layout: Any, wanted: Collection[Any]) -> bool:
+    """Of the items of a layout, at any depth: these, or the controls with these keys.
+
+    Returns whether it has any of them.
+    """
+    has_any = False
+    for item in getattr(layout, "objects", ()):
+        key = item.tags[0] if item.tags else None
+        is_wanted = put_first(item, wanted) or item in wanted or key in wanted
+        others = [sheet for sheet in item.stylesheets if sheet != _FIRST]
+        if is_wanted != (_FIRST in item.stylesheets):
+            item.stylesheets = [*others, _FIRST] if is_wanted else others
+        has_any |= is_wanted
+    return has_any
 
 
 def words(html: str = "", **options: Any) -> pn.pane.HTML:

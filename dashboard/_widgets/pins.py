@@ -68,10 +68,11 @@ class Pinboard:
             return ""
         *names, own = map(escape, labels([*self._pins, now]))
         entries = []
-        for k, (pin, name) in enumerate(zip(self._pins.values(), names, strict=True)):
+        for k, (trial, pin) in enumerate(self._pins.items()):
             letter, colour = _LOOKS[k]
             entries.append(
-                f'<span style="border-color: {colour}"><b>{letter}</b> {name}: {_cost(pin.shown)} '
-                f'<button data-ask="unpin {k}" aria-label="Unpin {letter}">✕</button></span>'
+                f'<span style="border-color: {colour}"><b>{letter}</b> {names[k]}: '
+                f'{_cost(pin.shown)} <button data-ask="unpin {trial.serial}" data-once '
+                f'aria-label="Unpin {letter}">✕</button></span>'
             )
         return f"{''.join(entries)}<span><b>now</b> {own}: {_cost(shown)}</span>"

@@ -1,46 +1,43 @@
-"""A table on the page, with its downloads."""
+"""A table on the page, and its downloads."""
 
-import io
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import pandas as pd
 import panel as pn
 
 from dashboard._browser import text_of
-from dashboard._text.export import to_csv, to_latex
+from dashboard._text.export import TABLE_FORMATS, Origin, TextFile
 from dashboard._text.html import table_html
-from dashboard._widgets.controls import BUTTON_STYLE, helped
 
 _LOOK = {"stylesheets": [text_of("table.css")], "sizing_mode": "stretch_width", "margin": (2, 4)}
 
 
-def download(label: str, filename: str, content: Callable[[], str]) -> pn.widgets.FileDownload:
-    return pn.widgets.FileDownload(
-        label=label,
-        filename=filename,
-        callback=lambda: io.BytesIO(content().encode()),
-        margin=(2, 4),
-        height=30,
-        **helped(f"Download {filename}", BUTTON_STYLE),
-    )
+def table_pane() -> pn.pane.HTML:
+    return pn.pane.HTML(disable_math=True, **_LOOK)
 
 
-def table_downloads(name: str, table: Callable[[], pd.DataFrame]) -> list[Any]:
-    return [
-        download("CSV", f"{name}.csv", lambda: to_csv(table())),
-        download("LaTeX", f"{name}.tex", lambda: to_latex(table())),
-    ]
+def table_files(
+    name: str, table: Callable[[], pd.DataFrame], origin: Callable[[], Origin]
+) -> dict[str, Callable[[], TextFile]]:
+    """A writer for each format, by its button's label."""
+
+    def written(label: str) -> TextFile:
+        return TABLE_FORMATS[label](name, table(), origin())
+
+    return {label: partial(written, label) for label in TABLE_FORMATS}
 
 
 class Table:
     def __init__(self, name: str, height: int) -> None:
         self._name = name
         self._height = height
-        self._table = pd.DataFrame()
-        self.pane = pn.pane.HTML(disable_math=True, **_LOOK)
-        self.downloads = table_downloads(name, lambda: self._table)
+        self.content = pd.DataFrame()
+        self.pane = table_pane()
 
     def show(self, table: pd.DataFrame) -> None:
-        self._table = table
+        self.content = table
         self.pane.object = table_html(self._name, self._height, table)
+
+    def files(self, origin: Callable[[], Origin]) -> dict[str, Callable[[], TextFile]]:
+        return table_files(self._name, lambda: self.content, origin)

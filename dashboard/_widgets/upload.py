@@ -1,46 +1,50 @@
-"""A place to drop one file, under a line that says what it is for."""
+"""A place to drop one file. It shows the file that the state holds, and keeps none of its own."""
 
 from collections.abc import Callable
-from typing import Any
 
-import panel as pn
+import param
+from panel.custom import JSComponent
 
-from dashboard._state.entry import UPLOAD_BYTES
-from dashboard._text.html import paragraph
-from dashboard._widgets.controls import button
-from dashboard._widgets.panes import words
+from dashboard._browser import text_of
+from dashboard._state.entry import UPLOAD_BYTES, File
+from dashboard._widgets.clickable import answering
 
 
-class Upload:
-    def __init__(self, purpose: str, changed: Callable[[], None]) -> None:
-        self.file: tuple[str, bytes] | None = None
-        self._changed = changed
-        self._dropper = pn.widgets.FileDropper(
-            max_file_size=f"{UPLOAD_BYTES // 10**6}MB",
-            chunk_size=2_000_000,
-            previews=[],
-            sizing_mode="stretch_width",
-            height=90,
-            styles={"border": "1px dashed #888", "border-radius": "6px"},
-        )
-        self._dropper.param.watch(lambda _: self._take(self._dropper.value), "value")
-        self._kept = button("", "Do without this file.", lambda: self._take({}), visible=False)
-        parts = words(paragraph(purpose, aside=True)), self._dropper, self._kept
-        self.layout = pn.Column(*parts, sizing_mode="stretch_width")
+class Receiver:
+    """Joins the pieces that _browser/files.js sends, since one message holds at most 20 MB."""
 
-    def restore(self, file: tuple[str, bytes] | None) -> None:
-        if file and not self.file:
-            self.file = file
-            name, _ = file
-            self._kept.param.update(label=f"Kept from before the reload: {name} ✕", visible=True)
+    def __init__(self, finished: Callable[[File], object]) -> None:
+        self._finished = finished
+        self._id = ""
+        self._content = bytearray()
 
-    def _take(self, files: dict[str, Any]) -> None:
-        # The widget keeps every file that it was ever given; only the last one is wanted.
-        while len(files) > 1:
-            del files[next(iter(files))]
-        self.file = None
-        self._kept.visible = False
-        if files:
-            name, data = next(iter(files.items()))
-            self.file = name, data.encode() if isinstance(data, str) else data
-        self._changed()
+    def take(self, file_id: str, name: str, size: int, piece: bytes) -> None:
+        if file_id != self._id:
+            self._id = file_id
+            self._content = bytearray()
+        if size > UPLOAD_BYTES:
+            return  # the browser has refused it already
+        self._content += piece
+        if len(self._content) >= size:
+            file = File(str(file_id), str(name), bytes(self._content))
+            self._id = ""
+            self._content = bytearray()
+            self._finished(file)
+
+
+class Upload(JSComponent):
+    key = param.String()
+    purpose = param.String()
+    held = param.List(doc="The id and the name of the file, if there is one.")
+
+    _esm = text_of("clicks.js", "files.js", "upload_widget.js")
+    _constants = {"most_bytes": UPLOAD_BYTES}
+
+    def __init__(self, key: str, purpose: str, change: Callable[..., object]) -> None:
+        looks = {"stylesheets": [text_of("words.css", "upload.css")], "margin": (2, 8)}
+        super().__init__(key=key, purpose=purpose, sizing_mode="stretch_width", **looks)
+        receiver = Receiver(lambda file: change(**{key: file}))
+        self.on_msg(answering({"chunk": receiver.take, "remove": lambda: change(**{key: None})}))
+
+    def show(self, file: File | None) -> None:
+        self.held = [file.id, file.name] if file else []

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 import dashboard
 import soc_core as soc
 from dashboard._jobs.task import Pace
-from dashboard._state.entry import FIELDS, entered_problem
+from dashboard._state.entry import Entered, entered_problem
 from dashboard._state.explanation import algorithm, story
 from dashboard._state.kinds import kind_of
 from dashboard._state.lessons import lesson
 from dashboard._state.paper_table import paper_table
 from dashboard._state.pins import Trial, labels, read_pins, write_pins
 from dashboard._state.python_code import python_code
-from dashboard._state.setup import Setup
+from dashboard._state.store import Store
 from dashboard._state.trace import Trace, finished
 from tests.browser import ROOT
 
@@ -64,7 +64,7 @@ def test_the_reason_agrees_with_where_x_lies(kind):
 def test_auto_is_explained_from_a_start_near_the_solution():
     view = dashboard.SolveView(problem="hao2022-ex5.1", method="auto", x0="1.1,0.9")
     picture = shown(view)
-    assert not view._setup.notice and picture["is_solved"]
+    assert not view._notice.object and picture["is_solved"]
     assert soc.Phase.start.explanation in [reason for _, reason in picture["story"]]
 
 
@@ -95,15 +95,14 @@ def test_every_example_opens_solved_or_is_one_click_away(name):
     if not shown(view)["is_solved"]:
         assert "remedy 0" in shown(view)["status"]
         view._take_remedy("0")
-    assert shown(view)["is_solved"] and not view._setup.notice
+    assert shown(view)["is_solved"] and not view._notice.object
     assert ("Err is nan" in shown(view)["status"]) == (name[-5:] in ("ex6.1", "ex6.2", "-tcp3"))
 
 
 @pytest.mark.parametrize("name", soc.examples())
 def test_every_example_is_the_same_problem_in_the_editor(name):
     problem = soc.example(name)
-    entry, fields = kind_of(problem).typed()
-    typed = entered_problem(entry, dict.fromkeys(FIELDS, "") | fields, {})
+    typed = entered_problem(Entered.of(*kind_of(problem).typed()))
     point = np.random.default_rng(0).random(problem.n)
     assert (typed.cones, typed.free) == (problem.cones, problem.free)
     assert typed.F(point) == pytest.approx(problem.F(point), rel=1e-12, abs=1e-12)
@@ -124,22 +123,22 @@ def test_b_decides_where_the_solution_lies(b, place, unit):
         problem=soc.linear(unit * np.eye(2), [1, 0], [2]), b=b, method="auto"
     )
     assert shown(view)["cone"]["fixed"]["title"]["text"].endswith(place)
-    exec(python_code(view._setup.case, soc.Auto(), None), program := {})
+    exec(python_code(view._store.state.case, soc.Auto(), None), program := {})
     projection = soc.Cones([2]).project(np.array(b.split(","), float))
     assert unit * program["result"].x == pytest.approx(projection, abs=1e-6)
-    assert "only in a linear problem on K²" in Setup().change(problem="hao2022-ex5.2", b=b)[0]
+    assert "only in a linear problem on K²" in Store().change(problem="hao2022-ex5.2", b=b)[0]
 
 
 @settings(max_examples=40)
 @given(st.lists(st.lists(st.sampled_from(CHANGES), max_size=2), min_size=2, max_size=3))
 def test_pins_come_back_from_the_url(histories):
-    setup, trials = Setup(), []
+    store, trials = Store(), []
     for changes in histories:
         for change in changes:
-            setup.change(**change)
-        trials.append(Trial.of(setup))
-    (reloaded := Setup()).change(**setup.query())
-    pins = read_pins(write_pins(trials[:-1], trials[-1]), reloaded)
+            store.change(**change)
+        trials.append(Trial.of(store.state))
+    (reloaded := Store()).change(**store.state.query())
+    pins = read_pins(write_pins(trials[:-1], trials[-1]), reloaded.state)
     for pin, trial in zip(pins, trials[:-1], strict=True):
         assert (pin.problem, pin.case.all_options) == (trial.problem, trial.case.all_options)
         assert (pin.method.key, pin.settings, pin.x0) == (
@@ -159,10 +158,10 @@ def test_a_teacher_s_lesson_may_use_a_method_s_own_step(tmp_path, monkeypatch):
     monkeypatch.setenv("SOC_LESSONS", str(path))
     for more, length in (({}, 0.25), ({"method_step": 0.3}, 0.3)):
         (app := dashboard.App(lesson="week 1", step=2, **more)).__panel__()
-        assert app._setup.method.step == length and "&lt;b&gt;α" in app._bar.layout.html
+        assert app._store.state.method.step == length and "&lt;b&gt;α" in app._bar.layout.html
     for state, complaint in (({"lesson": str(path)}, "one of"), ({"step": 3}, "from 1 to 2")):
         (app := dashboard.App(**{"lesson": "week 1"} | state)).__panel__()
-        assert complaint in app._setup.notice
+        assert complaint in app._store.notice
 
 
 @pytest.mark.parametrize(

@@ -141,7 +141,7 @@ def test_a_reload_keeps_the_editor_and_an_upload(visit, tmp_path):
     expect(page.get_by_role("status")).to_contain_text("Solved")
     assert solution(page).x.tolist() == pytest.approx(x)
     press(page, "problem")
-    expect(page.get_by_text("Kept from before the reload: big.csv")).to_be_visible()
+    expect(page.get_by_role("button", name="Remove big.csv")).to_be_visible()
     expect(field(page, "cones")).to_have_value(f"{n}x1")
     field(page, "way in").select_option(label="type formulas")
     expect(formulas).to_have_value("x1 + unfinished(")

@@ -8,7 +8,7 @@ import pytest
 import dashboard
 import soc_core as soc
 from dashboard._state.case import OWN, Case
-from dashboard._state.entry import FIELDS, entered_problem
+from dashboard._state.entry import Entered, entered_problem
 from dashboard._state.kinds import kind_of
 from dashboard._state.python_code import OWN_FILE, python_code
 from dashboard._state.url_keys import views
@@ -46,13 +46,13 @@ def test_an_unknown_kind_shows_in_every_view(view, stranger, monkeypatch):
     monkeypatch.setattr("dashboard._state.flows._SECONDS_A_RUN", 0.1)
     monkeypatch.setattr("dashboard._state.comparison._SECONDS_A_RUN", 0.02)
     shown = views()[view](problem=stranger)
-    assert shown.__panel__().get_root() and not shown._setup.notice
+    assert shown.__panel__().get_root() and not shown._notice.object
 
 
 def test_an_unknown_kind_s_data_can_be_moved(stranger):
     view = dashboard.SensitivityView(problem=stranger, against="b", b_span=0.1)
     view.__panel__()
-    assert not view._setup.notice and "dx₁/db₁ = " in view._slopes.object
+    assert not view._notice.object and "dx₁/db₁ = " in view._slopes.object
 
 
 def test_an_unknown_kind_is_stated_and_edited_only_as_it_is_solved(stranger):
@@ -61,7 +61,7 @@ def test_an_unknown_kind_is_stated_and_edited_only_as_it_is_solved(stranger):
     typed = kind.typed()
     assert (typed is not None) == stranger.is_linear
     if typed:
-        edited = entered_problem(typed.entry, dict.fromkeys(FIELDS, "") | typed.fields, {})
+        edited = entered_problem(Entered.of(*typed))
         point = np.random.default_rng(0).random(stranger.n)
         assert edited.F(point) == pytest.approx(stranger.F(point))
 

@@ -153,9 +153,22 @@ def test_the_whole_class(visit):
 
 
 def test_on_a_phone(visit):
-    page = visit("lesson=sensitivity&step=5&theme=dark", width=390, height=844)
-    expect(page.get_by_role("figure", name="Iterates")).to_be_in_viewport(ratio=0.8)
-    expect(page.get_by_role("slider", name="σ slider")).to_be_in_viewport(ratio=1)
+    page = visit("lesson=sensitivity&theme=dark", width=390, height=844)
+    asked_about = (
+        ("Iterates", []),
+        ("(φ⁻)^σ", ["μ", "σ"]),
+        ("Err", ["α₀"]),
+        ("Slope", ["σ"]),
+        ("Iterates", ["σ"]),
+        ("Convergence", ["c₁"]),
+    )
+    for number, (title, sliders) in enumerate(asked_about, 1):
+        seen(page, f"{number} of 7")
+        figure = page.get_by_role("figure", name=re.compile(f"^{re.escape(title)}"))
+        expect(figure).to_be_in_viewport(ratio=0.8)
+        for label in sliders:
+            expect(page.get_by_role("slider", name=f"{label} slider")).to_be_in_viewport(ratio=1)
+        press(page, "Next")
     for view in ("solve", "smoothing", "sensitivity", "compare", "networks", "papers", "problem"):
         expect(page.get_by_role("button", name=view, exact=True)).to_be_in_viewport(ratio=1)
     assert page.locator("main").evaluate("main => main.scrollWidth") <= 390

@@ -19,8 +19,8 @@ from dashboard._jobs.task import Task
 from dashboard._serving import invitation
 from dashboard._serving import room as room_flags
 from dashboard._state.case import OWN, Case
-from dashboard._state.setup import Setup
 from dashboard._state.shown import shown_run
+from dashboard._state.store import Store
 from tests.browser import ROOT, free_port, listening
 from tests.visitor import Visitor, first_row
 
@@ -136,9 +136,9 @@ def test_a_page_that_its_socket_builds_anew_asks_no_outside_host(url):
 
 def test_tasks_are_shared_only_if_they_are_the_same():
     def parcel(**state):
-        setup = Setup()
-        assert not setup.change(**state)
-        return pack(Task(shown_run, (setup.case, setup.method, setup.x0)))
+        store = Store()
+        assert not store.change(**state)
+        return pack(Task(shown_run, (store.state.case, store.state.method, store.state.x0)))
 
     def own(b):
         return soc.nonlinear([f"x1 - {b}"], [1])

@@ -64,11 +64,11 @@ def test_each_of_the_seven_controls_moves_the_page(visit):
 
 def test_a_bad_url_value_loses_nothing_else(visit):
     page = visit("sigma=7&alpha0=123&x0=1,2,3&nonsense=<b>1</b>&problem=hao2022-ex5.1")
-    expect(page.locator("p[role=alert]").first).to_contain_text("sigma must be a number in (0, 1]")
-    expect(page.get_by_text("x0 has 3 entries")).to_be_visible()
+    expect(page.locator("p[role=alert]").first).to_contain_text("σ must be a number in (0, 1]")
+    expect(page.get_by_text("“start” has 3 entries")).to_be_visible()
     expect(rows(page).first.locator("td").nth(1)).to_have_text("123")
     enter(page, "c₂", "lots")
-    expect(page.locator("p[role=alert]").first).to_contain_text("c2 must be a number")
+    expect(page.locator("p[role=alert]").first).to_contain_text("c₂ must be a number")
     enter(page, "c₁", "4")
     expect(field(page, "c₂")).to_have_value("0.3")
 

@@ -17,7 +17,7 @@ import dashboard
 import soc_core as soc
 from dashboard._state.case import Case
 from dashboard._state.python_code import python_code
-from dashboard._state.setup import Setup
+from dashboard._state.store import Store
 from dashboard._state.url_keys import method_keys, reserved_keys, views
 from dashboard._text.export import to_csv, to_latex
 from tests.browser import ROOT
@@ -37,13 +37,16 @@ HOSTILE = pd.DataFrame(
 @pytest.mark.parametrize("method", soc.methods())
 @pytest.mark.parametrize("problem", ["nguyen2024-lcp5", soc.nonlinear(["x1^3 - 8", "x2"], [2])])
 def test_the_url_and_the_python_code_both_repeat_the_state(method, problem):
-    first, second, program = Setup(), Setup(), {}
+    first, second, program = Store(), Store(), {}
     options = {"n": 6, "rank": 2} if isinstance(problem, str) else {}
     assert not first.change(problem=problem, **options, method=method, tol="1/3000", x0="e")
-    assert not second.change(**first.query())
-    assert second.query() == first.query() and second.method.tol == 1 / 3000
-    exec(python_code(second.case, second.method, "e"), program)
-    assert program["result"].err == soc.solve(first.case.ready().problem, first.method, "e").err
+    assert not second.change(**first.state.query())
+    assert second.state.query() == first.state.query() and second.state.method.tol == 1 / 3000
+    exec(python_code(second.state.case, second.state.method, "e"), program)
+    assert (
+        program["result"].err
+        == soc.solve(first.state.case.ready().problem, first.state.method, "e").err
+    )
 
 
 @given(
@@ -68,16 +71,16 @@ def test_the_url_and_the_python_code_both_repeat_the_state(method, problem):
     )
 )
 def test_no_url_raises_or_loses_a_good_value(query):
-    setup = Setup()
-    setup.change(**query | {"tol": "0.125"})
-    assert setup.method.tol == 0.125 and not Setup().change(**setup.query())
+    store = Store()
+    store.change(**query | {"tol": "0.125"})
+    assert store.state.method.tol == 0.125 and not Store().change(**store.state.query())
 
 
 @pytest.mark.parametrize("name", ["dong2022-table1", "nguyen2024-table1", "wu2025-table5"])
 def test_a_paper_s_cell_opens_as_a_run(name):
-    setup = Setup()
+    store = Store()
     for run in soc.reproduce(name).run.unique():
-        assert not setup.change(**dict(parse_qsl(run)))
+        assert not store.change(**dict(parse_qsl(run)))
 
 
 @pytest.mark.parametrize(
@@ -97,20 +100,25 @@ def test_a_paper_s_cell_opens_as_a_run(name):
 )
 def test_the_url_and_the_code_repeat_a_user_s_own_things(state):
     soc.load_plugin(ROOT / "tests" / "data" / "my_paper.py")
-    first, second, program = Setup(), Setup(), {}
-    assert not first.change(**state) and not second.change(**first.query())
-    assert second.query() == first.query()
-    assert all(first.query()[key] == text for key, text in state.items() if isinstance(text, str))
-    exec(python_code(first.case, first.method, None), program)
-    assert program["result"].err == soc.solve(second.case.ready().problem, second.method).err
+    first, second, program = Store(), Store(), {}
+    assert not first.change(**state) and not second.change(**first.state.query())
+    assert second.state.query() == first.state.query()
+    assert all(
+        first.state.query()[key] == text for key, text in state.items() if isinstance(text, str)
+    )
+    exec(python_code(first.state.case, first.state.method, None), program)
+    assert (
+        program["result"].err
+        == soc.solve(second.state.case.ready().problem, second.state.method).err
+    )
 
 
 def test_a_method_follows_the_function_that_is_retyped():
-    setup = Setup()
-    setup.change(smoothing="own", density="1", support="-1,1")
-    setup.change(density="1", support="-4,4")
-    assert setup.method.smoothing.bounds == pytest.approx((1, 0))
-    assert "negative" in setup.change(density="s")[0] and setup.query()["support"] == "-4,4"
+    store = Store()
+    store.change(smoothing="own", density="1", support="-1,1")
+    store.change(density="1", support="-4,4")
+    assert store.state.method.smoothing.bounds == pytest.approx((1, 0))
+    assert "negative" in store.change(density="s")[0] and store.state.query()["support"] == "-4,4"
 
 
 def test_views_take_things_that_are_not_registered():
@@ -144,13 +152,13 @@ def test_the_released_views_and_keys_stay():
 
 
 def test_parameters_that_are_valid_only_together():
-    assert not Setup().change(method="regularized-newton", mu0="1e-6", gamma="1e-7")
+    assert not Store().change(method="regularized-newton", mu0="1e-6", gamma="1e-7")
 
 
 def test_a_link_cannot_ask_for_a_huge_problem():
-    setup = Setup()
-    assert "n must" in setup.change(problem="nguyen2024-tcp3", n="120")[0]
-    assert setup.case.name == "nguyen2024-tcp3"
+    store = Store()
+    assert "n must" in store.change(problem="nguyen2024-tcp3", n="120")[0]
+    assert store.state.case.name == "nguyen2024-tcp3"
 
 
 @pytest.mark.parametrize("view", [name for name in dashboard.__all__ if name.endswith("View")])
@@ -167,7 +175,7 @@ def test_views_survive_odd_problems(view, problem, monkeypatch):
     monkeypatch.setattr("dashboard._state.flows._SECONDS_A_RUN", 0.1)
     monkeypatch.setattr("dashboard._state.comparison._SECONDS_A_RUN", 0.02)
     shown = getattr(dashboard, view)(problem=problem)
-    assert shown.__panel__().get_root() and not shown._setup.notice
+    assert shown.__panel__().get_root() and not shown._notice.object
 
 
 def test_the_map_s_colours_follow_the_data():
@@ -181,13 +189,13 @@ def test_the_map_s_colours_follow_the_data():
 def test_no_start_counts_twice_in_a_profile():
     view = dashboard.CompareView(problem=soc.linear([[1]], [2], [1]), methods="auto")
     view.__panel__()
-    assert view._table._table.start.tolist() == ["default", "0", "-1", "10", "-10", "100"]
+    assert view._table.content.start.tolist() == ["default", "0", "-1", "10", "-10", "100"]
 
 
 def test_a_solution_is_no_start_for_a_profile():
     view = dashboard.CompareView(problem="hao2022-ex5.1", methods="auto")
     view.__panel__()
-    assert view._table._table.start.tolist() == ["default", "0", "e", "-1", "10", "-10"]
+    assert view._table.content.start.tolist() == ["default", "0", "e", "-1", "10", "-10"]
 
 
 def test_a_link_cannot_pack_its_problem_twice():
@@ -203,7 +211,7 @@ def test_a_link_cannot_pack_its_problem_twice():
 def test_only_the_visible_view_computes():
     app = dashboard.App(view="smoothing", block=2)
     app.__panel__()
-    assert app._views["solve"]._shown is None
+    assert list(app._views) == ["smoothing"] and app._store.state.option("block") == 2
 
 
 def test_text_stays_text_in_a_spreadsheet():

@@ -56,7 +56,7 @@ def test_sensitivity(visit):
     expect(field(page, "c₂")).to_have_value("0.5")
     field(page, "table columns").select_option(label="σ")
     expect(page.locator("#sensitivity")).to_contain_text("σ = 0.25")
-    assert tables_download(page).shape == (2, 8)
+    assert tables_download(page).shape == (2, 10)
     assert b"<image" in downloaded(page, page.locator('[title="Save as SVG"]').first)
 
 

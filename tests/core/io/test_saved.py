@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import soc_core as soc
-from dashboard._state.entry import FIELDS, entered_problem
+from dashboard._state.entry import Entered, File, entered_problem
 from soc_core._linalg import structure
 from tests.printers import market, mat, mat73, npy, written
 
@@ -77,7 +77,10 @@ def test_refusals(name):
 
 
 def entered(entry, files=(), **fields):
-    return entered_problem(entry, dict.fromkeys(FIELDS, "") | fields, dict(files))
+    entered = Entered.of(entry, fields)
+    for key, (name, content) in dict(files).items():
+        entered = entered.with_file(key, File(key, name, content))
+    return entered_problem(entered)
 
 
 def test_the_boxes():
