@@ -18,8 +18,8 @@ from dashboard._state.trace import finished
 from dashboard._text.html import outcome, paragraph, table_html
 
 _TOO_LARGE = (
-    "It is too large to travel in the URL. This tab keeps it through a reload, unless it is an "
-    "upload of over 2 MB; to keep it for longer, download it."
+    "It is too large to travel in the URL. This tab keeps it through a reload; to keep it for "
+    "longer, download it."
 )
 _MOST_CONTACT_ROWS = 300  # more would slow the page, and nobody reads them there
 _MOST_NAMED_CONTACTS = 12

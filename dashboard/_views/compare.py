@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import pandas as pd
 import param
 
 import soc_core as soc
@@ -21,7 +22,7 @@ from dashboard._widgets.downloads import Downloads
 from dashboard._widgets.figure import Figure
 from dashboard._widgets.panes import share, words, wrapping
 from dashboard._widgets.sidebar import FunctionControls, MethodControls, ProblemControls
-from dashboard._widgets.tables import Table
+from dashboard._widgets.tables import Table, table_files
 from soc_core.text import read_number
 
 _OWN_STUDIES = {
@@ -34,13 +35,6 @@ _FIGURES = (
     "Each competitor's convergence on the first case. The table below lists every run.",
     "The share of cases that each competitor solves within τ times the best cost.",
 )
-_COLUMNS = {name: name for name in ("problem", "start", "method", "status", "iterations")}
-_COLUMNS |= {
-    "newton_steps": "Newton steps",
-    "seconds": "seconds",
-    "err": "Err",
-    "residual": "residual",
-}
 
 
 class _Powers(param.String):
@@ -80,7 +74,7 @@ class CompareView(View):
         default="newton_steps",
         objects={"Newton steps": "newton_steps", "iterations": "iterations", "time": "seconds"},
         label="cost",
-        doc="What the profile counts. For a network, a Newton step is a factorisation.",
+        doc="What the profile counts. A network counts each evaluation as a Newton step.",
     )
     cases = soc.Choice(
         default="starts",
@@ -142,13 +136,14 @@ class CompareView(View):
         ]
         self._status = words()
         self._settings = words()
-        self._done = 0
+        self._standing: Standing | None = None
         self._cancel = button(
             "Cancel", "Stop, and keep the finished runs; or start again.", self._cancel_or_repeat
         )
         self._plots = [Figure(alt, 400, **share(420)) for alt in _FIGURES]
         self._table = Table("runs", 320)
         files = self._table.files(self._origin)
+        files["Profile's numbers"] = table_files("profile", self._profile, self._origin)["CSV"]
         downloads = Downloads(files, lambda send: self._runs.when_current(send))
         shown = *self._plots, self._status, self._settings, self._table.pane, downloads
         self._runs = self._waiting.part("the runs", self._paint, shown, Weight.heavy)
@@ -177,7 +172,10 @@ class CompareView(View):
         if self._cancel.label == "Cancel":
             self._runs.job.cancel()
             self._cancel.label = "Run again"
-            self._status.object = banner(f"Cancelled after {self._done} runs.", NEUTRAL, "status")
+            words = "Cancelled after 0 runs."
+            if self._standing and self._runs.job.is_current:
+                words = self._standing.if_cancelled
+            self._status.object = banner(words, NEUTRAL, "status")
         else:
             self._compute(is_fresh=True)
 
@@ -205,25 +203,32 @@ class CompareView(View):
             start = state.x0 if self.cases == "starts" else None
             arguments = state.case, start, methods, self.cost, tol, tuned
             self._run(self._runs, of_your_own, *arguments, is_fresh=is_fresh)
+        if self._runs.job.is_running:
+            self._cancel.label = "Cancel"
+
+    def _profile(self) -> pd.DataFrame:
+        assert self._standing
+        return self._standing.profile
 
     def _origin(self) -> Origin:
+        cost = f"the profile's cost: {self.cost}"
         if self.study in PRESETS:
             title = PRESETS[self.study].title
-            return Origin(title, f"those of the study {title}")
+            return Origin(title, f"those of the study {title}; {cost}")
         problem = problem_words(self._state.case) if self.cases == "starts" else "every example"
         is_common = self.stop == "residual"
         unused = ("tol",) if is_common else ()
         methods = [method_words(method, unused) for method in self._methods().values()]
         rule = [f"all stop at a residual of {self.common_tol:g}"] if is_common else []
-        return Origin(problem, "; ".join([*methods, *rule]))
+        return Origin(problem, "; ".join([*methods, *rule, cost]))
 
     def _paint(self, standing: Standing) -> None:
         runs = standing.runs
         self._settings.object = standing.settings
         fault = next(iter(runs["fault"][runs["fault"] != ""]), "")
         self._status.object = banner(standing.summary, NEUTRAL, "status") + banner(fault)
-        self._done = len(runs)
+        self._standing = standing
         self._cancel.label = "Cancel" if len(runs) < standing.total else "Run again"
-        self._table.show(runs[list(_COLUMNS)].rename(columns=_COLUMNS))
+        self._table.show(standing.table)
         for figure, item in zip(self._plots, standing.figures, strict=True):
             figure.replace(item)

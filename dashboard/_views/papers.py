@@ -16,7 +16,7 @@ from dashboard._jobs.task import Pace, Weight
 from dashboard._plots.patches import as_item, as_json, overlay_patch
 from dashboard._plots.style import BLUE, GREY, ORANGE, RED, look, on_log_axis
 from dashboard._state.case import paper_of
-from dashboard._state.paper_table import paper_table
+from dashboard._state.paper_table import RUN_COLUMNS, paper_table, run_of
 from dashboard._state.url_keys import listed
 from dashboard._text.export import Origin
 from dashboard._text.html import NEUTRAL, banner, paragraph
@@ -128,7 +128,9 @@ class PapersView(View):
         self._grid = Clickable("table.css", open=self._open)
         self._opened = pn.Column(sizing_mode="stretch_width")
         self._is_alone = False
-        files = table_files("paper-table", lambda: self._cells.drop(columns="run"), self._origin)
+        files = table_files(
+            "paper-table", lambda: self._cells.drop(columns=list(RUN_COLUMNS)), self._origin
+        )
         downloads = Downloads(files, lambda send: self._part.when_current(send))
         shown = self._status, self._grid, self._figure, downloads
         self._part = self._waiting.part("the table", self._paint, shown, Weight.heavy)
@@ -145,8 +147,11 @@ class PapersView(View):
     def _open(self, row: str) -> None:
         if not self._part.job.is_current:
             return  # the cell belonged to another table
-        run = dict(parse_qsl(self._cells["run"].iloc[int(row)]))
-        self.change(**{"x0": ""} | run, view="solve")
+        try:
+            keys = run_of(self._cells.iloc[int(row)])
+        except ValueError as reason:
+            return self._store.complain(str(reason))
+        self.change(**{"at_iteration": ""} | keys, view="solve")
         # On its own there is no other view to go to, so the run opens below the table.
         if self._is_alone and not self._opened:
             self._opened.append(SolveView(self._store))

@@ -17,6 +17,7 @@ from dashboard._widgets.editor import Editor
 from dashboard._widgets.figure import Figure
 from dashboard._widgets.panes import latex_pane, share, words, wrapping
 from dashboard._widgets.sidebar import ProblemControls
+from dashboard._widgets.tables import table_pane
 
 _ALT = "The residual of Auto at each iteration, on a log axis."
 _PROBLEM = "Download problem"
@@ -57,6 +58,7 @@ class ProblemView(View):
         self._about = words()
         self._latex = latex_pane()
         self._findings = words()
+        self._contacts = table_pane()
         self._plot = Figure(_ALT, 240, sizing_mode="stretch_width")
         files = {
             _PROBLEM: lambda: TextFile(OWN_FILE, soc.dumps(self._state.case.problem())),
@@ -71,7 +73,7 @@ class ProblemView(View):
         )
         self.sidebar[:] = [self._control("entry"), self._group(ProblemControls(self._store))]
         tools = wrapping(self._edit, self._downloads)
-        outputs = self._about, self._latex, self._findings, tools, self._plot
+        outputs = self._about, self._latex, self._findings, self._contacts, tools, self._plot
         self._part = self._waiting.part("the solution", self._paint, outputs)
         return [wrapping(self._group(self._editor), pn.Column(*outputs, **share(480)))]
 
@@ -96,6 +98,7 @@ class ProblemView(View):
         self._about.object = found.about
         self._latex.object = found.latex
         self._findings.object = found.findings
+        self._contacts.param.update(object=found.contacts, visible=bool(found.contacts))
         self._plot.replace(found.figure)
         labels = [_PROBLEM]
         if found.result.success:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from html import escape
 
 from dashboard._plots.patches import as_json
+from dashboard._state.flows import cost_in_words
 from dashboard._state.picture import Pictured, picture
 from dashboard._state.pins import Trial, labels
 from dashboard._state.shown import Shown
@@ -22,10 +23,10 @@ class _Pin:
 
 def _cost(shown: Shown | None) -> str:
     result = shown.trace.result if shown else None
-    if result is None:
+    if shown is None or result is None:
         return "not finished"
     failure = "" if result.success else f" ({result.status.replace('_', ' ')})"
-    return f"{result.iterations} iterations, {result.newton_steps} Newton steps{failure}"
+    return f"{result.iterations} iterations, {cost_in_words(shown.trace)}{failure}"
 
 
 class Pinboard:

@@ -147,4 +147,4 @@ def test_a_reload_keeps_the_editor_and_an_upload(visit, tmp_path):
     expect(formulas).to_have_value("x1 + unfinished(")
 
     page.goto(re.sub(r"kept=\w+", "kept=another", page.url))
-    expect(page.locator("p[role=alert]")).to_contain_text("Load its file again")
+    expect(page.locator("p[role=alert]").first).to_contain_text("Load its file again")

@@ -98,9 +98,11 @@ def on_screen(item):
         picture = {key: value for part in json.loads(item.picture) for key, value in part.items()}
         # These count the runs and the pins of the page's life.
         picture["run"] = None
-        picture["pin_list"] = [pin.partition("<button")[0] for pin in picture["pin_list"].split("✕")]
+        picture["pin_list"] = [
+            pin.partition("<button")[0] for pin in picture["pin_list"].split("✕")
+        ]
         shown["picture"] = picture
-    if isinstance(item, pn.widgets.TextAreaInput) or item.tags[:1] and "draft" in item.tags[0]:
+    if isinstance(item, pn.widgets.TextAreaInput) or (item.tags[:1] and "draft" in item.tags[0]):
         shown["value"] = item.value_input
     inside = (one for child in getattr(item, "objects", ()) for one in on_screen(child))
     return [shown, *inside]

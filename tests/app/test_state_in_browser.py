@@ -82,7 +82,7 @@ def test_downloads_and_pins_follow_the_settings(visit):
     assert b"hao2022-ex5.1" in downloaded(page, page.get_by_text("LaTeX", exact=True))
     expect(page.get_by_role("button", name="Unpin")).to_have_count(2)
 
-    field(page, "method").select_option(label="Auto")
+    field(page, "method").select_option(label=soc.Auto.title)
     expect(table).to_contain_text("phase")
     press(page, "Handout")
     press(page, "Build")

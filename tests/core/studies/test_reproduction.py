@@ -4,12 +4,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from dashboard._state.setup import Setup
 from numpy.testing import assert_allclose
 
 import soc_core as soc
 from dashboard._jobs.task import Pace
 from dashboard._state.paper_table import paper_table, run_of
-from dashboard._state.setup import Setup
 from dashboard._state.trace import finished
 from soc_core.papers import TABLES, tally
 
