@@ -50,13 +50,14 @@ function historyFrame(history, {position, revealed, pins}, series, pinned, again
   // Whole decades, so that the axis stays put under a small change.
   const decade = (value, round) => 10 ** Math.max(-308, Math.min(308, round(Math.log10(value))))
   const last = Math.max(2, ...own.at, ...paths.flatMap(({x}) => x))
+  const units = new Set([history.unit, ...pins.map((pin) => pin.history.unit)])
   const labels = series.map((key) => [`${key}_label`, {visible: own[key].some(Number.isFinite)}])
   return {
     ...Object.fromEntries(labels),
     ...pinLayers(paths),
     shown: {data: rows(own, 0, position)},
     later: {data: {x: series.flatMap(() => later.at), y: series.flatMap((key) => later[key])}},
-    x_axis: {axis_label: against == "k" ? "iteration" : "Newton steps so far"},
+    x_axis: {axis_label: against == "k" ? "iteration" : `${[...units].join(" or ")} so far`},
     x_range: {start: (against == "k") - 0.04 * last, end: (pins.length ? 1.09 : 1.04) * last},
     y_range: {start: decade(low / 1.5, Math.floor), end: decade(high * 1.5, Math.ceil)},
   }

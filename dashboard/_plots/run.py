@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.models import BasicTicker, CustomJSTickFormatter, Range1d
 
 import soc_core as soc
+from dashboard._plots.comparisons import is_of_a_network
 from dashboard._plots.patches import name
 from dashboard._plots.style import (
     BLUE,
@@ -77,7 +78,9 @@ def history_figure(title: str, series: Series) -> Any:
 def history_data(history: dict[str, Any]) -> dict[str, Any]:
     k = np.array(history["iteration"], float)
     sizes = {key: on_log_axis(history.get(key, np.nan * k)) for key in ERRORS | SCHEDULE}
-    return sizes | {"k": k, "steps": history.get("newton_steps", k)}
+    if is_of_a_network(history):
+        return sizes | {"k": k, "steps": history["evaluations"], "unit": "evaluations"}
+    return sizes | {"k": k, "steps": history.get("newton_steps", k), "unit": "Newton steps"}
 
 
 def phi_figure() -> Any:

@@ -9,6 +9,7 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._jobs.task import Pace
+from dashboard._plots.comparisons import is_of_a_network
 from dashboard._state.about import about
 from dashboard._state.case import TIME_LIMIT, Case, Ready
 from dashboard._state.explanation import Caption, algorithm, story
@@ -26,7 +27,11 @@ _LEFT_OUT = ("seconds", "restarted", "step_length", "speed", "eps")
 
 def _titled(columns: Any) -> dict[str, Any]:
     own = {str(name): columns[name] for name in columns if name not in (*_COLUMNS, *_LEFT_OUT)}
-    return {title: columns[name] for name, title in _COLUMNS.items() if name in columns} | own
+    usual = {title: columns[name] for name, title in _COLUMNS.items() if name in columns}
+    if is_of_a_network(columns):
+        del usual[_COLUMNS["newton_steps"]]  # a few factorisations, which are not its cost
+        own["evaluations so far"] = own.pop("evaluations")
+    return usual | own
 
 
 @dataclass(frozen=True)
