@@ -181,7 +181,7 @@ class ErrorLaw:
             if least <= target:
                 return alpha, mu
         if least == math.inf:
-            why = "Newton's method solved none of those equations. Try another start, or σ = 1."
+            why = "Newton's method solved none of those equations. Try the start x0=law.solution."
         elif target <= self.floor:
             why = f"Below about {self.floor:.0e}, rounding and the inner tolerance decide Err."
         else:

@@ -63,6 +63,18 @@ def test_auto_reports_the_steps_of_a_descent():
         assert not step.inner or np.array_equal(step.inner[-1].x, step.x)
 
 
+def test_and_those_of_a_proximal_round_in_the_problem_s_own_units():
+    random = np.random.default_rng(2)
+    B, q = random.normal(size=(9, 5)), random.normal(size=9)
+    problem = soc.contact(B @ B.T, q, [2.0] * 3, law="coulomb")
+    steps = soc.iterate(problem, inner_steps=True, max_iterations=60)
+    rounds = [step for step in steps if step.details["phase"] == "proximal"]
+    assert rounds
+    for step in rounds:
+        assert step.inner[0].step_length is None
+        assert_allclose(step.inner[-1].x, step.x, atol=1e-12)
+
+
 def test_a_method_of_one_s_own():
     class Sweeping(soc.Method):
         def steps(self, run):
