@@ -1,4 +1,7 @@
+import compileall
+import gc
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -11,7 +14,22 @@ from soc_core._smoothing import catalogue as smoothings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
-SLOW_FIRST = ("reproduction", "notebooks", "browser", "jupyterlab", "room", "network", "state")
+SLOW_FIRST = (
+    *("reproduction", "notebooks", "browser", "jupyterlab", "room", "state", "stacked"),
+    *("nonlinear", "real_problems", "formulas_verdict", "network", "runs", "callables", "derivative"),
+)
+
+
+def pytest_configure(config):
+    """Under PYTHONDONTWRITEBYTECODE, each server, worker and kernel would compile us anew."""
+    if not hasattr(config, "workerinput"):
+        for package in ("soc_core", "dashboard"):
+            compileall.compile_dir(Path(__file__).parents[1] / package, quiet=2)
+
+
+def pytest_collection_finish():
+    """All that has been imported stays, so the collector need not walk it again and again."""
+    gc.freeze()
 
 
 def pytest_collection_modifyitems(items):

@@ -1,9 +1,12 @@
 import re
+import sys
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
+
+from tests.kernels import forking_kernels
 
 LESSONS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 DRAWN = "application/vnd.holoviews_exec.v0+json"
@@ -21,11 +24,21 @@ def ends_with_a_figure_or_view(cell):
     return re.match(r"dashboard\.(\w+View|\w+_map|\w+_plot)\(", cell.source.splitlines()[-1])
 
 
+@pytest.fixture(scope="module")
+def execute_in_a_fork():
+    with forking_kernels() as execute:
+        yield execute
+
+
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
-def test_each_lesson_runs_and_its_claims_hold(path):
+def test_each_lesson_runs_and_its_claims_hold(path, request, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
-    NotebookClient(notebook, timeout=120).execute()
+    # The first starts its kernel as a user does, so that the imports are tested in a notebook too.
+    if path == LESSONS[0] or sys.platform != "linux":
+        NotebookClient(notebook, timeout=120).execute()
+    else:
+        request.getfixturevalue("execute_in_a_fork")(notebook, tmp_path, timeout=120)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     outputs = [output for cell in code for output in cell.outputs]
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
