@@ -35,6 +35,8 @@ _RUN_OFF = 1e30  # beyond any units that people use, so the path leads to no sol
 _SHIFT = 1e-14  # a repeated equality makes the system singular without it
 _TO_BOUNDARY = 0.9  # of the way; from nearer the edge, the next steps take long to recover
 _HALVINGS = 60  # of a step, which can overshoot a pole by as many digits as a float has
+_STILL = 1e-13  # a move that changes no entry by more than this share is little but rounding
+_MOST_STILL_MOVES = 30  # in a row; a point that starts at a pole gets clear of it in fewer
 
 # How far a row may miss its tangent, as a share of the change in the tangent's terms. Below 1 the
 # row still moves the right way. Above 1/2, a term like 1/x gets its full step.
@@ -88,7 +90,7 @@ def barrier_path(
     point = _first_point(cones, mapping, is_variable, start)
     targets = partition(cones).sum(point.v[cones.free :] * point.s)
     system = _System(work, mapping.jacobian(point.v), point, targets)
-    pull, falls = 0.0, 0
+    pull, falls, still_moves = 0.0, 0, 0
     for _ in range(_MAX_SYSTEMS):
         step = system.step(pull * is_variable)
         if (step.is_uphill or not step.room >= _CUT_SHORT) and pull < _LARGEST_PULL:
@@ -96,6 +98,9 @@ def barrier_path(
             continue
         move = _trusted_move(mapping, system.J, point, step)
         if move is None or largest_entry(move.point.v * is_variable) > _RUN_OFF:
+            return
+        still_moves = still_moves + 1 if _is_still(point, move.point) else 0
+        if still_moves == _MOST_STILL_MOVES:  # it is jammed, as against a kink
             return
         point = move.point
         is_pulled = pull >= _LEAST_PULL
@@ -107,6 +112,11 @@ def barrier_path(
                 return
         pull = pull / _PULL_FACTOR if is_pulled else 0.0
         system = _System(work, mapping.jacobian(point.v), point, targets)
+
+
+def _is_still(before: _Point, after: _Point) -> bool:
+    old, new = (np.concatenate((point.v, point.s)) for point in (before, after))
+    return bool((np.abs(new - old) <= _STILL * np.abs(old)).all())
 
 
 def _first_point(whole: Cones, mapping: Map, is_variable: Array, start: Array) -> _Point:
