@@ -16,7 +16,15 @@ settings.load_profile("seeded")
 
 SLOW_FIRST = (
     *("reproduction", "notebooks", "browser", "jupyterlab", "room", "state", "stacked"),
-    *("nonlinear", "real_problems", "formulas_verdict", "network", "runs", "callables", "derivative"),
+    *(
+        "nonlinear",
+        "real_problems",
+        "formulas_verdict",
+        "network",
+        "runs",
+        "callables",
+        "derivative",
+    ),
 )
 
 

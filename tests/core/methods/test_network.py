@@ -1,3 +1,7 @@
+"""The networks on Examples 1 to 6 are in test_reproduction.py, whose table has the same runs."""
+
+from functools import cache
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -12,10 +16,11 @@ SKEWED = soc.variational(
 )
 
 
-def run(name, kind, seed=0, **options):
+@cache
+def run_the_hand(kind, time):
     """The result, and its error in x."""
-    problem = soc.example(f"sun2021-{name}", **options)
-    start = np.random.default_rng(seed).random(1 + problem.n)
+    problem = soc.example("sun2021-ex7", time=time)
+    start = np.random.default_rng(0).random(1 + problem.n)
     result = soc.solve(problem, soc.Network(kind=kind, eps0=start[0]), start[1:])
     known = problem.solutions[0] if problem.solutions else soc.solve(problem).x
     return result, np.linalg.norm(result.primal - known[: len(result.primal)])
@@ -47,40 +52,14 @@ def test_projection_jacobian():
 
 
 @pytest.mark.parametrize("kind", ["smoothed-nr", "smoothed-fb"])
-@pytest.mark.parametrize(("k", "time"), list(enumerate([0.13, 0.23, 0.09, 0.034, 0.30, 5.3], 1)))
-def test_smoothed_networks(kind, k, time):
-    results, errors = zip(*(run(f"ex{k}", kind, seed) for seed in range(5)), strict=True)
-    assert all(result.success and result.residual <= 1e-4 for result in results)
-    assert sum(error <= 1e-4 for error in errors) >= (3 if k == 3 else 5)
-    if kind == "smoothed-nr":
-        stopped = np.median([result.history.time.iloc[-1] for result in results])
-        assert time / 1.5 <= stopped <= time * 1.5
-
-
-def test_projection_network():
-    assert all(run(f"ex{k}", "projection")[1] <= 1e-5 for k in (1, 2, 6))
-    elsewhere, error = run("ex4", "projection")
-    assert elsewhere.residual <= 1e-5 and error > 1
-    assert all(run(name, "projection")[0].status == "stalled" for name in ("ex3", "ex5"))
-
-
-@pytest.mark.parametrize("kind", ["dfb", "dnr"])
-def test_discrete_networks(kind):
-    assert all(run(name, kind)[1] <= 1e-4 for name in ("ex2", "ex4"))
-    for name in ["ex1", "ex3", "ex6"] + ["ex5"] * (kind == "dnr"):
-        result, _ = run(name, kind)
-        assert result.status == "inaccurate" and result.residual > 1e-2
-
-
-@pytest.mark.parametrize("kind", ["smoothed-nr", "smoothed-fb"])
 @pytest.mark.parametrize(("time", "bound"), [(0, 5e-3), (0.25, 1e-4), (0.5, 1e-4), (1, 1e-4)])
 def test_grasping_hand(kind, time, bound):
-    result, error = run("ex7", kind, time=time)
+    result, error = run_the_hand(kind, time)
     assert result.success and error <= bound
 
 
 def test_the_remedy_rescues_a_stall():
-    result, _ = run("ex7", "smoothed-nr", time=0.25)
+    result, _ = run_the_hand("smoothed-nr", 0.25)
     assert result.success and result.history.restarted.iloc[-1]
     assert result.history.evaluations.is_monotonic_increasing
 

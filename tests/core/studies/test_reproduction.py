@@ -1,5 +1,6 @@
 import re
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,24 @@ from dashboard._state.paper_table import paper_table, run_of
 from dashboard._state.trace import finished
 from soc_core.papers import TABLES, tally
 
-table = cache(soc.reproduce)
+NETWORK_RUNS = {}
+
+
+def solved_once(problem, method, x0):
+    """A network's run is slow, and the tests of the networks need those of the paper's table."""
+    if not isinstance(method, soc.Network):
+        return soc.solve(problem, method, x0)
+    key = problem.name, repr(method), tuple(x0)
+    if key not in NETWORK_RUNS:
+        NETWORK_RUNS[key] = soc.solve(problem, method, x0)
+    return NETWORK_RUNS[key]
+
+
+@cache
+def table(name):
+    with patch("soc_core._studies.tables.cells.solve", solved_once):
+        return soc.reproduce(name)
+
 
 # The cells of each table that must agree; None for all.
 AGREEING = {
@@ -97,6 +115,40 @@ def test_wu_s_values_and_counts():
 def test_sun_s_marks():
     differing = table("sun2021-table1").query("not agrees")
     assert sorted(differing.problem.str[-3:] + differing.network) == ["ex4dfb", "ex4dnr", "ex5dfb"]
+
+
+def run(name, kind, seed=0):
+    """A network's result, and its error in x."""
+    problem = soc.example(f"sun2021-{name}")
+    start = np.random.default_rng(seed).random(1 + problem.n)
+    result = solved_once(problem, soc.Network(kind=kind, eps0=float(start[0])), start[1:])
+    return result, np.linalg.norm(result.primal - problem.solutions[0][: len(result.primal)])
+
+
+@pytest.mark.parametrize("kind", ["smoothed-nr", "smoothed-fb"])
+@pytest.mark.parametrize(("k", "time"), list(enumerate([0.13, 0.23, 0.09, 0.034, 0.30, 5.3], 1)))
+def test_smoothed_networks(kind, k, time):
+    results, errors = zip(*(run(f"ex{k}", kind, seed) for seed in range(5)), strict=True)
+    assert all(result.success and result.residual <= 1e-4 for result in results)
+    assert sum(error <= 1e-4 for error in errors) >= (3 if k == 3 else 5)
+    if kind == "smoothed-nr":
+        stopped = np.median([result.history.time.iloc[-1] for result in results])
+        assert time / 1.5 <= stopped <= time * 1.5
+
+
+def test_projection_network():
+    assert all(run(f"ex{k}", "projection")[1] <= 1e-5 for k in (1, 2, 6))
+    elsewhere, error = run("ex4", "projection")
+    assert elsewhere.residual <= 1e-5 and error > 1
+    assert all(run(name, "projection")[0].status == "stalled" for name in ("ex3", "ex5"))
+
+
+@pytest.mark.parametrize("kind", ["dfb", "dnr"])
+def test_discrete_networks(kind):
+    assert all(run(name, kind)[1] <= 1e-4 for name in ("ex2", "ex4"))
+    for name in ["ex1", "ex3", "ex6"] + ["ex5"] * (kind == "dnr"):
+        result, _ = run(name, kind)
+        assert result.status == "inaccurate" and result.residual > 1e-2
 
 
 def test_small_runs_claim_no_agreement():

@@ -19,6 +19,11 @@ def studies(executor=None):
     return pd.concat([swept, compared]).drop(columns="seconds")
 
 
+@pytest.fixture(scope="module")
+def in_this_process():
+    return studies()
+
+
 def test_sweep_rows_are_whole_runs(capsys):
     problem = soc.example("hao2022-ex5.1")
     table = soc.sweep(problem, soc.LowerOrderPenalty(), c1=[2, 10], smoothing="log")
@@ -27,15 +32,15 @@ def test_sweep_rows_are_whole_runs(capsys):
     assert table.c1.tolist() == [2, 10] and table.err[0] == alone.err
 
 
-def test_a_process_pool_gives_the_same_table():
+def test_a_process_pool_gives_the_same_table(in_this_process):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        pd.testing.assert_frame_equal(studies(pool), studies())
+        pd.testing.assert_frame_equal(studies(pool), in_this_process)
         local = soc.nonlinear(lambda x: x - 1, [1])
         table = soc.compare([local, PROBLEMS[0]], soc.Auto(), executor=pool)
     assert table.status.tolist() == ["error", "solved"]
 
 
-def test_a_dask_cluster_gives_the_same_table():
+def test_a_dask_cluster_gives_the_same_table(in_this_process):
     from distributed import Client, LocalCluster
 
     options = {
@@ -45,7 +50,7 @@ def test_a_dask_cluster_gives_the_same_table():
         "dashboard_address": None,
     }
     with LocalCluster(**options) as cluster, Client(cluster) as client:
-        pd.testing.assert_frame_equal(studies(client.get_executor()), studies())
+        pd.testing.assert_frame_equal(studies(client.get_executor()), in_this_process)
 
 
 def raising(error):
