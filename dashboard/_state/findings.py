@@ -18,8 +18,8 @@ from dashboard._state.trace import finished
 from dashboard._text.html import outcome, paragraph, table_html
 
 _TOO_LARGE = (
-    "It is too large to travel in the URL. This tab keeps it through a reload; to keep it for "
-    "longer, download it."
+    "This problem is too large to travel in the URL. This tab keeps it through a reload; to keep "
+    "it for longer, download it."
 )
 _MOST_CONTACT_ROWS = 300  # more would slow the page, and nobody reads them there
 _MOST_NAMED_CONTACTS = 12
@@ -145,8 +145,8 @@ def _contact_table(result: soc.Result) -> str:
         "contact": listed + 1,
         "state": states[listed],
         "normal force": forces[:, 0] + 0.0,
-        "friction force": np.linalg.norm(forces[:, 1:], axis=1),
-        "normal velocity": velocities[:, 0] + 0.0,
+        "friction": np.linalg.norm(forces[:, 1:], axis=1),
+        "normal speed": velocities[:, 0] + 0.0,
         "sliding speed": np.linalg.norm(velocities[:, 1:], axis=1),
     }
     return table_html("contacts", 260, columns)

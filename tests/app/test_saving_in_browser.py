@@ -1,9 +1,13 @@
 from xml.etree import ElementTree
 
-import pytest
+import holoviews as hv
+from bokeh.embed import file_html
+from bokeh.resources import INLINE
 from playwright.sync_api import expect
 
-from tests.browser import downloaded, on_plot
+import soc_core as soc
+from dashboard import convergence_plot
+from tests.browser import data, downloaded, on_plot, until_on_plot
 
 # The texts of an opened SVG file that reach past its right or its lower edge.
 CUT_OFF = """() => {
@@ -14,28 +18,30 @@ CUT_OFF = """() => {
 }"""
 
 
-@pytest.mark.parametrize(
-    ("query", "ready", "title", "labels"),
-    [
-        ("view=smoothing&functions=log,huber", "Hao φ₄ huber", "φ⁻(μ", ["φ₃ log", "Hao φ₄ huber"]),
-        ("pins=c1%3D2", "c₁ = 2: 11 iterations", "Iterates", ["F(x)", "A c₁ = 2", "now c₁ = 3"]),
-        (
-            "view=compare&methods=sppa,resna,fb-newton",
-            "runs solved",
-            "On hao2022",
-            ["Smoothing power penalty", "Fischer–Burmeister Newton (reconstruction)"],
-        ),
-    ],
-    ids=["on the page", "of pins", "below the frame"],
-)
-def test_a_saved_figure_holds_its_whole_legend(visit, new_page, query, ready, title, labels):
-    page = visit(query)
-    expect(page.locator("p, span, li, div").get_by_text(ready).last).to_be_visible()
+def assert_saves_whole(page, title, labels):
     on_plot(page, title, "true")
-    saved = downloaded(page, page.locator('[title="Save as SVG"]').first)
+    saved = downloaded(page, page.locator('[title="Save as SVG"]:visible').first)
     words = "".join(ElementTree.fromstring(saved).itertext())
     assert [label for label in labels if label not in words] == []
-
-    opened = new_page()
+    opened = page.context.new_page()
     opened.set_content(saved.decode())
     assert opened.evaluate(CUT_OFF) == []
+    opened.close()
+
+
+def test_a_legend_that_stands_beside_its_figure_is_saved_with_it(visit):
+    page = visit("pins=c1%3D2&functions=log,huber")
+    expect(page.get_by_text("c₁ = 2: 11 iterations")).to_be_visible()
+    assert_saves_whole(page, "Iterates", ["F(x)", "A c₁ = 2", "now c₁ = 3"])
+    page.get_by_text("smoothing", exact=True).first.click()
+    until_on_plot(page, "φ⁻ − [t]", f"{data('curves')}.label")
+    assert_saves_whole(page, "φ⁻(μ, t)", ["φ₃ log", "Hao φ₄ huber"])
+
+
+def test_a_legend_below_the_frame_is_saved_whole_even_if_it_is_too_wide(new_page):
+    history = soc.solve(soc.example("hao2022-ex5.1")).history
+    labels = ["Smoothing power penalty", "Regularised Newton", "Fischer–Burmeister (reconstructed)"]
+    figure = convergence_plot(dict.fromkeys(labels, history))
+    page = new_page(width=400)
+    page.set_content(file_html(hv.render(figure, backend="bokeh"), INLINE))
+    assert_saves_whole(page, "residual against", labels)
