@@ -8,15 +8,16 @@ from dashboard._app import App
 from dashboard._extension import extension
 from dashboard._handout import handout
 from dashboard._plots.comparisons import convergence_plot, profile_plot
+from dashboard._plots.costs import cost_map
 from dashboard._plots.dynamics import force_plot, friction_plot, trajectory_plot
-from dashboard._plots.maps import cost_map, error_map, rate_plot
-from dashboard._state.sensitivity import val_err_table
+from dashboard._plots.maps import error_map, rate_plot
+from dashboard._state.accuracy import val_err_table
 from dashboard._text.export import to_latex
 from dashboard._views.compare import CompareView
 from dashboard._views.networks import NetworksView
 from dashboard._views.papers import PapersView
 from dashboard._views.problem import ProblemView
-from dashboard._views.sensitivity import SensitivityView
+from dashboard._views.sensitivity.view import SensitivityView
 from dashboard._views.smoothing import SmoothingView
 from dashboard._views.solve import SolveView
 

@@ -105,7 +105,7 @@ class Cone {
   async draw() {
     const {data, moment, moved, size, zoom} = this
     const camera = {angles: data.size == 3 ? this.angles : FRONT, size, zoom, follows: this.follow.checked}
-    this.frame = this.drag?.frame ?? framing(data, moment.position, camera)
+    this.frame = this.drag?.frame ?? framing(data, moment, camera)
     this.handles = Object.entries(data.handles).map(([name, handle]) => ({...handle, name, ...(moved?.name == name && moved)}))
     const alt = `x = ${data.moving.x.text[moment.position]} at this iteration.`
     await this.figure.draw(this.item, coneFrame(data, moment, camera, this.frame, this.handles), alt)

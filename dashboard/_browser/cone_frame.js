@@ -17,9 +17,10 @@ function columnsOf(points) {
 
 // The middle of the picture, and the length of a pixel, which is the same along both axes.
 // Bokeh's `match_aspect` would paint twice for each change.
-function framing({box, moving: {x}}, k, {angles, size, zoom, follows}) {
-  const path = projected(x, angles), last = path.u.length - 1
-  const near = (key) => extent([Math.max(k - 1, 0), k, last].map((i) => path[key][i]))
+function framing({box: ofRun, moving: {x}}, {position: k, inner}, {angles, size, zoom, follows}) {
+  const path = projected(x, angles), last = path.u.length - 1, steps = projected(inner, angles)
+  const box = {u: extent([...ofRun.u, ...steps.u]), v: extent([...ofRun.v, ...steps.v])}
+  const near = (key) => extent([...[Math.max(k - 1, 0), k, last].map((i) => path[key][i]), ...steps[key]])
   const unitOf = ({u, v}) => Math.max((u[1] - u[0]) / size[0], (v[1] - v[0]) / size[1])
   const close = {u: near("u"), v: near("v")}, whole = 1.1 * unitOf(box)
   const isClose = follows && unitOf(close) > 0, {u, v} = isClose ? close : box
@@ -56,7 +57,7 @@ function solid({wires, names, reach: length, moving: {x}}, k, {angles}, {isMagni
   }
 }
 
-function coneFrame(cone, {position: k, revealed, pins}, camera, frame, handles) {
+function coneFrame(cone, {position: k, revealed, pins, inner}, camera, frame, handles) {
   const {angles, size} = camera, reach = frame.unit * Math.max(...size), none = {u: [], v: [], text: []}
   const seen = (columns) => projected(columns, angles)
   const shown = {edge: none, fill: none, axes: none, names: none, solution: seen(cone.solution)}
@@ -65,6 +66,7 @@ function coneFrame(cone, {position: k, revealed, pins}, camera, frame, handles) 
     shown[name] = seen(rows(path, 0, k + 1))
     shown[`${name}_now`] = seen(rows(path, k, k + 1))
   }
+  shown.inner = seen(inner)
   shown.later = seen(rows(cone.moving.x, k + 1, revealed + 1))
   shown.handles = seen({...columnsOf(handles.map(({at}) => at)), ...Object.fromEntries(
     ["text", "marker", "colour"].map((key) => [key, handles.map((handle) => handle[key])])

@@ -1,6 +1,6 @@
 // From a run's data, as _plots/run.py gives it, to its figures at one position.
-// A `moment` has that position, how far the run is `revealed`, and the pins.
-/* exported rows, extent, pinLayers, phiFrame, historyFrame */
+// A `moment` has that position, how far the run is `revealed`, the pins, and the `inner` steps.
+/* exported rows, extent, pinLayers, phiFrame, historyFrame, lawFrame */
 
 function rows(columns, from, to) {
   return Object.fromEntries(Object.entries(columns).map(([key, all]) => [key, all.slice(from, to)]))
@@ -61,4 +61,11 @@ function historyFrame(history, {position, revealed, pins}, series, pinned, again
     x_range: {start: (against == "k") - 0.04 * last, end: (pins.length ? 1.09 : 1.04) * last},
     y_range: {start: decade(low / 1.5, Math.floor), end: decade(high * 1.5, Math.ceil)},
   }
+}
+
+// The error law's prediction of Err at each iteration so far, if it was asked for.
+function lawFrame(law, history, {position}, against) {
+  const {err, is_valid} = law ?? {err: [], is_valid: []}
+  const marker = is_valid.map((is) => (is ? "circle" : "x")), alpha = is_valid.map((is) => (is ? 1 : 0.4))
+  return {law: {data: rows({x: history[against].slice(0, err.length), y: err, marker, alpha}, 0, position)}}
 }

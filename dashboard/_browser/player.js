@@ -1,9 +1,10 @@
 // One run's figures and table, for the solve view and the handout. It needs no server to play.
-/* global onClick, Figure, phiFrame, historyFrame, FRONT, projected, Cone */
+/* global onClick, Figure, phiFrame, historyFrame, lawFrame, FRONT, projected, Cone */
 /* exported Player */
 
 const SECONDS_A_STEP = 0.6, LONGEST_PLAY = 12, NEAR_PIXELS = 20
 const MS_OF_ECHO = 1000 // a row that arrives this soon after a move is the answer to an earlier move
+const NO_STEPS = {h: [], a: [], b: [], k: [], text: []}
 const NAMES_IN_LINKS = {errors: "convergence"}
 
 class Player {
@@ -55,7 +56,9 @@ class Player {
     }
     this.part("table").innerHTML = picture.table
     this.part("algorithm").innerHTML = picture.algorithm
-    this.part("schedule").hidden = !picture.has_schedule
+    this.part("inside").hidden = !picture.inside
+    this.part("law").textContent = picture.law?.words ?? ""
+    this.part("schedule").hidden = !picture.has_schedule || Boolean(picture.inside)
     this.part("scrubber").max = this.last
     for (const [name, {frame}] of Object.entries(this.figures)) {
       frame.classList.toggle("first", picture.focus?.includes(NAMES_IN_LINKS[name] ?? name) ?? false)
@@ -83,7 +86,12 @@ class Player {
     this.position = position
     this.paint()
     this.movedAt = performance.now()
-    this.onMove(position == this.last ? null : (this.picture.history.k[position - 1] ?? 0))
+    this.onMove()
+  }
+
+  // Its k, or nothing at the end of the run, which is where any run opens.
+  get iteration() {
+    return this.position == this.last ? "" : (this.picture.history.k[this.position - 1] ?? 0)
   }
 
   goNear(name, {sx, sy}) {
@@ -123,7 +131,9 @@ class Player {
   paint() {
     const {picture, position, pins, part} = this
     if (!picture?.cone) return
-    const revealed = (this.revealed = Math.max(this.revealed, position)), moment = {position, revealed, pins}
+    const revealed = (this.revealed = Math.max(this.revealed, position)), inside = picture.inside?.[position - 1]
+    const moment = {position, revealed, pins, inner: inside?.path ?? NO_STEPS}
+    part("inside").innerHTML = inside?.html ?? "<p>The start has no Newton steps. Press Step.</p>"
     const where = `k = ${picture.history.k[position - 1] ?? 0}`, [equation, reason] = picture.story[position]
     Object.assign(part("scrubber"), {value: position, ariaValueText: where})
     part("where").textContent = `${where} ${picture.of_all}`
@@ -136,9 +146,10 @@ class Player {
     const note = picture.phi.steps[position].note.replaceAll("\n", ", ")
     this.figures.phi.draw(this.stage.phi.item, phiFrame(picture.phi, moment), `At ${where}, ${note}.`)
     const pinned = {errors: [picture.measure], schedule: ["alpha", "mu"]}
-    for (const name of picture.has_schedule ? ["errors", "schedule"] : ["errors"]) {
+    for (const name of part("schedule").hidden ? ["errors"] : ["errors", "schedule"]) {
       const {item, title, series, alt} = this.stage[name]
       const frame = historyFrame(picture.history, moment, series, pinned[name], this.against(name))
+      if (name == "errors") Object.assign(frame, lawFrame(picture.law, picture.history, moment, this.against(name)))
       const ofPins = name == "errors" && pins.length ? ` (pins: ${picture.measure.replace("err", "Err")})` : ""
       this.figures[name].draw(item, {...frame, title: {text: title + (this.last ? ofPins : ": no iterations")}}, alt)
     }

@@ -16,13 +16,24 @@ export function render({model, el}) {
     part("code").hidden = !part("code").hidden
   }
   saveWhatArrives(model)
-  // The row that a link has asked for is part of the state, and stays so while the visitor moves.
-  player.onMove = (k) => Number.isInteger(player.picture.at) && change("at_iteration", k ?? "")
+  // A row that a link has asked for, or that is open, is part of the state while the visitor moves.
+  player.onMove = () => {
+    const {at, is_open} = player.picture
+    if (Number.isInteger(at) || is_open) change("at_iteration", player.iteration)
+  }
+  part("open").onclick = () => {
+    change("at_iteration", player.iteration)
+    change("show_inside", !player.picture.is_open)
+  }
+  const law = player.figures.errors.addSwitch("law", "Show what our error law predicts for Err.", () => change("show_law", law.checked))
 
   function show() {
     const picture = Object.assign({}, ...unpack(model.picture))
     Object.assign(player, {movable: picture.movable ?? [], pins: unpack(model.pins)})
     player.show(picture)
+    part("open").ariaPressed = Boolean(picture.is_open)
+    law.checked = Boolean(picture.shows_law)
+    law.parentElement.hidden = !picture.has_law
     part("code").textContent = picture.code
     part("pins").innerHTML = picture.pin_list
     part("pin").disabled = !picture.can_pin

@@ -14,6 +14,7 @@ from dashboard._plots.style import (
     GREY,
     ORANGE,
     PINK,
+    RED,
     draw_pins,
     finish,
     hover,
@@ -66,6 +67,10 @@ def cone_figure() -> Any:
         dots = plot.scatter(**path, **look, size=6)
         plot.scatter(**at(f"{key}_now"), **look, size=11, legend_label=key)
         plot.add_tools(hover([dots], f"k = @k: {'x' if key == 'x' else 'F(x)'} = @text"))
+    inner = at("inner")
+    plot.line(**inner, color=RED, line_width=1.5)
+    steps = plot.scatter(**inner, color=RED, marker="diamond", size=9)
+    plot.add_tools(hover([steps], "Newton step @k: x = @text"))
     handles = at("handles", "text", "marker", "colour")
     plot.scatter(**handles, marker="marker", color="colour", size=17, fill_alpha=0.15, line_width=2)
     plot.text(**handles, **words, color="colour", y_offset=-9)
@@ -89,11 +94,19 @@ def _for_zooming(points: np.ndarray) -> dict[str, Any]:
     return {key: Exact(values) for key, values in _columns(points).items()}
 
 
-def _as_text(point: np.ndarray) -> str:
+def point_text(point: np.ndarray) -> str:
     entries = [f"{entry:.5g}" for entry in point[:4]]
     if len(point) > 4:
         entries.append("…")
     return f"({', '.join(entries)})"
+
+
+def inner_path(points: np.ndarray) -> dict[str, Any]:
+    """The Newton steps inside one iteration."""
+    return _for_zooming(points) | {
+        "k": list(range(len(points))),
+        "text": list(map(point_text, points)),
+    }
 
 
 def _power_of_ten(ratio: float) -> float:
@@ -179,7 +192,7 @@ def cone_data(
         "x_grid": axes,
         "y_grid": axes,
     }
-    told = {key: {"k": iterations, "text": list(map(_as_text, paths[key]))} for key in "xF"}
+    told = {key: {"k": iterations, "text": list(map(point_text, paths[key]))} for key in "xF"}
     return solid | {
         "size": size,
         "fixed": fixed,

@@ -39,6 +39,8 @@ def as_item(figure: Any) -> str:
         name(**{f"layer{k}": layer, glyph: layer.glyph})
         if hasattr(layer.glyph, "color_mapper"):
             name(colours=layer.glyph.color_mapper)
+    for k, entry in enumerate(entry for legend in plot.legend for entry in legend.items):
+        entry.name = entry.name or f"legend{k}"
     return json.dumps(json_item(plot)["doc"], separators=(",", ":"))
 
 
@@ -70,37 +72,13 @@ def points(x: Any, y: Any, **more: Any) -> dict[str, Any]:
 
 
 def overlay_patch(overlay: Any) -> Patch:
-    """For the item of any HoloViews overlay with the same layers, on log axes or on an image."""
+    """For the item of any HoloViews overlay with the same layers, on log axes."""
     options = overlay.opts.get("plot").kwargs
     patch: Patch = {"title": {"text": options["title"]}}
     for k, layer in enumerate(overlay):
-        if isinstance(layer, hv.Image):
-            patch |= _image_patch(k, layer)
-            continue
-        texts = {"text": list(layer.dimension_values(2))} if isinstance(layer, hv.Labels) else {}
-        patch[f"layer{k}"] = points(*map(layer.dimension_values, (0, 1)), **texts)
-        if isinstance(layer, hv.Points):
-            colour = layer.opts.get("style").kwargs["color"]
-            patch[f"glyph{k}"] = {"fill_color": colour, "line_color": colour}
+        patch[f"layer{k}"] = points(*map(layer.dimension_values, (0, 1)))
     for k, axis in enumerate("xy"):
-        if options.get(f"log{axis}"):
-            values = np.concatenate([layer.dimension_values(k) for layer in overlay])
-            values = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
-            patch[f"{axis}_range"] = span(values.min() / 1.5, values.max() * 1.5)
-            patch[f"{axis}_axis"] = {"axis_label": overlay.get(0).dimensions()[k].label}
+        values = np.concatenate([layer.dimension_values(k) for layer in overlay])
+        values = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
+        patch[f"{axis}_range"] = span(values.min() / 1.5, values.max() * 1.5)
     return patch
-
-
-def _image_patch(k: int, image: Any) -> Patch:
-    left, bottom, right, top = image.bounds.lbrt()
-    low, high = image.range(2)
-    cells, *more = (image.dimension_values(one, flat=False) for one in image.vdims)
-    told = {one.name: [values] for one, values in zip(image.vdims[1:], more, strict=True)}
-    sizes = {"dw": [right - left], "dh": [top - bottom]}
-    return {
-        f"layer{k}": points([left], [bottom], image=[cells], **sizes, **told),
-        f"glyph{k}": {"global_alpha": image.opts.get("style").kwargs["alpha"]},
-        "colours": {"low": low, "high": max(high, low + 1)},
-        "x_range": span(left, right),
-        "y_range": span(bottom, top),
-    }

@@ -69,6 +69,11 @@ def history_figure(title: str, series: Series) -> Any:
         plot.add_tools(
             hover([dots], f"k = @k: {label} = {field}{{%.4e}}", formatters={field: "printf"})
         )
+    if "err" in series:
+        predicted = {"source": source("law", "x", "y", "marker", "alpha"), "line_alpha": "alpha"}
+        look = {"marker": "marker", "size": 15, "fill_color": None, "line_color": RED}
+        rings = plot.scatter("x", "y", line_width=2, **look, **predicted)
+        plot.add_tools(hover([rings], "Err by the law: @y{%.4e}", formatters={"@y": "printf"}))
     plot.xaxis.ticker.update(min_interval=1, desired_num_ticks=4, num_minor_ticks=0)
     plot.yaxis.ticker.update(desired_num_ticks=4, num_minor_ticks=0)
     name(**{f"{key}_label": item for key, item in zip(series, plot.legend[0].items, strict=True)})

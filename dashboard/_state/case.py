@@ -4,7 +4,7 @@ import math
 import pickle
 import re
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -43,11 +43,17 @@ class Start(NamedTuple):
     complaint: str = ""
 
 
+class Law(NamedTuple):
+    law: soc.ErrorLaw | None
+    reason: str = ""  # why there is none
+
+
 @dataclass(frozen=True)
 class Ready:
     problem: soc.Problem
     about_err: str  # empty where Err is measured from published solutions
     infeasibility: str = ""  # Auto's message, if it has proved that there is no solution
+    _laws: dict[str, Law] = field(default_factory=dict)  # that of the latest start
 
     @property
     def measure(self) -> str:
@@ -63,6 +69,26 @@ class Ready:
             complaint = with_labels(str(error), {"x0": "start"})
             return Start(None, f"{complaint} The default start is used.")
         return Start(x0)
+
+    def law(self, start: str) -> Law:
+        """About the solution that the penalty equation approaches from this start."""
+        found = self._laws.get(start)
+        if found is None:
+            found = self._new_law(self.start(start).x0)
+            self._laws.clear()
+            self._laws[start] = found
+        return found
+
+    def _new_law(self, x0: Any) -> Law:
+        if self.measure != "err":
+            return Law(None, self.about_err)
+        problem = self.problem
+        try:
+            return Law(
+                soc.error_law(problem if x0 is None else problem.replace(start=problem.start(x0)))
+            )
+        except ValueError as reason:
+            return Law(None, str(reason))
 
 
 def proof_of(problem: soc.Problem, result: soc.Result) -> soc.Proof | None:

@@ -8,13 +8,27 @@ import numpy as np
 
 import soc_core as soc
 from dashboard._jobs.task import Pace
-from dashboard._plots.cone import cone_data
+from dashboard._plots.cone import cone_data, inner_path, point_text
 from dashboard._plots.patches import as_json
 from dashboard._plots.run import history_data, phi_data
+from dashboard._plots.style import on_log_axis
 from dashboard._state.case import Case
+from dashboard._state.inside import Inside
 from dashboard._state.remedies import remedies
-from dashboard._state.shown import Shown, shown_run
-from dashboard._text.html import table_html
+from dashboard._state.shown import Extras, Shown, shown_run
+from dashboard._text.html import paragraph, table_html
+
+
+def _inside(inside: Inside, block: slice) -> dict[str, Any]:
+    points = inside.x[:, block]
+    table = {
+        "step": range(len(points)),
+        "x": list(map(point_text, points)),
+        "size of the equation": inside.residuals,
+        "step length": ["start" if one is None else f"{one:.3g}" for one in inside.lengths],
+    }
+    html = paragraph(inside.words) + (table_html("newton-steps", 190, table) if len(points) else "")
+    return {"html": html, "path": inner_path(points)}
 
 
 def picture(shown: Shown, method: soc.Method, block: int = 1) -> dict[str, Any]:
@@ -36,7 +50,13 @@ def picture(shown: Shown, method: soc.Method, block: int = 1) -> dict[str, Any]:
     of_all = f"of {len(trace.rows)}"
     if len(cones) > 1:
         of_all += f" · {len(cones)} blocks"
-    return {
+    extras: dict[str, Any] = {}
+    if shown.prediction:
+        err, is_valid, words = shown.prediction
+        extras["law"] = {"err": on_log_axis(err), "is_valid": is_valid, "words": words}
+    if trace.inside:
+        extras["inside"] = [_inside(one, part) for one in trace.inside]
+    return extras | {
         "status": shown.status,
         "table": table_html("iterations", 212, shown.table),
         "story": shown.story,
@@ -60,9 +80,11 @@ class Pictured:
     remedies: tuple[str, ...] = ()
 
 
-def pictured(pace: Pace, case: Case, method: soc.Method, x0: str) -> Iterator[Pictured]:
+def pictured(
+    pace: Pace, case: Case, method: soc.Method, x0: str, extras: Extras
+) -> Iterator[Pictured]:
     """The run as it goes on; and if it fails, again with each remedy that is found."""
-    for shown in shown_run(pace, case, method, x0):
+    for shown in shown_run(pace, case, method, x0, extras=extras):
         first_block = as_json(picture(shown, method))
         yield Pictured(shown, first_block)
     if shown.trace.result and shown.trace.result.status not in ("solved", "infeasible"):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from dashboard._state.about import about
 from dashboard._state.case import TIME_LIMIT, Case, Ready
 from dashboard._state.explanation import Caption, algorithm, story
 from dashboard._state.kinds import Plane, kind_of
+from dashboard._state.law import Prediction, prediction
 from dashboard._state.python_code import python_code
 from dashboard._state.trace import Trace, follow
 from dashboard._text.html import BAD, NEUTRAL, banner, outcome
@@ -34,6 +35,16 @@ def _titled(columns: Any) -> dict[str, Any]:
     return usual | own
 
 
+class Extras(NamedTuple):
+    """What is computed only if it is asked for."""
+
+    law: bool = False
+    inside: bool = False
+
+
+NO_EXTRAS = Extras()
+
+
 @dataclass(frozen=True)
 class Shown:
     trace: Trace
@@ -46,6 +57,7 @@ class Shown:
     about: str
     latex: str
     code: str
+    prediction: Prediction | None
 
     @property
     def table(self) -> dict[str, Any]:
@@ -66,7 +78,12 @@ def _verdict(ready: Ready, result: soc.Result) -> str:
 
 
 def shown_run(
-    pace: Pace, case: Case, method: soc.Method, start: str, seconds: float = TIME_LIMIT
+    pace: Pace,
+    case: Case,
+    method: soc.Method,
+    start: str,
+    seconds: float = TIME_LIMIT,
+    extras: Extras = NO_EXTRAS,
 ) -> Iterator[Shown]:
     ready = case.ready()
     problem = ready.problem
@@ -81,9 +98,13 @@ def shown_run(
         "latex": kind.latex(),
         "code": python_code(case, method, x0),
     }
-    for trace in follow(problem, method, x0, pace, seconds):
+    for trace in follow(problem, method, x0, pace, seconds, inner_steps=extras.inside):
         if trace.result is None:
             status = banner(f"Solving… {len(trace.rows)} iterations so far.", NEUTRAL, "status")
         else:
             status = _verdict(ready, trace.result)
-        yield Shown(trace, banner(complaint) + status, story=story(method, trace), **unchanging)
+        predicted = None
+        if extras.law and isinstance(method, soc.PenaltyMethod):
+            predicted = prediction(ready, start, method, trace.columns)
+        told = {"story": story(method, trace), "prediction": predicted}
+        yield Shown(trace, banner(complaint) + status, **told | unchanging)

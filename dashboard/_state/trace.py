@@ -1,7 +1,7 @@
 """A run as the views show it: thinned to what a plot can use, while it is still going on."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 import soc_core as soc
 from dashboard._jobs.task import Pace
 from dashboard._state.case import TIME_LIMIT
+from dashboard._state.inside import Inside, inside
 
 _MOST_STEPS = 200
 
@@ -28,6 +29,7 @@ class Trace:
     x: np.ndarray  # the start and a point for each shown row, or the answer if it needed no step
     y: np.ndarray
     result: soc.Result | None  # None while the run goes on
+    inside: tuple[Inside, ...] = ()  # for each shown row, if that was asked for
 
     @cached_property
     def columns(self) -> Columns:
@@ -52,10 +54,11 @@ def follow(
     tol: float | None = None,
     *,
     quietly: bool = False,
+    inner_steps: bool = False,
 ) -> Iterator[Trace]:
     """A trace whenever one is due, unless `quietly`, and a last one with the result."""
     start = problem.start(x0)
-    steps = soc.iterate(problem, method, x0, time_limit=seconds, tol=tol)
+    steps = soc.iterate(problem, method, x0, time_limit=seconds, tol=tol, inner_steps=inner_steps)
     rows: list[dict[str, Any]] = []
     kept: list[soc.Step] = []
     stride = 1
@@ -70,7 +73,10 @@ def follow(
             x = [result.x]
             y = [result.y]
         picked = [rows[step.iteration - 1] for step in shown]
-        return Trace(rows[:], picked, start, np.array(x), np.array(y), result)
+        within = tuple(inside(step.inner, problem.n) for step in shown) if inner_steps else ()
+        if result and inner_steps:
+            result = replace(result, inner=())  # all of them would not fit into a message
+        return Trace(rows[:], picked, start, np.array(x), np.array(y), result, within)
 
     step = None
     while True:

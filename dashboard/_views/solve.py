@@ -8,11 +8,13 @@ import pandas as pd
 import panel as pn
 import param
 
+import soc_core as soc
 from dashboard._plots.patches import as_json
 from dashboard._state.origin import origin_of_run
 from dashboard._state.picture import Pictured, picture, pictured
 from dashboard._state.pins import MOST_PINS, Trial, read_pins, write_pins
 from dashboard._state.remedies import candidates
+from dashboard._state.shown import NO_EXTRAS, Extras
 from dashboard._state.state import State
 from dashboard._state.url_keys import listed
 from dashboard._text.export import TABLE_FORMATS, solution_file
@@ -47,11 +49,13 @@ class SolveView(View):
 
     _hint = "Move a control, and watch x close in on the cone while Val and Err fall."
     figure_names = ("cone", "phi", "convergence", "schedule")
-    _rare_keys = ("pins", "at_iteration")
+    _rare_keys = ("pins", "at_iteration", "show_inside", "show_law")
 
     block = param.Integer(1, bounds=(1, None), label="block")
     pins = param.Parameter(())
     at_iteration = param.Integer(None, bounds=(0, None), allow_None=True, label="iteration")
+    show_inside = param.Boolean(False, label="Inside")
+    show_law = param.Boolean(False, label="law")
 
     @classmethod
     def read(cls, state: State, key: str, value: Any) -> dict[str, Any]:
@@ -59,9 +63,10 @@ class SolveView(View):
 
     @classmethod
     def outdated_keys(cls, before: State, after: State) -> Collection[str]:
-        if "at_iteration" in after.options and not Trial.of(before).is_like(Trial.of(after)):
-            return ("at_iteration",)
-        return ()
+        """A new run opens at its end, unless an iteration is open."""
+        if "at_iteration" not in after.options or after.option("show_inside"):
+            return ()
+        return () if Trial.of(before).is_like(Trial.of(after)) else ("at_iteration",)
 
     @classmethod
     def _text(cls, state: State, key: str) -> str:
@@ -110,9 +115,10 @@ class SolveView(View):
 
     def _compute(self) -> None:
         state = self._state
-        self._run(self._part, pictured, state.case, state.method, state.x0)
+        extras = Extras(law=self.show_law, inside=self.show_inside)
+        self._run(self._part, pictured, state.case, state.method, state.x0, extras)
         for pin, part in self._board.to_compute(self.pins):
-            self._run(part, pictured, pin.case, pin.method, pin.x0)
+            self._run(part, pictured, pin.case, pin.method, pin.x0, NO_EXTRAS)
         if self._part.job.is_current:
             self._draw()
 
@@ -142,6 +148,9 @@ class SolveView(View):
             run.first_block if block == 1 else as_json(picture(shown, trial.method, block)),
             run=self._runs,
             at=self.at_iteration,
+            is_open=self.show_inside,
+            shows_law=self.show_law,
+            has_law=isinstance(trial.method, soc.PenaltyMethod),
             focus=self._state.focus,
             status=failure or shown.status + offers,
             code=shown.code,

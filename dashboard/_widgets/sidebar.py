@@ -1,5 +1,6 @@
 """The controls that the views share: problem, method, parameters, start, and set of functions."""
 
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any
 
@@ -68,8 +69,18 @@ class ProblemControls:
 
 
 class MethodControls:
-    def __init__(self, store: Store, *, penalty_only: bool = False) -> None:
-        """With `penalty_only`, another method stays chosen until one of these controls is used."""
+    def __init__(
+        self,
+        store: Store,
+        *,
+        penalty_only: bool = False,
+        varied: Callable[[soc.Method], Collection[str]] = lambda method: (),
+    ) -> None:
+        """With `penalty_only`, another method stays chosen until one of these controls is used.
+
+        `varied` names the parameters that the view varies itself, which get no control.
+        """
+        self._varied = varied
         self._store = store
         self._kind = soc.PenaltyMethod if penalty_only else soc.Method
         options = store.state.method_options(self._kind)
@@ -116,9 +127,8 @@ class MethodControls:
         hidden = state.hide
         self._choice.offer(state.method_options(self._kind))
         values = {"method": method.key} | state.method_values() | {"x0": state.x0}
-        names = [
-            key for key, name in method_keys(method).items() if name not in method.unused_settings()
-        ]
+        idle = {*method.unused_settings(), *self._varied(method)}
+        names = [key for key, name in method_keys(method).items() if name not in idle]
         late = [name for name in names if name in ("tau", "inner", "integrator")]
         first = [self._control(method, name) for name in names if name not in late]
         controls = [

@@ -1,6 +1,5 @@
-"""How a penalty equation's accuracy depends on α, μ and σ, for the sensitivity view."""
+"""A penalty equation's accuracy at the chosen settings: its limit, its rate, and its table."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -11,20 +10,14 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._jobs.task import Pace, Progress
-from dashboard._plots.maps import MEASURES, error_map, path_patch, rate_plot
-from dashboard._plots.patches import as_item, as_json, overlay_patch, span
+from dashboard._plots.maps import MEASURES, path_patch, rate_patch, rate_plot
+from dashboard._plots.patches import as_item, as_json
 from dashboard._state.case import Case, Ready
+from dashboard._state.grids import SECONDS_A_RUN
+from dashboard._state.limits import FLOOR, what_limits
 from dashboard._state.trace import finished
 from dashboard._text.functions import label_of
 from dashboard._text.html import NEUTRAL, banner, paragraph
-
-# Below this, Err is the rounding of the known solution, and must not be fitted or blamed on α or μ.
-_FLOOR = 1e-10
-ALPHA_DECADES = (0, 8)
-MU_DECADES = (-10, -0.1)
-STACKED_SIZE = 24  # the most unknowns for which a whole grid is solved at once
-SECONDS_A_RUN = 5.0
-_RATE_WINDOW = 1e-13  # the foot of the rate's axis, as a share of its top
 
 
 @dataclass(frozen=True)
@@ -57,31 +50,12 @@ def rate(ready: Ready, method: Any, x0: Any) -> tuple[pd.DataFrame, float | None
     keys = list(dict.fromkeys((method.smoothing, "exact")))
     table = equations(ready, method, x0, smoothing=keys, alpha=alpha)
     exact = table[(table["smoothing"] == "exact") & table["converged"]]
-    usable = exact[exact[ready.measure] > 10 * _FLOOR]
+    usable = exact[exact[ready.measure] > 10 * FLOOR]
     points = np.log(usable[["alpha", ready.measure]].tail(5))
     if len(points) < 3:
         return table, None
     slope, _ = np.polyfit(points["alpha"], points[ready.measure], 1)
     return table, float(slope)
-
-
-def what_limits(ready: Ready, method: Any, x0: Any) -> str:
-    table = equations(ready, method, x0, smoothing=[method.smoothing, "exact"])
-    (own, exact) = table[ready.measure]
-    name = MEASURES[ready.measure]
-    where = f"At α₀ = {method.alpha0:g} and μ₀ = {method.mu0:g}"
-    if not table["converged"].all():
-        return f"{where} the penalty equation was not solved. Click a coloured cell of the map."
-    if own <= _FLOOR:
-        return f"{where} neither limits the accuracy: {name} is {own:.1e}, close to rounding."
-    val = table["val"].iloc[0]
-    limit = f"{exact:.1e}" if exact else "lost in rounding"
-    figures = f"Val is {val:+.1e}. {name} is {own:.1e}, and would be {limit} without smoothing"
-    if own > 2 * exact:
-        return f"{where}, μ limits the accuracy: {figures}. Lower μ."
-    if own < exact / 2:
-        return f"{where}, α and μ both limit the accuracy, and partly cancel: {figures}."
-    return f"{where}, α limits the accuracy: {figures}. Raise α."
 
 
 def val_err_table(cells: pd.DataFrame, vary: str = "alpha", measure: str = "err") -> pd.DataFrame:
@@ -114,43 +88,12 @@ def val_err_table(cells: pd.DataFrame, vary: str = "alpha", measure: str = "err"
     return pd.DataFrame(rows)
 
 
-def _blank_cells() -> pd.DataFrame:
-    grid = pd.DataFrame(itertools.product((1.0, 10.0), repeat=2), columns=["alpha", "mu"])
-    return grid.assign(smoothing="exact", sigma=1.0, val=0.0, err=1.0, converged=False)
-
-
-@cache
-def error_item() -> str:
-    return as_item(error_map(_blank_cells()))
-
-
 @cache
 def rate_item() -> str:
-    return as_item(rate_plot(_blank_cells()))
-
-
-def map_of_errors(
-    pace: Pace, case: Case, start: str, smoothing: Any, sigma: float, p: float
-) -> Iterator[str | Progress]:
-    """64 × 64 cells on a small problem, and fewer on one whose equations cannot be stacked."""
-    ready = case.ready()
-    x0 = ready.start(start).x0
-    parts: list[pd.DataFrame] = []
-    can_stack = ready.problem.n <= STACKED_SIZE
-    if can_stack:
-        count = 64
-    elif ready.problem.n <= 100:
-        count = 16
-    else:
-        count = 8
-    alpha = np.logspace(*ALPHA_DECADES, count)
-    mu = np.logspace(*MU_DECADES, count)
-    batches = [alpha] if can_stack else alpha
-    for columns in batches:
-        if pace.is_due():
-            yield Progress(len(parts) / count)
-        parts.append(soc.penalty_table(ready.problem, smoothing, sigma, columns, mu, p, x0))
-    yield as_json(overlay_patch(error_map(pd.concat(parts), pd.DataFrame(), ready.measure)))
+    """Any table and any law give the layers that a patch then fills."""
+    problem = soc.linear([[1]], [-1], [1])
+    table = soc.penalty_table(problem, ["uniform", "exact"], alpha=[10, 100])
+    return as_item(rate_plot(table, law=soc.error_law(problem)))
 
 
 def at_these_settings(
@@ -159,19 +102,24 @@ def at_these_settings(
     """`along` has the one parameter that changes along the table, with its values."""
     ready = case.ready()
     x0, complaint = ready.start(start)
-    path = path_patch(finished(ready.problem, method, x0, pace, SECONDS_A_RUN).history)
+    run = finished(ready.problem, method, x0, pace, SECONDS_A_RUN)
     if pace.is_due():
         yield Progress(0.1)
+    law = ready.law(start).law
     table, slope = rate(ready, method, x0)
-    rates = overlay_patch(rate_plot(table, slope, ready.measure))
+    function = soc.smoothing(method.smoothing, method.p)
+    rates = rate_patch(table, slope, ready.measure, law, function)
     if pace.is_due():
         yield Progress(0.6)
-    # The same frame for every σ, or all slopes would look alike.
-    top = 10 ** np.ceil(np.log10(np.fmax(table[ready.measure][table["converged"]].max(), 10)))
-    rates |= {"x_range": span(0.5, 2e8), "y_range": span(_RATE_WINDOW * top, top)}
-    verdict = banner(complaint) + banner(what_limits(ready, method, x0), NEUTRAL, "status")
+    verdict = banner(complaint) + banner(
+        what_limits(ready, method, x0, law, run), NEUTRAL, "status"
+    )
+    if run.result and not run.result.success:
+        verdict += paragraph(
+            f"The whole run, in red on the map, is not solved. {run.result.message}"
+        )
     verdict += paragraph(ready.about_err, aside=True)
     cells = equations(ready, method, x0, smoothing=functions or method.smoothing, **along)
     (vary,) = along
     laid_out = val_err_table(cells, vary, ready.measure)
-    yield Accuracy(verdict, as_json(path), as_json(rates), laid_out)
+    yield Accuracy(verdict, as_json(path_patch(run.columns)), as_json(rates), laid_out)

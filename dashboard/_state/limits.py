@@ -1,0 +1,80 @@
+"""One sentence on what makes most of the error at the chosen α and μ, and what would lower it."""
+
+from typing import Any
+
+import numpy as np
+
+import soc_core as soc
+from dashboard._plots.maps import MEASURES
+from dashboard._state.case import Ready
+from dashboard._state.trace import Trace
+
+# Below this, Err is the rounding of the known solution, and must not be fitted or blamed on α or μ.
+FLOOR = 1e-10
+_STEP = 10.0  # advice is given only after α has been tried this many times larger
+_WORTH_IT = 0.8  # and only if that left at most this share of the error
+# Outside its range the law still tells the corner from the tail, if one is this many times larger.
+_CLEAR_LEAD = 10.0
+_CAUSES = {
+    "alpha": "α limits the accuracy",
+    "corner": "μ limits the accuracy, through the rounded corner of φ⁻",
+    "tail": "μ limits the accuracy, through the tail of φ⁻, which a larger α makes worse",
+    "smoothing": "μ limits the accuracy",
+}
+
+
+def _cause(law: soc.ErrorLaw | None, method: Any, own: float, exact: float) -> str:
+    """By the law where it is valid, and otherwise by comparing with the error at μ = 0."""
+    settings = method.smoothing, method.sigma, method.alpha0, method.mu0, method.p
+    if law is None:
+        return "smoothing" if own > 2 * exact else "alpha"
+    sizes = law.causes(*settings)._asdict()
+    if law.is_valid(*settings):
+        return max(sizes, key=lambda cause: sizes[cause])
+    if own <= 2 * exact:
+        return "alpha"
+    if sizes["tail"] > _CLEAR_LEAD * sizes["corner"]:
+        return "tail"
+    return "corner" if sizes["corner"] > _CLEAR_LEAD * sizes["tail"] else "smoothing"
+
+
+def _own_rule(ready: Ready, method: Any, run: Trace) -> str:
+    """For a run that raises α although μ is to blame."""
+    if len(run.rows) < 2 or run.rows[1].get("mu") != method.mu0:
+        return ""
+    if type(method).update is soc.LowerOrderPenalty.update and ready.problem.K.violation(run.x[1]):
+        return " The method raises α instead, since its rule asks only whether x is outside K."
+    return " The method's own rule raises α instead."
+
+
+def what_limits(ready: Ready, method: Any, x0: Any, law: soc.ErrorLaw | None, run: Trace) -> str:
+    where = f"At α₀ = {method.alpha0:g} and μ₀ = {method.mu0:g}"
+    assert run.result
+    if method.inner == "direct" and not run.result.success and len(run.rows) <= 1:
+        return (
+            f"{where}, the inner solver direct does not solve the penalty equation, so the run "
+            "stalls. The map, the slope and the table are computed with resolvent."
+        )
+    alpha = method.alpha0, _STEP * method.alpha0
+    functions = method.smoothing, "exact"
+    table = soc.penalty_table(
+        ready.problem, functions, method.sigma, alpha, method.mu0, method.p, x0
+    )
+    own, _, exact, exact_when_raised = table[ready.measure].where(table["converged"])
+    name = MEASURES[ready.measure]
+    if np.isnan(own):
+        return f"{where} the penalty equation was not solved. Click a coloured cell of the map."
+    if own <= FLOOR:
+        return f"{where} neither limits the accuracy: {name} is {own:.1e}, close to rounding."
+    figures = f"Val is {table['val'].iloc[0]:+.1e}. {name} is {own:.1e}"
+    if np.isnan(exact):
+        return f"{where}, {figures}. Without smoothing, the equation was not solved."
+    figures += f", and would be {f'{exact:.1e}' if exact else 'lost in rounding'} without smoothing"
+    if own < exact / 2:
+        return f"{where}, α and μ both limit the accuracy, and partly cancel: {figures}."
+    cause = _cause(law, method, own, exact)
+    if cause != "alpha":
+        return f"{where}, {_CAUSES[cause]}: {figures}. Lower μ.{_own_rule(ready, method, run)}"
+    if exact_when_raised <= _WORTH_IT * exact:
+        return f"{where}, {_CAUSES[cause]}: {figures}. Raise α."
+    return f"{where}, {figures}. A tenfold α would not lower it either."
