@@ -18,24 +18,28 @@ from tests.visitor import Visitor, first_row
 
 BARE = Path(__file__).with_name("bare_page.py")
 SMALL = ("hao2022-ex5.1", "hao2022-ex5.2", "hao2022-ex5.5", "nguyen2024-ncp2", "wu2025-ex1")
-# From the change event until the watched figure has new data, and the last figure is painted.
+# From the change event until the watched figure has new data, and the last figure is painted. A
+# map comes coarse first, so it is timed twice: to its first repaint, and until it has 64 columns.
 _CHANGE_TO_REPAINT = """async (input, [text, title]) => {
   const frame = () => new Promise(requestAnimationFrame)
   const figures = [...Bokeh.index.all_views()].filter((view) => view.model.type == "Figure")
   const {model} = figures.find((view) => view.model.title.text.startsWith(title))
   const source = model.document.get_model_by_name("shown") ?? model.renderers[0].data_source
-  const read = () => source.data
-  const before = read(), started = performance.now()
-  let painted = NaN
-  const note = () => { if (read() != before) painted = performance.now() }
+  const before = source.data, started = performance.now()
+  let first = NaN, last = NaN
+  const note = () => {
+    if (source.data == before) return
+    if (isNaN(first)) first = performance.now()
+    if ((source.data.image?.[0].shape[0] ?? 64) == 64) last = performance.now()
+  }
   for (const view of figures) view.repainted.connect(note)
   input.value = text
   input.dispatchEvent(new Event("change"))
-  while (isNaN(painted) && performance.now() - started < 10000) await frame()
+  while (isNaN(last) && performance.now() - started < 10000) await frame()
   await frame()
   await frame()
   for (const view of figures) view.repainted.disconnect(note)
-  return painted - started
+  return [(source.data.image ? first : last) - started, last - started]
 }"""
 
 
@@ -73,19 +77,24 @@ async def _arrive(url, query, *first_picture):
 
 
 def arrival():
-    """Thirty at once, each with other settings. Targets: 2× a bare page; 3× in sensitivity."""
+    """Thirty at once, each with other settings. Targets: 2× a bare page; sensitivity 1.3× solve."""
     with warm_server(app=BARE) as (url, _):
         bare = asyncio.run(_arrive(url, "", "ready to use"))
     print(f"  a bare page: {_spread(bare)}")
-    # The sensitivity view's first picture is its map, its rate and its table.
-    for view, *picture in (
-        ("solve", "<tbody>"),
-        ("sensitivity", "[64,64]", "tbody&gt;"),
-    ):
+    # The sensitivity view's first picture is a map, its rate and its table. The fine map follows.
+    rows = {
+        "solve": ("solve", "<tbody>"),
+        "sensitivity, first picture": ("sensitivity", "White: Val = 0. Red", "tbody&gt;"),
+        "sensitivity, with 64 × 64 cells": ("sensitivity", "[64,64]", "tbody&gt;"),
+    }
+    most = {}
+    for name, (view, *picture) in rows.items():
         with warm_server() as (url, _):
             waits = asyncio.run(_arrive(url, f"view={view}", *picture))
-        ratio = np.percentile(waits, 95) / np.percentile(bare, 95)
-        print(f"  {view}: {_spread(waits)}: {ratio:.1f}× the bare page", flush=True)
+        most[name] = np.percentile(waits, 95)
+        ratios = most[name] / np.percentile(bare, 95), most[name] / most["solve"]
+        against = "{:.1f}× the bare page, {:.1f}× solve".format(*ratios)
+        print(f"  {name}: {_spread(waits)}: {against}", flush=True)
 
 
 async def _room(url, count, is_lesson, with_large):
@@ -149,7 +158,7 @@ def page():
 
 
 def repaint():
-    """Change to repaint in Chromium. Targets: 120 ms in solve, 300 ms for the 64 × 64 map."""
+    """Change to repaint in Chromium. Targets: 120 ms in solve, and 1.3× that for the map."""
     views = (
         ("solve&method=lower-order", "Convergence", "α₀", range(103, 113), 800),
         ("solve", "Convergence", "α₀", range(3, 13), 800),
@@ -168,10 +177,12 @@ def repaint():
                     times.append(
                         field(tab, label).evaluate(_CHANGE_TO_REPAINT, [str(value), title])
                     )
-                medians[problem] = round(np.median(times))
+                medians[problem] = np.median(times, axis=0).round().astype(int).tolist()
                 tab.context.close()
-            median = np.median(list(medians.values()))
-            print(f"  {view}: median {median:.0f} ms; by problem {medians}", flush=True)
+            first, last = np.median(list(medians.values()), axis=0)
+            print(
+                f"  {view}: median {first:.0f} ms, complete in {last:.0f} ms; {medians}", flush=True
+            )
 
 
 async def _memory(url, process):

@@ -42,7 +42,7 @@ def _texts(costs: np.ndarray, is_done: np.ndarray) -> list[tuple[int, int, str]]
             return ""
         return "…" if np.isnan(value) else f"{value:.3g}"
 
-    return [(i, j, text(value, is_done[j, i])) for (j, i), value in np.ndenumerate(costs)]
+    return [(i, j, text(value, bool(is_done[j, i]))) for (j, i), value in np.ndenumerate(costs)]
 
 
 def _title(cost: str) -> str:
@@ -68,7 +68,7 @@ def cost_figure(axes: Sequence[Axis], costs: np.ndarray, is_done: np.ndarray, co
         if sum(map(len, axes[0].texts)) > 4 * len(axes[0].values):
             plot.state.xaxis.major_label_orientation = 0.8
 
-    colours = {"cmap": list(Blues9[7:2:-1]), "clipping_colors": {"NaN": "#ddd"}}
+    colours: dict[str, Any] = {"cmap": list(Blues9[7:2:-1]), "clipping_colors": {"NaN": "#ddd"}}
     if is_fine:
         colours |= {"cmap": list(Blues256[230::-1]), "colorbar": True, "colorbar_opts": BAR_LOOK}
         colours |= {"clabel": ""}

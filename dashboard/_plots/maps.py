@@ -29,7 +29,7 @@ _ERROR_CELL = """const val = at("val"), short = (value) => value.toExponential(1
 const sign = val < 0 ? "negative" : val > 0 ? "positive" : "zero"
 const size = `${title.text.split(".")[0]} = ${short(10 ** at("image"))}`
 const found = `${size}, Val = ${short(val)} (${sign})`
-const where = `α = ${short(10 ** x)}, μ = ${short(10 ** y)}`
+const where = `α = ${(10 ** x).toExponential(2)}, μ = ${(10 ** y).toExponential(2)}`
 return `${where}\\n${isNaN(at("image")) ? "not solved" : found}`"""
 
 

@@ -61,7 +61,7 @@ def cost_of(method: soc.Method, runs: pd.DataFrame) -> Cost:
 
 
 def axis_names(method: soc.Method, across: str, up: str) -> tuple[str, str]:
-    """Those that are asked for, as far as the method has them. With one parameter, `up` is empty."""
+    """Those asked for, as far as the method has them. With one parameter, `up` is empty."""
     names = list(spans(method))
     usual = [*(name for name in ("c1", "c2") if name in names), *names]
     up = up if up in names and up != across else ""

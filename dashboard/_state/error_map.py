@@ -17,8 +17,8 @@ from dashboard._state.case import Case, Ready
 from dashboard._state.grids import STACKED_SIZE
 from dashboard._state.limits import FLOOR
 
-_ALPHA_DECADES = (0, 8)
-_MU_DECADES = (-10, -0.1)
+_ALPHA_DECADES = (0.0, 8.0)
+_MU_DECADES = (-10.0, -0.1)
 _FINE = 64  # cells along an axis, where all can be solved in one stack
 _STRIDE = 3  # their first picture has every third of those cells
 _COARSE = 16  # for a problem of middling size
@@ -28,8 +28,8 @@ _SAME_ROOT = 1e-3  # of the error, beside the floor below which that is noise
 
 
 def _settings(decades: tuple[float, float], count: int) -> np.ndarray:
-    """With the two digits that a cell's tooltip shows, so that a click repeats that very cell."""
-    return np.array([float(f"{value:.1e}") for value in np.logspace(*decades, count)])
+    """With the three digits that a cell's tooltip shows, so that a click repeats that very cell."""
+    return np.array([float(f"{value:.2e}") for value in np.logspace(*decades, count)])
 
 
 @dataclass(frozen=True)

@@ -54,8 +54,7 @@ def _diagnosis(problem: soc.Problem) -> str:
     facts = (
         f"Size: {size}. Cones: {problem.K}.",
         f"Symmetric: {answer(found.symmetric)}. Monotone: {answer(found.monotone)}. "
-        f"Strongly monotone: {answer(found.definite)}.",
-        "If that holds everywhere:" if found.monotone and not found.exact else "",
+        f"Positive definite: {answer(found.definite)}.",
     )
     results = "".join(f"<li>{escape(line)}</li>" for line in found.guarantees)
     return f"{''.join(map(paragraph, facts))}<ul>{results}</ul>"

@@ -50,7 +50,7 @@ def ranked_spans(method: soc.Method) -> dict[str, Span]:
 
 
 def _grid(method: soc.Method, count: int) -> dict[str, list[Any]]:
-    """The middles of `count` equal pieces of each range, so every grid stands for the same ranges."""
+    """The middles of `count` equal pieces of each range, so all grids stand for the same ones."""
     middles = (np.arange(count) + 0.5) / count
     return {
         name: accepted(method, name, span.at(middles))

@@ -1,4 +1,4 @@
-"""What the error law and the papers' theorems say of a problem, and settings that reach a target."""
+"""What the error law and the papers' theorems say, and settings that reach a target."""
 
 from collections.abc import Iterator
 from html import escape
@@ -13,10 +13,10 @@ from dashboard._state.grids import STACKED_SIZE
 from dashboard._text.html import paragraph
 
 _STATUS = {
-    "holds": "It holds here.",
-    "fails": "It does not hold here.",
-    "sampled": "We have only sampled it.",
-    "unknown": "We do not know whether it holds here.",
+    "holds": "The assumption holds here.",
+    "fails": "The assumption does not hold here.",
+    "sampled": "We have only sampled the assumption.",
+    "unknown": "We do not know whether the assumption holds here.",
 }
 _OURS = "The law is ours and not the papers'. It is an expansion to first order, and not a bound."
 # Where there is no law to propose settings, these are all tried.
@@ -46,8 +46,8 @@ def prediction(ready: Ready, start: str, method: Any, history: dict[str, Any]) -
     settings = method.smoothing, method.sigma, history["alpha"], history["mu"], method.p
     is_valid = law.is_valid(*settings)
     words = (
-        f"{_OURS} It is good to 5 % at {is_valid.sum()} of these {len(rows)} iterations, where it is "
-        "drawn as a ring. Elsewhere the error is too large for it, and it is a faint cross."
+        f"{_OURS} It is good to 5 % at {is_valid.sum()} of these {len(rows)} iterations, where it "
+        "is drawn as a ring. Elsewhere the error is too large for it, and it is a faint cross."
     )
     return Prediction(law.err(*settings), is_valid, words)
 
@@ -68,7 +68,8 @@ def _about_the_law(ready: Ready, start: str, sigma: float) -> str:
         "The slope figure draws it as a band where it is good to 5 %, and dotted where the error "
         f"is too large for first order. A computed Err below about {law.floor:.0e} is noise."
     )
-    return f"<p><b>Our error law</b> applies, as the solution is regular. {facts} {_OURS} {validity}</p>"
+    text = f"applies, as the solution is regular. {facts} {_OURS} {validity}"
+    return f"<p><b>Our error law</b> {text}</p>"
 
 
 def _about_a_bound(bound: soc.ErrorBound, method: Any) -> str:

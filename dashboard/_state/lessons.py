@@ -1,4 +1,4 @@
-"""Lessons: the one that is built in, and the files that whoever started the server has named."""
+"""Lessons: those that are built in, and the files that whoever started the server has named."""
 
 import os
 import tomllib
@@ -9,7 +9,8 @@ from urllib.parse import parse_qsl
 
 from dashboard._state.reading import one_of
 
-_BUILT_IN = Path(__file__).parents[1] / "_lessons"
+_FOLDER = Path(__file__).parents[1] / "_lessons"
+_BUILT_IN = ("sensitivity", "error-law")  # in the order in which to teach them
 _STEP_KEYS = ("title", "minutes", "link", "question", "answer")
 
 
@@ -83,7 +84,8 @@ def _read(path: Path) -> Lesson:
 def lesson_files() -> dict[str, Path]:
     """By their keys. A URL gives only a key, so it can name no other file."""
     named = filter(None, os.environ.get("SOC_LESSONS", "").split(os.pathsep))
-    return {path.stem: path for path in (*_BUILT_IN.glob("*.toml"), *map(Path, named))}
+    built_in = (_FOLDER / f"{key}.toml" for key in _BUILT_IN)
+    return {path.stem: path for path in (*built_in, *map(Path, named))}
 
 
 def lesson(key: str) -> Lesson:

@@ -13,29 +13,25 @@ from dashboard._state.trace import Trace
 FLOOR = 1e-10
 _STEP = 10.0  # advice is given only after α has been tried this many times larger
 _WORTH_IT = 0.8  # and only if that left at most this share of the error
-# Outside its range the law still tells the corner from the tail, if one is this many times larger.
-_CLEAR_LEAD = 10.0
+_GROWTH = 2.0  # an error that this step multiplies by more comes from the tail
+_FAR = 10.0  # in units of μ: a function that is not 0 this far inside the cone has a tail
 _CAUSES = {
     "alpha": "α limits the accuracy",
     "corner": "μ limits the accuracy, through the rounded corner of φ⁻",
     "tail": "μ limits the accuracy, through the tail of φ⁻, which a larger α makes worse",
-    "smoothing": "μ limits the accuracy",
 }
 
 
-def _cause(law: soc.ErrorLaw | None, method: Any, own: float, exact: float) -> str:
-    """By the law where it is valid, and otherwise by comparing with the error at μ = 0."""
+def _cause(law: soc.ErrorLaw | None, method: Any, own: float, raised: float, exact: float) -> str:
+    """By the law where it is valid. Otherwise by the errors at a larger α, and at μ = 0."""
     settings = method.smoothing, method.sigma, method.alpha0, method.mu0, method.p
-    if law is None:
-        return "smoothing" if own > 2 * exact else "alpha"
-    sizes = law.causes(*settings)._asdict()
-    if law.is_valid(*settings):
+    if law is not None and law.is_valid(*settings):
+        sizes = law.causes(*settings)._asdict()
         return max(sizes, key=lambda cause: sizes[cause])
     if own <= 2 * exact:
         return "alpha"
-    if sizes["tail"] > _CLEAR_LEAD * sizes["corner"]:
-        return "tail"
-    return "corner" if sizes["corner"] > _CLEAR_LEAD * sizes["tail"] else "smoothing"
+    has_tail = soc.smoothing(method.smoothing, method.p)(1.0, _FAR) > 0
+    return "tail" if has_tail and raised > _GROWTH * own else "corner"
 
 
 def _own_rule(ready: Ready, method: Any, run: Trace) -> str:
@@ -60,7 +56,7 @@ def what_limits(ready: Ready, method: Any, x0: Any, law: soc.ErrorLaw | None, ru
     table = soc.penalty_table(
         ready.problem, functions, method.sigma, alpha, method.mu0, method.p, x0
     )
-    own, _, exact, exact_when_raised = table[ready.measure].where(table["converged"])
+    own, raised, exact, exact_when_raised = table[ready.measure].where(table["converged"])
     name = MEASURES[ready.measure]
     if np.isnan(own):
         return f"{where} the penalty equation was not solved. Click a coloured cell of the map."
@@ -72,7 +68,7 @@ def what_limits(ready: Ready, method: Any, x0: Any, law: soc.ErrorLaw | None, ru
     figures += f", and would be {f'{exact:.1e}' if exact else 'lost in rounding'} without smoothing"
     if own < exact / 2:
         return f"{where}, α and μ both limit the accuracy, and partly cancel: {figures}."
-    cause = _cause(law, method, own, exact)
+    cause = _cause(law, method, own, raised, exact)
     if cause != "alpha":
         return f"{where}, {_CAUSES[cause]}: {figures}. Lower μ.{_own_rule(ready, method, run)}"
     if exact_when_raised <= _WORTH_IT * exact:

@@ -106,5 +106,5 @@ def shown_run(
         predicted = None
         if extras.law and isinstance(method, soc.PenaltyMethod):
             predicted = prediction(ready, start, method, trace.columns)
-        told = {"story": story(method, trace), "prediction": predicted}
+        told: dict[str, Any] = {"story": story(method, trace), "prediction": predicted}
         yield Shown(trace, banner(complaint) + status, **told | unchanging)

@@ -115,7 +115,7 @@ def _key(runs: pd.DataFrame, numbers: np.ndarray, column: str, cost: str) -> str
             text += f"{len(own)} of them, in {took} {cost}."
             apart = np.ptp(np.stack(own["x"].tolist()), axis=0).max()
             if apart > _ONE_POINT * max(np.abs(point).max(), 1.0):
-                text += f" These runs end up to {apart:.2g} apart, so it may be a whole set of solutions."
+                text += f" They end up to {apart:.2g} apart, so this may be a set of solutions."
         lines.append(
             f'<p class="banner" style="border-color: {colour_of(number)}">{escape(text)}</p>'
         )
@@ -168,7 +168,7 @@ def _shown(
     patch = starts_patch(plane, ends, axes, f"Solution reached. Darker: more {cost}")
     others = ""
     if points.shape[1] > 2:
-        others = "The other entries are those of the start in the sidebar, and the stars are projections."
+        others = "The other entries are those of the sidebar's start. The stars are projections."
     starts = pd.DataFrame(points[:, entries], columns=names)
     table = runs[["status", "iterations", "newton_steps"]].assign(solution=runs["solution"] + 1)
     return Starts(

@@ -11,7 +11,18 @@ from dashboard._text.latex_text import escaped, preamble
 
 # Columns of settings and counts, which print short. All other numbers print as Val and Err do.
 _SHORT = {"α", "μ", "σ", "k", "iterations", "Newton steps", "seconds", "time", "step", "start"}
-_SHORT |= {"alpha", "mu", "sigma", "tol", "n", "rank", "draw", "Newton steps so far"}
+_SHORT |= {
+    "alpha",
+    "mu",
+    "sigma",
+    "tol",
+    "n",
+    "rank",
+    "draw",
+    "Newton steps so far",
+    "alone",
+    "total",
+}
 
 
 def as_text(table: Any) -> dict[str, list[str]]:

@@ -13,7 +13,7 @@ class Downloads(Clickable):
     def __init__(self, files: Mapping[str, Callable[[], TextFile]], when_current: Defer) -> None:
         """`files` has a writer for each button's label."""
         super().__init__("downloads.css", save=self._save)
-        self.param.update(sizing_mode=None, margin=(2, 4), align="end")
+        self.param.update(sizing_mode=None, margin=(2, 4), align=("start", "end"))
         self._files = dict(files)
         self._when_current = when_current
         self.offer(files)

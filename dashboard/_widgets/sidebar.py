@@ -53,7 +53,8 @@ class ProblemControls:
         groups: dict[str, list[str]] = {}
         names = [*soc.examples(), OWN] if self._store.state.desk.own else soc.examples()
         for name in names:
-            groups.setdefault(paper_of(name) or "Your own", []).append(name)
+            group = "Your own" if name == OWN else paper_of(name) or "More examples"
+            groups.setdefault(group, []).append(name)
         return groups
 
     def show(self) -> None:

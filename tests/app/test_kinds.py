@@ -52,7 +52,7 @@ def test_an_unknown_kind_shows_in_every_view(view, stranger, monkeypatch):
 def test_an_unknown_kind_s_data_can_be_moved(stranger):
     view = dashboard.SensitivityView(problem=stranger, against="b", b_span=0.1)
     view.__panel__()
-    assert not view._notice.object and "dx₁/db₁ = " in view._slopes.object
+    assert not view._notice.object and "dx₁/db₁ = " in view._side._slopes.object
 
 
 def test_an_unknown_kind_is_stated_and_edited_only_as_it_is_solved(stranger):

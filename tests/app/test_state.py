@@ -181,9 +181,9 @@ def test_views_survive_odd_problems(view, problem, monkeypatch):
 def test_the_map_s_colours_follow_the_data():
     view = dashboard.SensitivityView(sigma=0.25)
     view.__panel__()
-    assert json.loads(view._map.patches)[0]["colours"]["low"] < -11
+    assert json.loads(view._figures["map"].patches)[0]["colours"]["low"] < -11
     view.change(sigma=1)
-    assert json.loads(view._map.patches)[0]["colours"]["low"] > -11
+    assert json.loads(view._figures["map"].patches)[0]["colours"]["low"] > -11
 
 
 def test_no_start_counts_twice_in_a_profile():
