@@ -78,10 +78,11 @@ def spans(method: soc.Method) -> dict[str, Span]:
 
 def accepted(method: soc.Method, name: str, values: Sequence[Any]) -> list[Any]:
     """Those that the parameter takes by itself; an even number, say, is no value for a degree."""
+    twin = method.replace()
 
     def is_taken(value: Any) -> bool:
         try:
-            type(method).param[name]._validate(value)
+            setattr(twin, name, value)
         except ValueError:
             return False
         return True

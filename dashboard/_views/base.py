@@ -1,10 +1,13 @@
 """What every view is: its own keys, controls for a sidebar, a body, and its parts."""
 
 from collections.abc import Collection
+from copy import copy
 from dataclasses import replace
+from functools import cache
 from typing import Any, ClassVar
 
 import panel as pn
+import param
 from panel.viewable import Viewer
 
 from dashboard._jobs.loop import on_server
@@ -19,6 +22,12 @@ from dashboard._widgets.figure import Figure
 from dashboard._widgets.panes import put_first, words
 from dashboard._widgets.waiting import Part, Waiting
 from soc_core.text import describe, read_setting, write_setting
+
+
+@cache
+def _checker(parameter: param.Parameter) -> type:
+    """A class that refuses what the parameter refuses, and is far cheaper to make than a view."""
+    return type("Checker", (param.Parameterized,), {parameter.name: copy(parameter)})
 
 
 class View(Viewer):
@@ -80,7 +89,7 @@ class View(Viewer):
         with labelled({key: parameter.label}):
             if isinstance(value, str):
                 value = read_setting(parameter, value)
-            parameter._validate(value)
+            _checker(parameter)(**{key: value})
         return {key: value}
 
     @classmethod

@@ -70,12 +70,10 @@ def test_the_cause_is_named_and_its_advice_works(settings, words):
     assert ("Lower μ" in verdict) == (lowered < here / 2)
 
 
-@pytest.mark.parametrize(
-    ("name", "is_against"), [("hao2022-ex5.1", False), ("hao2022-ex5.3", True)]
-)
-def test_it_says_when_the_method_s_rule_goes_against_its_advice(name, is_against):
-    case = Case.example(name)
-    settings = {"smoothing": "chks", "alpha0": 1e3, "mu0": 1e-5}
+@pytest.mark.parametrize(("alpha", "is_against"), [(1e3, True), (1e5, False)])
+def test_it_says_when_the_method_s_rule_goes_against_its_advice(alpha, is_against):
+    case = SMALLEST
+    settings = {"smoothing": "chks", "alpha0": alpha, "mu0": 1e-5}
     first, second = soc.solve(case.problem(), soc.LowerOrderPenalty(**settings)).history.alpha[:2]
     verdict = accuracy(case, **settings).verdict
     assert "Val is +" in verdict and "Lower μ" in verdict

@@ -16,8 +16,8 @@ _ALT = "Entries of the solution against one entry of b. The table below lists it
 
 class DataSide(Side):
     hint = (
-        "The path bends where a block changes between interior, edge and tip. "
-        "Click to move the tangent."
+        "The path bends where a block changes between interior, edge and tip, and it can jump if "
+        "there are several solutions. Click to move the tangent."
     )
 
     def _build(self) -> None:
