@@ -5,14 +5,18 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from bokeh.core.property.vectorization import Field
+from bokeh.models import CustomJSTransform
 
 from dashboard._plots.comparisons import labelled_curves, legend_below
 from dashboard._plots.cone import oblique, wireframe
-from dashboard._plots.patches import Patch, points
+from dashboard._plots.patches import Patch, as_item, points
 from dashboard._plots.path import subscript
 from dashboard._plots.style import GREY, PALETTE, look
 
 GRASP_FRICTION = 0.6  # the coefficient of the hand's fingers
+USUAL_RHO = 1000.0  # the networks' speed, at which the runs are made
+RHO_RANGE = (10.0, 1e5)
 _MOST_ENTRIES = 8
 _IDLE_FORCE = 1e-6  # newtons; below it, the share of friction used is a ratio of solver errors
 
@@ -44,6 +48,32 @@ def trajectory_plot(runs: Sequence[tuple[np.ndarray, np.ndarray]]) -> Any:
     return hv.Overlay(layers).opts(
         **look(400, title=title, logx=True, legend_position="bottom", legend_cols=4)
     )
+
+
+def item_for_any_speed(figure: Any) -> str:
+    """Of curves against the time at USUAL_RHO, which `speed_patch` moves along a fixed axis.
+
+    The axis leaves room on the right for the slowest flow. A fast one loses only its first few
+    decades on the left, in which the integrator feels its way and x has hardly moved.
+    """
+    first, last = figure.range(0)
+    room = USUAL_RHO / RHO_RANGE[0]
+    plot = hv.render(figure.opts(xlim=(first, 1.5 * room * last)), backend="bokeh")
+    stretch = CustomJSTransform(
+        name="stretch", args={"factor": 1}, v_func="return xs.map((time) => factor * time)"
+    )
+    for layer in plot.renderers:
+        for glyph in (layer.glyph, layer.muted_glyph):
+            glyph.x = Field(glyph.x, transform=stretch)
+    return as_item(plot)
+
+
+def speed_patch(rho: float) -> Patch:
+    """A flow is dz/dt = ρ v(z), so another ρ passes the same points at proportional times."""
+    return {
+        "stretch": {"args": {"factor": USUAL_RHO / rho}},
+        "x_axis": {"axis_label": f"time t, at ρ = {rho:g}"},
+    }
 
 
 def force_plot(times: np.ndarray, forces: np.ndarray, now: float = 0.0) -> Any:
