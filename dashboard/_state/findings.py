@@ -56,8 +56,12 @@ def _diagnosis(problem: soc.Problem) -> str:
         f"Symmetric: {answer(found.symmetric)}. Monotone: {answer(found.monotone)}. "
         f"Positive definite: {answer(found.definite)}.",
     )
-    results = "".join(f"<li>{escape(line)}</li>" for line in found.guarantees)
-    return f"{''.join(map(paragraph, facts))}<ul>{results}</ul>"
+    of_solutions, *of_methods = found.guarantees
+    results = "".join(f"<li>{escape(line)}</li>" for line in of_methods)
+    folded = (
+        f"<details><summary>What is proved of the methods</summary><ul>{results}</ul></details>"
+    )
+    return "".join(map(paragraph, (*facts, of_solutions))) + folded
 
 
 def _first(texts: Sequence[str], count: int) -> str:

@@ -58,7 +58,7 @@ class View(Viewer):
         self._controls: dict[str, Control] = {}
         self._figures: dict[str, Figure] = {}
         self._mirror()
-        self._notice = words()
+        self._notice = words(styles={"order": "-2"})  # above even a figure that is put first
         self.sidebar = pn.Column(sizing_mode="stretch_width")
         self.hint_pane = words(paragraph(self._hint, aside=True), css_classes=["hint"])
         items = self._waiting.pane, self._notice, self.hint_pane, *self._build()

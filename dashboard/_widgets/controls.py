@@ -24,10 +24,15 @@ _CHECKS_STYLE = text_of("checks.css")
 _SWITCH_STYLE = text_of("button.css", "switch.css")
 
 
+def help_rule(doc: str | None) -> str:
+    """The declaration from which help.css takes a control's help."""
+    text = "".join(c if c.isalnum() or c == " " else f"\\{ord(c):06x} " for c in doc or "")
+    return f'--help: "{text}";' if doc else "--help: none;"
+
+
 def helped(doc: str | None, style: str) -> dict[str, Any]:
     """A widget's options for its help. Panel's own tooltips cannot be reached by keyboard."""
-    text = "".join(c if c.isalnum() or c == " " else f"\\{ord(c):06x} " for c in doc or "")
-    own = f':host {{ --help: "{text}"; }}' if doc else ":host { --help: none; }"
+    own = f":host {{ {help_rule(doc)} }}"
     return {"stylesheets": [text_of("help.css") + style + own]}
 
 

@@ -37,9 +37,10 @@ def words(html: str = "", **options: Any) -> pn.pane.HTML:
     return pn.pane.HTML(html, stylesheets=[text_of("words.css")], **defaults | options)
 
 
-def wrapping(*items: Any, align: str = "flex-start") -> pn.FlexBox:
+def wrapping(*items: Any, align: str = "flex-start") -> pn.Row:
     """Side by side on a projector, and one below another on a tablet."""
-    return pn.FlexBox(*items, sizing_mode="stretch_width", align_items=align)
+    styles = {"flex-wrap": "wrap", "align-items": align}
+    return pn.Row(*items, sizing_mode="stretch_width", styles=styles)
 
 
 def share(width: int, grow: int = 1) -> dict[str, Any]:

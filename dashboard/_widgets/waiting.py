@@ -11,7 +11,7 @@ _DIMMED = {"opacity": "0.25", "filter": "grayscale(1)"}
 # page.css sets these two while the connection is lost, when no server can dim anything.
 _CLEAR = {"opacity": "var(--result-opacity, 1)", "filter": "var(--result-filter, none)"}
 # It floats above the view, so nothing moves when it comes and goes.
-_FLOATING = {"position": "sticky", "top": "0", "height": "0", "z-index": "9"}
+_FLOATING = {"position": "sticky", "top": "0", "height": "0", "z-index": "9", "order": "-2"}
 
 
 class Part:

@@ -78,7 +78,18 @@ SLOW = [
 ]
 VIEWS = [{"view": view} for view in ("solve", "smoothing", "problem")]
 BUTTONS = ["Back", "Pin run", "Fill in a sample", "Undo", "Use this problem"]
-SHOWN = ("value", "options", "object", "html", "label", "held", "patches", "pins", "styles")
+SHOWN = (
+    "value",
+    "options",
+    "object",
+    "html",
+    "values",
+    "label",
+    "held",
+    "patches",
+    "pins",
+    "styles",
+)
 
 
 def opened(link, stored=None):

@@ -15,33 +15,43 @@ from dashboard._state.url_keys import method_keys
 from dashboard._text.export import Origin
 from dashboard._text.html import paragraph
 from dashboard._views.sensitivity.side import Side
-from dashboard._widgets.controls import Control, button, select
 from dashboard._widgets.downloads import Downloads
+from dashboard._widgets.fields import Fields, action, field
 from dashboard._widgets.figure import Figure
-from dashboard._widgets.panes import share, words, wrapping
+from dashboard._widgets.panes import fill, share, words, wrapping
 from dashboard._widgets.sidebar import FunctionControls, MethodControls
 from dashboard._widgets.tables import Table
 
 _MAP = "A map of the accuracy over α and μ. The sentence above it says which of them limits it."
 _RATE = "The accuracy against α, on log axes, with and without smoothing, and by the error law."
 _COST = "A map of what a whole run costs, over two of the method's parameters."
-_AXES = {"cost_across": "costs across", "cost_up": "costs up"}
-_TABLE_WIDTHS = {"vary": 130, "low": 130, "high": 130, "count": 220}
+_FIND = action(
+    "find", "Find α and μ", "Set α₀ and μ₀ so that the first equation has at most this Err."
+)
+_EXPLAIN = action(
+    "explain",
+    "The law and the theorems",
+    "Show or hide what our error law and the papers' theorems say of this problem.",
+)
+_OF_THE_MAP = (
+    "Err is least near the white line, where α and μ balance. The star is the least cell, and "
+    "grey cells are not solved. Click a map to go there."
+)
+_OF_THE_COSTS = "Each cell is a whole run. Click one to take its settings."
+_AXES = ("cost_across", "cost_up")
+_COLUMNS = ("vary", "low", "high", "count")
 _FIRST_VALUES = {"alpha": "alpha0", "mu": "mu0", "sigma": "sigma"}  # the parameter of each `vary`
 
 
 class ParametersSide(Side):
-    hint = (
-        "Err is least near the white line, where α and μ balance. The star is the least cell, and "
-        "grey cells are not solved. Click a map to go there."
-    )
+    hint = _OF_THE_MAP
 
     def _build(self) -> None:
         self._error_map: ErrorMap | None = None
         self._cost_map: Costs | None = None
         self._verdict = words()
-        self._no_penalty = words(visible=False)
-        self._theorems = words(visible=False)
+        self._no_penalty = words()
+        self._theorems = words()
         self._table = Table("sensitivity", 420)
         errors = Figure(_MAP, 340, error_item(), self._go_to_cell, "hold colours", **share(390))
         slope = Figure(_RATE, 340, rate_item(), **share(300))
@@ -59,55 +69,50 @@ class ParametersSide(Side):
         )
         self._target = self._part("α and μ", self._take_settings, (), Weight.medium)
 
-        looks = {"align": "end", "margin": (4, 4)}
-        doc = "Set α₀ and μ₀ so that the first equation has at most this Err."
-        find = button("Find α and μ", doc, self._find_settings, **looks)
-        doc = "Show or hide what our error law and the papers' theorems say of this problem."
-        explain = button("The law and the theorems", doc, self._toggle_theorems, **looks)
-        self._axes = {
-            key: Control(key, select(label, "An axis of the map of costs."), self._store.change)
-            for key, label in _AXES.items()
-        }
-        for axis in self._axes.values():
-            axis.widget.param.update(align="end", sizing_mode=None, width=120)
-        of_the_law = [self._control("target_err", 150), find, explain]
-        of_the_table = [*(self._control(*one) for one in _TABLE_WIDTHS.items()), downloads]
-        table_tools = wrapping(*of_the_table, align="flex-end")
+        answers = {"find": self._find_settings, "explain": self._toggle_theorems}
+        self._tools = Fields(self._store, **answers)
+        self._columns = Fields(self._store)
+        self._row = wrapping()
+        self._table_tools = wrapping(self._columns, downloads, align="flex-end")
+        self._method = self._group(MethodControls(self._store))
         self._functions = self._group(FunctionControls(self._store))
-        self._for_penalties = [self._verdict, errors, slope, *of_the_law, self._functions]
-        self._for_penalties += [table_tools, self._table.pane]
-        self.sidebar = [self._group(MethodControls(self._store)), self._functions]
-        self.body = [
-            self._verdict,
-            self._no_penalty,
-            wrapping(errors, slope, costs),
-            wrapping(*of_the_law, *(axis.widget for axis in self._axes.values()), align="flex-end"),
-            self._theorems,
-            table_tools,
-            self._table.pane,
-        ]
 
     def _axis_names(self) -> tuple[str, str]:
         return axis_names(self._state.method, *map(self._state.option, _AXES))
 
     def show_controls(self) -> None:
         super().show_controls()
-        method = self._state.method
-        is_penalty = isinstance(method, soc.PenaltyMethod)
-        for item in self._for_penalties:
-            item.visible = is_penalty
-        self._theorems.visible = is_penalty and self._state.option("theorems")
-        self._no_penalty.visible = not is_penalty
-        if not is_penalty:
+        state = self._state
+        method = state.method
+        options = {type(method).param[name].label: name for name in spans(method)}
+        axes = [field(key, options) for key in _AXES] if len(options) > 2 else []
+        values = {key: state.option(key) for key in ("target_err", *_COLUMNS)}
+        values |= zip(_AXES, self._axis_names(), strict=True)
+        if not isinstance(method, soc.PenaltyMethod):
             self._no_penalty.object = paragraph(
                 f"{method.title} has no penalty equation, so there is no map of Err and no "
                 "Val/Err table. Choose a penalty method in the sidebar to see them."
             )
-        options = {type(method).param[name].label: name for name in spans(method)}
-        for axis, name in zip(self._axes.values(), self._axis_names(), strict=True):
-            axis.offer(options)
-            axis.show(name)
-            axis.widget.visible = len(options) > 2
+            self.hint = _OF_THE_COSTS
+            self._tools.show(axes, values)
+            fill(self._row, [self.figures["costs"]])
+            self.sidebar = [self._method]
+            self.body = [self._no_penalty, self._row, self._tools]
+            return
+        self.hint = _OF_THE_MAP
+        self._tools.show([field("target_err"), _FIND, _EXPLAIN, *axes], values)
+        self._columns.show(list(map(field, _COLUMNS)), values)
+        fill(self._row, list(self.figures.values()))
+        opened = [self._theorems] if state.option("theorems") else []
+        self.sidebar = [self._method, self._functions]
+        self.body = [
+            self._verdict,
+            self._row,
+            self._tools,
+            *opened,
+            self._table_tools,
+            self._table.pane,
+        ]
 
     def compute(self) -> None:
         state = self._state
@@ -116,7 +121,7 @@ class ParametersSide(Side):
         self._target.stop()
         if isinstance(method, soc.PenaltyMethod):
             self._run(self._errors, map_of_errors, *where, method.smoothing, method.sigma, method.p)
-            vary, low, high, count = map(state.option, _TABLE_WIDTHS)
+            vary, low, high, count = map(state.option, _COLUMNS)
             along = {vary: pd.unique(np.geomspace(low, high, count)).tolist()}
             self._run(
                 self._here, at_these_settings, *where, method, state.chosen_functions(), along

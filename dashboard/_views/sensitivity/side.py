@@ -1,7 +1,7 @@
 """What one choice of the sensitivity view's switch puts into the sidebar, and into the body."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 from dashboard._state.state import State
 from dashboard._state.store import Store
@@ -14,7 +14,7 @@ from dashboard._widgets.waiting import Part, Waiting
 class Side:
     """It is built, and computes, only once it is chosen."""
 
-    hint: ClassVar[str]  # what to look for
+    hint: str  # what to look for
 
     def __init__(self, store: Store, waiting: Waiting, run: Callable[..., None]) -> None:
         """`run` is the view's `_run`."""
@@ -49,6 +49,7 @@ class Side:
         return self._waiting.part(*declaration)
 
     def show_controls(self) -> None:
+        """It may also change `hint`, `sidebar` and `body`."""
         for group in self._groups:
             group.show()
         for key, control in self._controls.items():

@@ -97,8 +97,8 @@ class SensitivityView(View):
         doc="The error law proposes an α and a μ, and the equation is solved to make sure.",
     )
     theorems = param.Boolean(False, label="the law and the theorems")
-    cost_across = param.String("", label="costs across")
-    cost_up = param.String("", label="costs up")
+    cost_across = param.String("", label="costs across", doc="An axis of the map of costs.")
+    cost_up = param.String("", label="costs up", doc="Its other axis.")
     outcome = soc.Choice(
         default="cost",
         objects={"the cost": "cost", "Err": "err"},
@@ -147,10 +147,6 @@ class SensitivityView(View):
             self._waiting.stop()
             self._side = side
             self._figures |= side.figures
-            self.hint_pane.object = paragraph(side.hint, aside=True)
-            side.show_controls()
-            fill(self._shown, side.body)
-            fill(self.sidebar, [*self._shared, *side.sidebar])
         side.compute()
         if is_new:
             self._waiting.dim_what_is_late()
@@ -159,3 +155,6 @@ class SensitivityView(View):
         super()._show_controls()
         if self._side:
             self._side.show_controls()
+            self.hint_pane.object = paragraph(self._side.hint, aside=True)
+            fill(self._shown, self._side.body)
+            fill(self.sidebar, [*self._shared, *self._side.sidebar])
