@@ -20,7 +20,7 @@ from soc_core._engine.run import Run, workspace_of
 from soc_core._linalg.threads import one_thread
 from soc_core._maps.calling import noting_errors
 from soc_core._methods.auto import Auto
-from soc_core._problems.problem import Problem, form_of, regime_of
+from soc_core._problems.problem import Problem, form_of, regime_of, require_problem
 from soc_core._result import Result, Status, Step
 from soc_core._verdict.judge import Judge
 from soc_core._verdict.stop import Stop
@@ -107,11 +107,6 @@ def iterate(
         # So that no test of the method's own ends it early.
         method = method.replace(tol=min(method.tol, tol))
     return _drive(Record(problem, method, problem.start(x0), limits), x0 is not None, inner_steps)
-
-
-def require_problem(problem: Any) -> None:
-    if not isinstance(problem, Problem):
-        raise ValueError(f"problem must be a Problem, as from soc.example; not {shorten(problem)}.")
 
 
 def checked_method(method: Any) -> Method:

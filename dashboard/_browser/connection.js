@@ -2,8 +2,8 @@
 // Bokeh's own reconnection loses what was changed meanwhile, and does not outlive a restart.
 /* exported watchConnection, tellOfTrouble */
 
-const MS_BETWEEN_PINGS = 700
-const MS_TO_ANSWER = 1100 // with the wait for the next ping, a silent loss shows within 2 s
+const MS_BETWEEN_PINGS = 600
+const MS_TO_ANSWER = 1000 // with the wait for the next ping, a silent loss shows within 2 s
 const MS_OF_SILENCE = 10000 // a busy server or a large download is quiet for less than this
 const MS_FIRST_RETRY = 2500, MS_LONGEST_RETRY = 8000
 const MS_AFTER_TYPING = 1500 // so that the page does not reload in the middle of a word

@@ -4,7 +4,7 @@
   document.getElementById("theme").onclick = () => {
     const query = new URLSearchParams(location.search)
     page.toggle("dark") ? query.set("theme", "dark") : query.delete("theme")
-    history.replaceState(null, "", `?${query}`.replaceAll("%2C", ","))
+    history.replaceState(history.state, "", `?${query}`.replaceAll("%2C", ","))
   }
   document.getElementById("fold").onclick = () => page.toggle("folded")
   // A control shows its help to whoever reaches it with Tab, until the next key.

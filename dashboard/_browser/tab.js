@@ -23,37 +23,41 @@ const storage = {
 
 class Address {
   constructor(model, onJump) {
-    Object.assign(this, {model, jumps: 0, place: model.address && JSON.parse(model.address).place})
+    const {place, origin} = JSON.parse(model.address || "{}")
+    Object.assign(this, {model, place, origin, jumps: 0})
     model.on("address", () => this.follow(JSON.parse(model.address)))
     addEventListener("popstate", () => {
       Object.assign(this, {place: null, waiting: null})
       onJump()
-      model.send_msg(["jump", location.search, ++this.jumps])
+      model.send_msg(["jump", location.search, ++this.jumps, history.state?.fingerprint ?? ""])
     })
   }
 
-  follow({query, place, jumps}) {
+  follow(address) {
+    const {place, origin, jumps} = address
     if (jumps != this.jumps) return // it was on its way when Back was pressed
-    if (this.place && place != this.place) {
+    const isOtherProblem = this.origin && origin && origin != this.origin
+    if (this.place && (place != this.place || isOtherProblem)) {
       this.flush()
-      history.pushState(null, "", this.withTheme(query))
+      this.write("pushState", address)
     } else {
-      this.waiting = query
+      this.waiting = address
       if (!this.timer) this.flush()
     }
-    this.place = place
+    Object.assign(this, {place, origin})
   }
 
   flush() {
     this.timer = clearTimeout(this.timer)
     if (!this.waiting) return
-    history.replaceState(null, "", this.withTheme(this.waiting))
+    this.write("replaceState", this.waiting)
     this.waiting = null
     this.timer = setTimeout(() => this.flush(), MS_BETWEEN_ADDRESSES)
   }
 
-  withTheme(query) {
-    return document.body.classList.contains("dark") ? `?${query}&theme=dark` : `?${query}`
+  write(how, {query, fingerprint}) {
+    const theme = document.body.classList.contains("dark") ? "&theme=dark" : ""
+    history[how]({fingerprint}, "", `?${query}${theme}`)
   }
 }
 

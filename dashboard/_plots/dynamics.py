@@ -44,7 +44,9 @@ def trajectory_plot(runs: Sequence[tuple[np.ndarray, np.ndarray]]) -> Any:
         curve.opts(line_dash="solid", line_width=1.5)
         for curve in labelled_curves(curves, "time t", "x(t)")
     ]
-    title = "Trajectories from 1 start" if len(runs) == 1 else f"Trajectories from {len(runs)} starts"
+    title = (
+        "Trajectories from 1 start" if len(runs) == 1 else f"Trajectories from {len(runs)} starts"
+    )
     return hv.Overlay(layers).opts(
         **look(400, title=title, logx=True, legend_position="bottom", legend_cols=4)
     )

@@ -16,6 +16,7 @@ import soc_core as soc
 from dashboard._plots.images import BAR_LOOK, image, image_patch, telling
 from dashboard._plots.patches import Patch, points, span
 from dashboard._plots.style import ORANGE, RED, function_colour, look, on_log_axis
+from soc_core.text import write_setting
 
 MEASURES = {"err": "Err", "residual": "residual"}
 _LEAST_ERROR = 1e-16  # an error of exactly 0 would have no logarithm
@@ -160,7 +161,9 @@ def _rates(table: pd.DataFrame, measure: str, law: Any, function: Any) -> tuple[
 
 def _rate_title(slope: float | None, sigma: float, law: Any) -> str:
     title = "Slope: no fit" if slope is None else f"Slope: fitted {slope:.2f}"
-    return title if law is None else f"{title}. Law: C = {law.constant(sigma):.3g}"
+    if law is None:
+        return title
+    return f"{title}. C = {write_setting(float(f'{law.constant(sigma):.3g}'))}"
 
 
 def rate_patch(
@@ -173,7 +176,7 @@ def rate_patch(
     return {f"layer{k}": points(alpha, values) for k, values in enumerate(rates)} | {
         "title": {"text": _rate_title(slope, table["sigma"].iloc[0], law)},
         "glyph2": {"fill_color": colour, "line_color": colour},
-        "legend0": {"visible": law is not None},
+        "legend0": {"visible": bool(np.isfinite(rates.valid).any())},
         "x_range": span(0.5, 2e8),
         "y_range": span(_RATE_WINDOW * top, top),
         "y_axis": {"axis_label": MEASURES[measure]},

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,14 @@ from dashboard._plots.maps import MEASURES, path_patch, rate_patch, rate_plot
 from dashboard._plots.patches import as_item, as_json
 from dashboard._state.case import Case, Ready
 from dashboard._state.grids import SECONDS_A_RUN
-from dashboard._state.limits import FLOOR, what_limits
+from dashboard._state.limits import FLOOR, STUCK, what_limits
 from dashboard._state.trace import finished
 from dashboard._text.functions import label_of
 from dashboard._text.html import NEUTRAL, banner, paragraph
+
+_RATE_ALPHAS = np.logspace(0, 8, 25)
+_FITTED = 5  # points
+_LEVEL = 1.2  # an error that falls by less than this factor over those points has levelled off
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Accuracy:
     path: str  # the run, as a patch for the map
     rates: str  # a patch
     table: pd.DataFrame
+    first_err: float  # of the run's first equation; nan if that is unknown or unsolved
 
 
 def equations(ready: Ready, method: Any, x0: Any, **axes: Any) -> pd.DataFrame:
@@ -41,21 +46,29 @@ def equations(ready: Ready, method: Any, x0: Any, **axes: Any) -> pd.DataFrame:
     return soc.penalty_table(ready.problem, **fixed | axes, p=method.p, x0=x0)
 
 
-def rate(ready: Ready, method: Any, x0: Any) -> tuple[pd.DataFrame, float | None]:
-    """The table over α with and without smoothing, and the slope fitted to the latter.
+class Rate(NamedTuple):
+    table: pd.DataFrame  # over α, with and without smoothing
+    slope: float | None  # fitted to the latter
+    level: float | None  # at which that levels off, if it does so well above rounding
 
-    The theory speaks of large α with μ small enough, so the fit takes the last usable points.
-    """
-    alpha = np.logspace(0, np.clip(9 * method.sigma + 1, 2, 8), 21)
+
+def rate(ready: Ready, method: Any, x0: Any) -> Rate:
+    """The rate is that of large α, so the fit takes the last points before the error levels off."""
     keys = list(dict.fromkeys((method.smoothing, "exact")))
-    table = equations(ready, method, x0, smoothing=keys, alpha=alpha)
+    table = equations(ready, method, x0, smoothing=keys, alpha=_RATE_ALPHAS)
     exact = table[(table["smoothing"] == "exact") & table["converged"]]
-    usable = exact[exact[ready.measure] > 10 * FLOOR]
-    points = np.log(usable[["alpha", ready.measure]].tail(5))
+    errors = exact[ready.measure]
+    last = errors.tail(_FITTED)
+    is_level = (
+        len(last) == _FITTED and last.min() > 10 * FLOOR and last.iloc[0] < _LEVEL * last.min()
+    )
+    level = float(last.max()) if is_level else None
+    usable = exact[errors > 10 * (level or FLOOR)]
+    points = np.log(usable[["alpha", ready.measure]].tail(_FITTED))
     if len(points) < 3:
-        return table, None
+        return Rate(table, None, level)
     slope, _ = np.polyfit(points["alpha"], points[ready.measure], 1)
-    return table, float(slope)
+    return Rate(table, float(slope), level)
 
 
 def val_err_table(cells: pd.DataFrame, vary: str = "alpha", measure: str = "err") -> pd.DataFrame:
@@ -106,20 +119,24 @@ def at_these_settings(
     if pace.is_due():
         yield Progress(0.1)
     law = ready.law(start).law
-    table, slope = rate(ready, method, x0)
+    table, slope, level = rate(ready, method, x0)
     function = soc.smoothing(method.smoothing, method.p)
     rates = rate_patch(table, slope, ready.measure, law, function)
     if pace.is_due():
         yield Progress(0.6)
-    verdict = banner(complaint) + banner(
-        what_limits(ready, method, x0, law, run), NEUTRAL, "status"
-    )
-    if run.result and not run.result.success:
+    limit = what_limits(ready, method, x0, law, run)
+    verdict = banner(complaint) + banner(limit, NEUTRAL, "status")
+    assert run.result
+    if not run.result.success and not ready.infeasibility:
         verdict += paragraph(
             f"The whole run, in red on the map, is not solved. {run.result.message}"
         )
+    if level and ready.measure == "err" and STUCK not in limit:
+        verdict += paragraph(f"Without smoothing, Err levels off at {level:.1e}. {STUCK}")
     verdict += paragraph(ready.about_err, aside=True)
     cells = equations(ready, method, x0, smoothing=functions or method.smoothing, **along)
     (vary,) = along
     laid_out = val_err_table(cells, vary, ready.measure)
-    yield Accuracy(verdict, as_json(path_patch(run.columns)), as_json(rates), laid_out)
+    is_first_solved = len(run.rows) > 1 or (run.rows and run.result.success)
+    first_err = run.rows[0]["err"] if is_first_solved else np.nan
+    yield Accuracy(verdict, as_json(path_patch(run.columns)), as_json(rates), laid_out, first_err)

@@ -147,7 +147,7 @@ def _with_own(state: State, desk: Desk) -> State:
 def _with_problem(state: State, value: Any) -> State:
     if isinstance(value, soc.Problem):
         own = Case(OWN, {}, value.replace(name=value.name or UNNAMED))
-        return _with_own(state, replace(state.desk, own=own, source=None))
+        return _with_own(state, state.desk.with_own(own, None))
     if value == OWN:
         return _with_own(state, state.desk)
     return with_case(replace(state, desk=replace(state.desk, leads=False)), Case.example(value))

@@ -9,6 +9,7 @@ from dashboard._state.case import Case
 from dashboard._state.entry import FILE_KEYS, WAYS, Entered, File
 
 _MOST_UNDOS = 5
+_MOST_EARLIER = 2  # each may hold 100 MB of files
 
 
 class Reading(NamedTuple):
@@ -24,6 +25,7 @@ class Desk:
     reading: Reading | None = None  # the latest
     own: Case | None = None  # the visitor's problem, which stays in the list beside the examples
     source: Entered | None = None  # what gave `own`, unless a link or a notebook did
+    earlier: tuple[Entered, ...] = ()  # the sources of the last few problems, for Back
 
     def entered(self, way: str) -> Entered:
         return self.drafts.get(way) or Entered.blank(way)
@@ -50,16 +52,22 @@ class Desk:
     def with_link(self, data: str) -> "Desk":
         if self.own and self.own.link == data:
             return self
-        return replace(self, own=Case.from_link(data), source=None)
+        return self.with_own(Case.from_link(data), None)
+
+    def with_own(self, own: Case, source: Entered | None) -> "Desk":
+        earlier = [one for one in self.earlier if one != source]
+        if self.source and (source is None or source.origin != self.source.origin):
+            earlier.append(self.source)
+        return replace(self, own=own, source=source, earlier=tuple(earlier[-_MOST_EARLIER:]))
 
     def has_kept(self, fingerprint: str) -> bool:
         return bool(self.own and self.source and self.source.fingerprint == fingerprint)
 
     def unread(self, fingerprint: str | None) -> Entered | None:
-        """What has to be read again before a link with this `kept` can open."""
+        """What has to be read again to give the problem with this fingerprint."""
         if not fingerprint or self.has_kept(fingerprint):
             return None
-        every = filter(None, (self.source, *self.drafts.values()))
+        every = filter(None, (self.source, *self.drafts.values(), *self.earlier))
         return next((one for one in every if one.fingerprint == fingerprint), None)
 
     def refusal_of(self, entered: Entered) -> str | None:
@@ -72,10 +80,11 @@ class Desk:
 
     def as_stored(self) -> str:
         """JSON for the tab's storage. Files are named by their ids, as the browser has them."""
-        every = (*self.drafts.values(), *self.replaced, self.source)
+        every = (*self.drafts.values(), *self.replaced, *self.earlier, self.source)
         stored = {
             "drafts": [_stored(draft) for draft in self.drafts.values()],
             "replaced": [_stored(draft) for draft in self.replaced],
+            "earlier": [_stored(source) for source in self.earlier],
             "leads": self.leads,
             "source": _stored(self.source) if self.source else None,
             "link": self.own.link if self.own else None,
@@ -91,6 +100,7 @@ class Desk:
             self,
             drafts={draft.entry: draft for draft in drafts},
             replaced=tuple(_entered(one, files) for one in stored["replaced"]),
+            earlier=tuple(_entered(one, files) for one in stored["earlier"]),
             leads=bool(stored["leads"]),
         )
         if self.own and self.own.link != stored["link"]:

@@ -66,6 +66,11 @@ class Entered:
             return "file" in self.files
         return bool(self.fields[WAYS[self.entry][0]].strip())
 
+    @property
+    def origin(self) -> str:
+        """While this stays, a change of the text is an edit, and not another problem."""
+        return " ".join([self.entry, *sorted(file.id for file in self.files.values())])
+
     def reading(self) -> Task:
         return Task(_read, (self,), Weight.medium, is_fresh=True)
 

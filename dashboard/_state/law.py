@@ -52,6 +52,13 @@ def prediction(ready: Ready, start: str, method: Any, history: dict[str, Any]) -
     return Prediction(law.err(*settings), is_valid, words)
 
 
+def _elsewhere(law: soc.ErrorLaw) -> str:
+    return (
+        f"From this start the equation approaches another solution, which lies {law.offset:.2g} "
+        "from the one that Err is measured from, so Err levels off there."
+    )
+
+
 def _about_the_law(ready: Ready, start: str, sigma: float) -> str:
     law, reason = ready.law(start)
     if law is None:
@@ -59,15 +66,19 @@ def _about_the_law(ready: Ready, start: str, sigma: float) -> str:
     if law.critical_alpha:
         facts = (
             f"For a small μ it gives Err ≈ C·α^(−1/σ), with C = {law.constant(sigma):.4g} at this "
-            f"σ. A smaller σ helps only once α exceeds {law.critical_alpha:.3g}, the largest "
-            "spectral value of F at the solution."
+            f"σ. A smaller σ helps once α is well above {law.critical_alpha:.3g}, the largest "
+            "spectral value of F at the solution. Below that, it can be worse."
         )
     else:
         facts = "F is 0 at the solution, so C is 0, and only the tail of φ⁻ makes an error."
     validity = (
         "The slope figure draws it as a band where it is good to 5 %, and dotted where the error "
-        f"is too large for first order. A computed Err below about {law.floor:.0e} is noise."
+        "is too large for first order."
     )
+    if law.floor:
+        validity += f" A computed Err below about {law.floor:.0e} is noise."
+    if law.offset:
+        validity += f" {_elsewhere(law)}"
     text = f"applies, as the solution is regular. {facts} {_OURS} {validity}"
     return f"<p><b>Our error law</b> {text}</p>"
 
@@ -103,6 +114,8 @@ def settings_for(
     ready = case.ready()
     x0 = ready.start(start).x0
     law, reason = ready.law(start)
+    if law is not None and law.offset >= target:
+        raise ValueError(f"{_elsewhere(law)} Try another start.")
     if law is not None:
         yield Settings(*law.settings_for(target, method.smoothing, method.sigma, method.p, x0))
         return
@@ -116,6 +129,6 @@ def settings_for(
         least = f" The least was {solved['err'].min():.1e}." if len(solved) else ""
         raise ValueError(
             f"No α up to {_ALPHAS[-1]:g} with a μ down to {_MUS[-1]:g} gives an Err below "
-            f"{target:g}.{least} Try another σ or smoothing function."
+            f"{target:g}.{least} Try another start, σ or smoothing function."
         )
     yield Settings(float(good["alpha"].iloc[0]), float(good["mu"].iloc[0]))

@@ -13,8 +13,13 @@ from dashboard._state.trace import Trace
 FLOOR = 1e-10
 _STEP = 10.0  # advice is given only after α has been tried this many times larger
 _WORTH_IT = 0.8  # and only if that left at most this share of the error
+_LEAP = 1e8  # α is also tried this many times larger, since in large units a step does nothing
 _GROWTH = 2.0  # an error that this step multiplies by more comes from the tail
 _FAR = 10.0  # in units of μ: a function that is not 0 this far inside the cone has a tail
+STUCK = (
+    "Either the equation reaches another solution than the one from which Err is measured, or F is "
+    "so flat there that the inner solver's tolerance leaves this much."
+)
 _CAUSES = {
     "alpha": "α limits the accuracy",
     "corner": "μ limits the accuracy, through the rounded corner of φ⁻",
@@ -51,26 +56,40 @@ def what_limits(ready: Ready, method: Any, x0: Any, law: soc.ErrorLaw | None, ru
             f"{where}, the inner solver direct does not solve the penalty equation, so the run "
             "stalls. The map, the slope and the table are computed with resolvent."
         )
-    alpha = method.alpha0, _STEP * method.alpha0
-    functions = method.smoothing, "exact"
-    table = soc.penalty_table(
-        ready.problem, functions, method.sigma, alpha, method.mu0, method.p, x0
-    )
-    own, raised, exact, exact_when_raised = table[ready.measure].where(table["converged"])
+    if ready.infeasibility:
+        return (
+            "This problem has no solution, so no α and μ are accurate. The problem view says why."
+        )
+    alpha = method.alpha0 * np.array([1, _STEP, _LEAP])
+    equations = (method.smoothing, "exact"), method.sigma, alpha, method.mu0, method.p, x0
+    table = soc.penalty_table(ready.problem, *equations)
+    own, raised, _, exact, *larger = table[ready.measure].where(table["converged"])
     name = MEASURES[ready.measure]
     if np.isnan(own):
-        return f"{where} the penalty equation was not solved. Click a coloured cell of the map."
+        return f"{where} the penalty equation was not solved. Try other values, or another start."
     if own <= FLOOR:
         return f"{where} neither limits the accuracy: {name} is {own:.1e}, close to rounding."
     figures = f"Val is {table['val'].iloc[0]:+.1e}. {name} is {own:.1e}"
     if np.isnan(exact):
         return f"{where}, {figures}. Without smoothing, the equation was not solved."
+    is_step_enough, is_leap_enough = np.array(larger) <= _WORTH_IT * exact
+    # Without smoothing only α is left to blame. If that is not the cause either, nothing is.
+    is_stuck = exact > FLOOR and not (is_step_enough or is_leap_enough)
+    if is_stuck and own < exact / 2:
+        return (
+            f"{where}, {figures}. Its cause is unknown, as the error without smoothing is larger."
+        )
+    if is_stuck and own <= 2 * exact:
+        reason = STUCK if ready.measure == "err" and not np.isnan(larger).all() else ""
+        return f"{where}, {figures}. A larger α does not lower it, nor does a smaller μ. {reason}"
     figures += f", and would be {f'{exact:.1e}' if exact else 'lost in rounding'} without smoothing"
     if own < exact / 2:
         return f"{where}, α and μ both limit the accuracy, and partly cancel: {figures}."
     cause = _cause(law, method, own, raised, exact)
     if cause != "alpha":
-        return f"{where}, {_CAUSES[cause]}: {figures}. Lower μ.{_own_rule(ready, method, run)}"
-    if exact_when_raised <= _WORTH_IT * exact:
-        return f"{where}, {_CAUSES[cause]}: {figures}. Raise α."
-    return f"{where}, {figures}. A tenfold α would not lower it either."
+        advice = f"Lower μ.{_own_rule(ready, method, run)}"
+    elif is_step_enough:
+        advice = "Raise α."
+    else:
+        advice = "Raise α by several powers of ten, since a tenfold α changes little."
+    return f"{where}, {_CAUSES[cause]}: {figures}. {advice}"

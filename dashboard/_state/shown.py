@@ -24,6 +24,9 @@ _COLUMNS |= {"val": "Val", "err": "Err", "residual": "residual", "norm_h": "‖H
 _COLUMNS |= {"newton_steps": "Newton steps so far"}
 # Any other column is a detail of a user's own method, and is shown.
 _LEFT_OUT = ("seconds", "restarted", "step_length", "speed", "eps")
+# A solved run is far from the known solutions at this share of its size, and not for being rough
+# if its residual is below this share of that distance.
+_FAR, _EXACT = 0.01, 1e-4
 
 
 def _titled(columns: Any) -> dict[str, Any]:
@@ -68,10 +71,17 @@ class Shown:
         return _titled(pd.DataFrame(self.trace.rows or self.trace.columns))
 
 
+def _about_a_large_err(result: soc.Result) -> str:
+    is_far = result.err > _FAR * (1 + np.abs(result.x).max())
+    if result.success and is_far and result.residual < _EXACT * result.err:
+        return "Err is large beside the residual, so this is probably another solution."
+    return ""
+
+
 def _verdict(ready: Ready, result: soc.Result) -> str:
     """Advice on a method's settings is in vain where there is no solution to find."""
     if not ready.infeasibility or result.success or result.status == soc.Status.infeasible:
-        return outcome(result, ready.about_err)
+        return outcome(result, f"{ready.about_err} {_about_a_large_err(result)}".strip())
     source = "Auto found that certificate, and the problem view shows it."
     ending = f"This run ended with the status {result.status.replace('_', ' ')}."
     return banner(f"{ready.infeasibility} {source} {ending}", BAD, "status")

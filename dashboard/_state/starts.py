@@ -26,8 +26,8 @@ _ONE_POINT = 0.02
 
 
 class Window(NamedTuple):
-    across: int  # the entries of the start that vary, counted from 1
-    up: int
+    across: int | None  # the entries of the start that vary, counted from 1; None for our choice
+    up: int | None
     reach: float  # to either side of 0, in units of the largest entry of a solution, or of 1
 
 
@@ -52,9 +52,14 @@ def _entries(problem: soc.Problem, window: Window) -> list[int]:
         )
     if problem.n == 1:
         return [0]
-    if window.across == window.up or max(window.across, window.up) > problem.n:
+    # The entry that best tells the solutions apart, and else the first of a cone's tail.
+    apart = np.ptp(problem.solutions, axis=0) if problem.solutions else np.zeros(problem.n)
+    usual = [int(apart.argmax()) + 1 if apart.any() else 2, 1, 2]
+    across = window.across or next(entry for entry in usual if entry != window.up)
+    up = window.up or (2 if across == 1 else 1)
+    if across == up or max(across, up) > problem.n:
         raise ValueError(f"“across” and “up” must be two different entries, from 1 to {problem.n}.")
-    return [window.across - 1, window.up - 1]
+    return [across - 1, up - 1]
 
 
 def _values(reach: float, count: int) -> np.ndarray:

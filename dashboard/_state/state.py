@@ -77,7 +77,7 @@ class State:
 
     @property
     def place(self) -> str:
-        """A change of this, and of nothing else, makes an entry in the browser's history."""
+        """A change of this makes an entry in the browser's history, as does another upload."""
         step = f"{self.lesson.key} {self.step}" if self.lesson else ""
         return f"{self.view} {self.case.name} {step}"
 

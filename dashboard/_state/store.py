@@ -64,7 +64,7 @@ class Store:
         ways = before.option("entry"), state.option("entry")
         if ways[0] != ways[1] and "problem" not in values:
             state = replace(state, desk=state.desk.switched(*ways))
-        self._set(state, " ".join(complaints))
+        self._set(state, " ".join([*complaints, *_in_use(state, values, complaints)]))
         return complaints
 
     def use_desk(self, desk: Desk, way: str | None = None) -> None:
@@ -77,7 +77,7 @@ class Store:
         own = Case(OWN, {}, problem)
         if state.case.own and source == state.desk.source:
             state = replace(state, case=Case(OWN, state.case.options, problem))
-        self._set(replace(state, desk=replace(state.desk, own=own, source=source)), self.notice)
+        self._set(replace(state, desk=state.desk.with_own(own, source)), self.notice)
 
     def when_read(self, action: Callable[[], None]) -> None:
         """Wait for the draft to give its problem, if it is being read. A refusal drops `action`."""
@@ -124,7 +124,7 @@ class Store:
         desk = replace(state.desk, reading=Reading(entered, ""))
         if desk.leads:
             own = Case(OWN, {}, problem)
-            desk = replace(desk, own=own, source=entered)
+            desk = desk.with_own(own, entered)
             state = _with_reread_problem(state, own, entered)
         action = self._after_reading
         self._set(replace(state, desk=desk), self.notice)
@@ -134,6 +134,15 @@ class Store:
     def _refuse(self, fault: str) -> None:
         assert self._being_read
         self.use_desk(replace(self.state.desk, reading=Reading(self._being_read, fault)))
+
+
+def _in_use(state: State, values: Mapping[str, Any], complaints: list[str]) -> list[str]:
+    """A box keeps the text that was refused, so the page has to say what its results are for."""
+    if not complaints:
+        return []
+    keys = state.settings_query()
+    texts = [keys[key] for key in values.keys() - {"method"} if key in keys]
+    return [f"The results are still for {texts[0]}."] if len(texts) == 1 else []
 
 
 def _with_reread_problem(state: State, own: Case, entered: Entered) -> State:

@@ -192,7 +192,8 @@ class View(Viewer):
 
     def _show_focus(self) -> None:
         focus = self._state.focus
-        put_first(self.body, [one for name, one in self._figures.items() if name in focus])
+        figures = [one for name, one in self._figures.items() if name in focus]
+        put_first(self.body, [*figures, *focus])
         put_first(self.sidebar, focus)
 
     def _control(self, key: str) -> Any:

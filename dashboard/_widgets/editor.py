@@ -100,9 +100,10 @@ class Editor:
     def is_ahead(self) -> bool:
         """Whether the visitor is at work on a text that has not become the page's problem."""
         state = self._store.state
-        if not state.desk.leads or not state.entered.is_filled:
-            return False
-        return bool(state.desk.refusal_of(state.entered)) or self._store.reader.is_busy
+        if state.desk.refusal_of(state.entered):
+            # An example that was chosen after it has nothing to do with the text.
+            return state.desk.leads or state.case.own is not None
+        return state.desk.leads and self._store.reader.is_busy
 
     def show(self) -> None:
         state = self._store.state

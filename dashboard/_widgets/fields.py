@@ -21,7 +21,8 @@ def field(key: str, options: Mapping[str, Any] | None = None) -> str:
     parameter = owners()[key].param[key]
     options = options or getattr(parameter, "names", None)
     names = f'class="bk-input" id="{key}" data-key="{key}"'
-    control = f"<input {names}>"
+    placeholder = "automatic" if parameter.allow_None else ""
+    control = f'<input {names} placeholder="{placeholder}">'
     if options:
         entries = (
             f'<option value="{escape(setting_text(value))}">{escape(label)}</option>'
@@ -51,7 +52,7 @@ class Fields(JSComponent):
         self.on_msg(answering({"change": lambda key, text: store.change(**{key: text}), **answers}))
 
     def show(self, items: list[str], values: Mapping[str, Any]) -> None:
-        texts = {key: setting_text(value) for key, value in values.items()}
+        texts = {key: "" if value is None else setting_text(value) for key, value in values.items()}
         # With the notice, so that a box is put back when its text has been refused.
         told = json.dumps({"texts": texts, "notice": self._store.notice})
         self.param.update(html="".join(items), values=told)

@@ -17,7 +17,7 @@ def fill(layout: Any, items: list[Any]) -> None:
 
 
 def put_first(layout: Any, wanted: Collection[Any]) -> bool:
-    """Of the items of a layout, at any depth: these, or the controls with these keys.
+    """Of the items of a layout, at any depth: these, or those whose tag is one of these keys.
 
     Returns whether it has any of them.
     """

@@ -22,8 +22,8 @@ from dashboard._state.store import Store, file_key
 from dashboard._widgets.clickable import answering
 from dashboard._widgets.upload import Receiver
 
-# The draft's files, those of the last good problem, and those chosen while the server was away.
-_MOST_FILES = 3 * len(FILE_KEYS)
+# The draft's files, those of the last three problems, and those chosen while the server was away.
+_MOST_FILES = 5 * len(FILE_KEYS)
 
 
 def read_query(search: str) -> dict[str, str]:
@@ -58,8 +58,15 @@ class Tab(JSComponent):
     def _write(self) -> None:
         state = self._store.state
         if self._store.openings:
-            query = urlencode(state.query(), safe=",")
-            self.address = json.dumps({"query": query, "place": state.place, "jumps": self._jumps})
+            source = state.desk.source if state.case.own else None
+            address = {
+                "query": urlencode(state.query(), safe=","),
+                "place": state.place,
+                "origin": source.origin if source else "",
+                "fingerprint": source.fingerprint if source else "",
+                "jumps": self._jumps,
+            }
+            self.address = json.dumps(address)
         if self._is_restored:
             self.desk = state.desk.as_stored()
 
@@ -67,14 +74,15 @@ class Tab(JSComponent):
         """Panel handles the changes that are waiting before it handles a message."""
         self.seen = count
 
-    def _jump(self, search: str, count: int) -> None:
+    def _jump(self, search: str, count: int, fingerprint: str) -> None:
+        """An entry of the history also knows which text or files gave its problem."""
         link = read_query(search)
 
         def go() -> None:
             self._jumps = count
             self._store.open({**self._given, **link})
 
-        self._once_read(self._store.state.desk.unread(link.get("kept")), go)
+        self._once_read(self._store.state.desk.unread(link.get("kept", fingerprint)), go)
 
     def _take_file(self, file: File) -> None:
         if len(self._files) < _MOST_FILES:

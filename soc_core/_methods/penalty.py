@@ -79,7 +79,7 @@ class PenaltyMethod(Method):
         softbounds=(0.1, 1),
         label="σ",
         doc="The power of the penalty. At a regular solution and a small μ, Err falls like "
-        "α^(−1/σ). A smaller σ helps only once α exceeds the size of F there.",
+        "α^(−1/σ). A smaller σ can be worse while α is below the size of F there.",
     )
     alpha0 = Real(
         100.0,

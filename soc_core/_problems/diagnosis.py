@@ -4,10 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
+from soc_core._checks import Matrix
 from soc_core._linalg.structure import MONOTONE_SLACK, is_monotone, is_symmetric
-from soc_core._problems.problem import Problem, regime_of
+from soc_core._problems.problem import Problem, regime_of, require_problem
 from soc_core._problems.theorems import ErrorBound, Evidence, error_bounds
+
+_ROUNDING = 1e-13  # of the largest entry: what computing a semidefinite matrix may leave below 0
+_CLEARLY_BELOW = 1e-4  # in like units; a matrix that was saved with few digits can miss by less
 
 
 @dataclass(frozen=True)
@@ -48,14 +53,33 @@ def diagnose(problem: Problem) -> Diagnosis:
         >>> soc.diagnose(soc.linear([[-1]], [1], [1])).monotone
         False
     """
+    require_problem(problem)
     jacobians, exact = regime_of(problem).jacobians()
     symmetric = bool(jacobians) and all(map(is_symmetric, jacobians))
     monotone = bool(jacobians) and all(map(is_monotone, jacobians))
     definite = monotone and all(is_monotone(J, -MONOTONE_SLACK) for J in jacobians)
+    if exact and monotone and not definite:
+        # Beside an entry in far larger units, a negative or a positive one passes for rounding.
+        (A,) = jacobians
+        monotone = is_monotone(_in_like_units(A, _ROUNDING / _CLEARLY_BELOW), _CLEARLY_BELOW)
+        definite = monotone and is_monotone(_in_like_units(A, 0.0), -MONOTONE_SLACK)
     evidence = Evidence(problem.K, jacobians, exact, monotone, definite)
     bounds = error_bounds(evidence)
     guarantees = (*_on_solutions(evidence), *_on_penalties(bounds), *_on_other_methods(evidence))
     return Diagnosis(symmetric, monotone, definite, exact, guarantees, bounds)
+
+
+def _in_like_units(A: Matrix, least: float) -> Matrix:
+    """S A S for a positive diagonal S, which is monotone or definite just if A is.
+
+    Its diagonal is ±1, but for entries below the share `least` of the largest one.
+    """
+    diagonal = np.abs(A.diagonal())
+    sizes = np.maximum(diagonal, least * diagonal.max())
+    scale = 1 / np.sqrt(np.where(sizes > 0, sizes, diagonal.max() or 1.0))
+    if isinstance(A, np.ndarray):
+        return scale[:, None] * A * scale
+    return sparse.diags_array(scale) @ A @ sparse.diags_array(scale)
 
 
 def _on_solutions(evidence: Evidence) -> Iterator[str]:

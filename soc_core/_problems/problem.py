@@ -182,3 +182,8 @@ def err_of(problem: Problem, v: Array) -> Any:
     if not problem.solutions:
         return np.full(v.shape[:-1], np.nan)
     return norm(v[..., None, :] - np.array(problem.solutions)).min(axis=-1)
+
+
+def require_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise ValueError(f"problem must be a Problem, as from soc.example; not {shorten(problem)}.")

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from soc_core._checks import Array, largest_entry, norm, shorten
-from soc_core._driver import checked_method, computing, require_problem, solve
+from soc_core._driver import checked_method, computing, solve
 from soc_core._engine.method import Method
-from soc_core._problems.problem import Problem, regime_of
+from soc_core._problems.problem import Problem, regime_of, require_problem
 from soc_core._result import Result
 from soc_core._studies.runs import Task, run_limits, table_of_variants
 

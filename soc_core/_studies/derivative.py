@@ -8,11 +8,11 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from soc_core._checks import Array, as_choice
-from soc_core._driver import computing, require_problem
+from soc_core._driver import computing
 from soc_core._engine.frame import cheapest_frame
 from soc_core._maps.differences import Function
 from soc_core._problems.labels import Labels, aligned
-from soc_core._problems.problem import Problem, form_of, regime_of
+from soc_core._problems.problem import Problem, form_of, regime_of, require_problem
 from soc_core._result import Result
 from soc_core._studies.linearisation import accurate_point, linearised
 

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from soc_core._checks import Array, as_floats, norm, shorten
-from soc_core._driver import computing, require_problem, solve
+from soc_core._driver import computing, solve
 from soc_core._engine.frame import Frame, cheapest_frame
 from soc_core._inner.penalty_equation import Penalties, solve_in_z
 from soc_core._methods.penalty import LARGEST_ALPHA, LEAST_MU
-from soc_core._problems.problem import Problem, err_of, form_of, regime_of
+from soc_core._problems.problem import Problem, err_of, form_of, regime_of, require_problem
 from soc_core._result import Result
 from soc_core._smoothing.catalogue import smoothing as smoothing_function
 from soc_core._smoothing.function import Smoothing
@@ -75,7 +75,7 @@ class ErrorLaw:
 
     Attributes:
         solution: The solution that the law is about, as the whole vector v.
-        critical_alpha: The largest spectral value of F there. A smaller σ helps only above this α.
+        critical_alpha: The largest spectral value of F there. Below it, a smaller σ can be worse.
         floor: Below about this Err, the inner solver's tolerance and rounding show in a computed
             value. The law goes on below it, but a computed Err need not follow.
         offset: How far `solution` lies from the nearest known solution, from which Err is measured.

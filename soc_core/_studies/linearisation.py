@@ -139,10 +139,12 @@ def linearised(form: Form, regime: Regime, x: Array, is_idle: Array | None = Non
     if not norm(answer) <= _LARGEST_GAIN * norm(probe):
         raise ValueError(_NOT_ISOLATED)
     beyond = scaled(x - _STEPS_BEYOND * system.newton_step)
-    for point, share in ((here, _LEFT_HERE), (beyond, _LEFT_BEYOND)):
-        left = probe - apply(point.J, cones.projection_jacobian(point.z), answer)
-        if not largest_entry(left) <= share * largest_entry(probe):
-            raise ValueError(_NOT_ISOLATED)
+    # A probe can happen to miss the nearly singular direction, but its answer lies along that.
+    for asked, found in ((probe, answer), (answer, system.solve(answer))):
+        for point, share in ((here, _LEFT_HERE), (beyond, _LEFT_BEYOND)):
+            left = asked - apply(point.J, cones.projection_jacobian(point.z), found)
+            if not largest_entry(left) <= share * largest_entry(asked):
+                raise ValueError(_NOT_ISOLATED)
     return system
 
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from soc_core._checks import Array, as_vector
-from soc_core._driver import computing, require_problem
+from soc_core._driver import computing
 from soc_core._engine.frame import cheapest_frame
 from soc_core._inner.penalty_equation import Penalties, solve_in_z
-from soc_core._problems.problem import Problem, err_of, regime_of
+from soc_core._problems.problem import Problem, err_of, regime_of, require_problem
 from soc_core._smoothing.catalogue import smoothing as smoothing_function
 from soc_core._studies.runs import labelled, listed
 

@@ -8,8 +8,8 @@ from soc_core._balls.base import BallMap, NoBallsError
 from soc_core._balls.limit import DOUBLE_DIGITS, Limit
 from soc_core._checks import Array, as_count
 from soc_core._cones import Cones
-from soc_core._driver import computing, require_problem
-from soc_core._problems.problem import Problem, form_of, regime_of
+from soc_core._driver import computing
+from soc_core._problems.problem import Problem, form_of, regime_of, require_problem
 from soc_core._proofs.krawczyk import enclose
 from soc_core._result import Proof, Result
 

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from soc_core._driver import checked_limits, checked_method, require_problem, solve
+from soc_core._driver import checked_limits, checked_method, solve
 from soc_core._engine.faults import describe
 from soc_core._engine.method import Method
 from soc_core._engine.outside import Outside
 from soc_core._problems.catalogue import example
-from soc_core._problems.problem import Problem
+from soc_core._problems.problem import Problem, require_problem
 from soc_core._result import Result
 from soc_core._smoothing.function import Smoothing
 from soc_core._studies.stacked import Entrant, can_stack, solve_together

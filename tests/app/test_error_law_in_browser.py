@@ -30,7 +30,7 @@ def err_at(page, where):
 
 
 def the_law(page):
-    on_plot(page, "Slope: fitted -2.00. Law: C = 12.6", "0")
+    on_plot(page, "Slope: fitted -2.00. C = 12.6", "0")
     last = "Object.values(view.model.renderers[{}].data_source.data)[1].at(-1)"
     enter(page, "μ₀", "1e-3")
     until_on_plot(page, "Slope", f"{last.format(2)} > 1e-4")
@@ -43,6 +43,7 @@ def an_accuracy(page):
         enter(page, "σ", sigma)
         press(page, "Find α and μ")
         assert err_at(page, f"At α₀ = {alpha} ") < 1e-6
+        expect(page.get_by_text("below the 1e-6 that you want")).to_be_visible()
 
 
 def a_smaller_sigma(page):
@@ -115,15 +116,15 @@ def inside(page):
     across = on_plot(page, "Iterates", f"{data('inner')}.u")
     assert across[-4:] == pytest.approx([-1.846, 2, -1.846, 2], abs=1e-3)
     field(page, "inner solver").select_option("resolvent")
-    page.locator("#iterations tbody tr", has_text="1000").first.wait_for()
-    page.locator("#iterations tbody tr").first.click()
-    until_in_url(page, "at_iteration", "1".__eq__)
-    page.reload()
     expect(page.get_by_text("This iteration takes 2 Newton steps.")).to_be_visible()
     expect(page.locator("#newton-steps tbody tr")).to_have_count(3)
+    press(page, "Step")
+    until_in_url(page, "at_iteration", "2".__eq__)
+    page.reload()
+    expect(page.locator("#newton-steps")).to_be_visible()
     press(page, "Inside")
     expect(page.locator("#newton-steps")).to_have_count(0)
-    expect(page.get_by_text("k = 1 of")).to_be_visible()
+    expect(page.get_by_text("k = 2 of")).to_be_visible()
 
 
 STEPS = (

@@ -60,10 +60,10 @@ def test_the_quick_start_and_every_view_are_live_in_jupyterlab(new_page, tmp_pat
         expect(first_row.locator("td").nth(1)).to_have_text("100")
         until_on_plot(page, "Schedule", f"{data('shown')}.alpha[0] == 100")
         assert b"Val,Err" in downloaded(page, page.get_by_text("CSV", exact=True).first)
-        soc.save(soc.linear([[2, 0], [0, 2]], [8, 2], [2]), own := tmp_path / "own.json")
+        soc.save(soc.linear([[2, 0], [0, 2]], [0, 8], [2]), own := tmp_path / "own.json")
         field(page, "way in").select_option(label="upload a file")
         page.locator("input[type=file]").first.set_input_files(own)
-        expect(page.get_by_text("x = (4, 1)")).to_be_visible()
+        expect(page.get_by_text("x = (2, 2)")).to_be_visible()
         assert b"F(x)" in downloaded(page, page.get_by_text("Download solution").last)
         for view, title in FIGURES.items():
             page.get_by_role("button", name=view, exact=True).click()

@@ -26,7 +26,7 @@ def slope_on_screen(page):
     """In pixels down for each pixel across, of the rate's line without smoothing."""
     columns = "Object.values(view.model.renderers[1].data_source.data).map((one) => [...one])"
     alpha, err = on_plot(page, "Slope", columns)
-    (x0, y0), (x1, y1) = (pixel(page, "Slope", alpha[k], err[k]) for k in (8, 12))
+    (x0, y0), (x1, y1) = (pixel(page, "Slope", alpha[k], err[k]) for k in (6, 9))
     return (y1 - y0) / (x1 - x0)
 
 

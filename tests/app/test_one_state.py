@@ -141,7 +141,7 @@ def test_the_page_equals_a_fresh_page_on_its_link(seed):
     history = [link]
     for action in random.Random(seed).choices(choices, k=12):
         if action == "Back":
-            tab._jump(urlencode(history[len(history) // 2]), 0)
+            tab._jump(urlencode(history[len(history) // 2]), 0, "")
         elif action in BUTTONS:
             press(app, action)
         else:
@@ -228,6 +228,14 @@ def test_the_fields_never_pass_for_another_problem():
     for change in (EDITS[4], {"entry": "file"}, {"entry": "formulas"}):
         app._store.change(**change)
     assert "Formula 1 of F" in words(view) and view._findings.styles["opacity"] == "0.25"
+    app._store.open(app._store.state.query())
+    assert view._findings.styles["opacity"] == "0.25"
+
+
+def test_a_refused_number_names_the_one_in_use():
+    store = Store()
+    store.change(sigma="5")
+    assert store.notice.endswith("not 5.0. The results are still for 0.5.")
 
 
 def test_no_view_takes_the_method_away():

@@ -1,6 +1,7 @@
 """What the sensitivity view says, held against runs and equations that are solved here."""
 
 import json
+from html import unescape
 
 import numpy as np
 import param
@@ -15,6 +16,7 @@ from dashboard._state.costs import axis_names, map_of_costs
 from dashboard._state.error_map import map_of_errors
 from dashboard._state.influence import influence_of
 from dashboard._state.law import settings_for, theorems
+from dashboard._state.shown import shown_run
 from dashboard._state.starts import Window, map_of_starts
 
 SMALLEST = Case.example("hao2022-ex5.1")
@@ -83,7 +85,29 @@ def test_it_says_when_the_method_s_rule_goes_against_its_advice(alpha, is_agains
 def test_alpha_is_not_blamed_where_it_plays_no_part():
     flat = soc.nonlinear(["(x1-2)^3"], [1]).replace(solutions=[[2]])
     verdict = accuracy(Case(OWN, {}, flat)).verdict
-    assert "Raise α" not in verdict and "would not lower it" in verdict
+    assert "Raise α" not in verdict and "inner solver's tolerance" in unescape(verdict)
+
+
+def test_in_large_units_alpha_is_still_to_blame():
+    problem = SMALLEST.problem()
+    large = soc.linear(1e6 * problem.A, 1e6 * problem.b, [2])
+    assert "Raise α by several powers" in accuracy(Case(OWN, {}, large), alpha0=1.5).verdict
+
+
+def test_the_inner_solver_s_level_is_not_fitted():
+    """At μ = 0 the root has an Err of 2√2/α², but the solver stops near 1e-4."""
+    found = accuracy(Case.example("nguyen2024-tcp2"))
+    assert json.loads(found.rates)["title"]["text"] == "Slope: fitted -2.00"
+    assert "levels off at 1." in found.verdict
+
+
+def test_another_solution_is_not_called_an_error():
+    four = soc.linear(-np.eye(2), [-1, -2], [1, 1]).replace(solutions=[[0, 0]], start=[1, 2])
+    case = Case(OWN, {}, four)
+    assert "reaches another solution" in accuracy(case).verdict
+    with pytest.raises(ValueError, match="approaches another solution"):
+        values(settings_for, case, "", soc.LowerOrderPenalty(), 1e-6)
+    assert "probably another solution" in values(shown_run, case, soc.Auto(), "1,2")[-1].status
 
 
 def test_a_run_that_stalls_gets_no_err():
@@ -103,7 +127,7 @@ def test_the_law_s_band_runs_through_the_points():
 )
 def test_no_rate_is_promised_without_a_theorem(case):
     patch = json.loads(accuracy(case, sigma=1).rates)
-    assert "Law" not in patch["title"]["text"] and not any(patch["layer3"]["columns"]["y"])
+    assert "C =" not in patch["title"]["text"] and not any(patch["layer3"]["columns"]["y"])
     (text,) = values(theorems, case, "", soc.LowerOrderPenalty())
     assert "does not apply" in text and "slope is" not in text
 
@@ -167,7 +191,7 @@ def test_any_two_parameters_are_the_axes_of_the_costs(method, asked, names):
 def test_a_cell_of_the_starts_has_the_colour_of_its_run():
     case = Case.example("sun2021-ex4")
     method = soc.LowerOrderPenalty()
-    starts = next(map_of_starts(Pace(), case, "", method, Window(4, 1, 3.0)))
+    starts = next(map_of_starts(Pace(), case, "", method, Window(None, None, 3.0)))
     assert "reaches 3 different solutions" in starts.words
     for number, known in enumerate(case.problem().solutions, 1):
         cell = starts.runs[starts.runs.solution == number].iloc[0]

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 import soc_core as soc
 from tests.browser import (
+    data,
     downloaded,
     enter,
     field,
@@ -22,11 +23,16 @@ from tests.browser import (
     served,
     until,
     until_in_url,
+    until_on_plot,
 )
 
 FORMULAS = "F(x), a formula on each line"
 KEEP_THE_SOCKET = """window.WebSocket = class extends WebSocket {
     constructor(...given) { super(...given); window.socket = this } }"""
+UNRENDERED_TWINS = """async () => {
+    const {build_view} = Bokeh.require("core/build_views")
+    for (const {model} of [...Bokeh.index.all_views()])
+        if (model.tags?.[0]?.startsWith("typed.")) await build_view(model, {parent: null}) }"""
 
 
 def first_alpha(page):
@@ -140,6 +146,13 @@ def test_files_stay_in_sight_and_a_refused_one_loses_nothing(visit, tmp_path):
     first.set_input_files(own)
     expect(page.get_by_text("x = (5)")).to_be_visible()
     until(page, lambda: opacity(page.get_by_role("status")) == 1)
+    until_in_url(page, "data", bool)
+    page.go_back()
+    expect(page.get_by_text("x = (7, 7,")).to_be_visible()
+    expect(page.get_by_text("These fields hold another problem")).to_be_visible()
+    page.go_forward()
+    expect(page.get_by_text("x = (5)")).to_be_visible()
+    expect(page.get_by_text("These fields hold another problem")).to_have_count(0)
 
 
 @pytest.mark.parametrize("cut", ["socket.close()", "socket.send = () => {}"], ids=["cut", "silent"])
@@ -179,8 +192,16 @@ def test_the_page_outlives_a_restart_with_what_was_typed(new_page, tmp_path):
     page.faults[:] = [fault for fault in page.faults if not expected.search(fault)]
 
 
-def test_a_figure_that_cannot_be_drawn_says_so(visit):
+def test_a_fault_in_the_browser_is_told_or_does_no_harm(visit):
     page = visit("view=smoothing")
+    on_plot(page, "Density", "0")
+    # A widget that is still waiting to be rendered must not keep a change from the others.
+    page.evaluate(UNRENDERED_TWINS)
+    field(page, "or start from").select_option(label="Hao φ₄ huber")
+    expect(field(page, "its support")).to_have_value("-1, 0")
+    expect(page.locator("#functions")).to_contain_text("own")
+    until_on_plot(page, "Density", f"{data('curves')}.y.length == 7")
+
     on_plot(page, "Density", "view.model.document.get_model_by_name = () => null, 0")
     enter(page, "μ", "0.3")
     expect(page.locator("p[role=alert]")).to_contain_text("This figure could not be drawn")

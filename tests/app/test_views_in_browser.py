@@ -47,7 +47,7 @@ def test_sensitivity(visit):
     page = visit("view=sensitivity&method=lower-order&functions=uniform")
     expect(page.locator("#sensitivity")).to_contain_text("1.2639e-03")
     expect(page.get_by_role("status")).to_contain_text("α limits")
-    assert on_plot(page, "Slope", "view.model.title.text") == "Slope: fitted -2.00. Law: C = 12.6"
+    assert on_plot(page, "Slope", "view.model.title.text") == "Slope: fitted -2.00. C = 12.6"
     page.mouse.click(*pixel(page, "Err.", 6, -2))
     expect(page.get_by_role("status")).to_contain_text("μ limits")
     until_in_url(page, "alpha0", lambda alpha: float(alpha) == pytest.approx(1e6, rel=0.3))

@@ -21,6 +21,7 @@ from dashboard._widgets.figure import Figure
 from dashboard._widgets.panes import fill, share, words, wrapping
 from dashboard._widgets.sidebar import FunctionControls, MethodControls
 from dashboard._widgets.tables import Table
+from soc_core.text import write_setting
 
 _MAP = "A map of the accuracy over α and μ. The sentence above it says which of them limits it."
 _RATE = "The accuracy against α, on log axes, with and without smoothing, and by the error law."
@@ -49,7 +50,8 @@ class ParametersSide(Side):
     def _build(self) -> None:
         self._error_map: ErrorMap | None = None
         self._cost_map: Costs | None = None
-        self._verdict = words()
+        self._accuracy: Accuracy | None = None
+        self._verdict = words(tags=["sentence"])
         self._no_penalty = words()
         self._theorems = words()
         self._table = Table("sensitivity", 420)
@@ -71,6 +73,7 @@ class ParametersSide(Side):
 
         answers = {"find": self._find_settings, "explain": self._toggle_theorems}
         self._tools = Fields(self._store, **answers)
+        self._tools.tags = ["target_err"]  # for `focus`
         self._columns = Fields(self._store)
         self._row = wrapping()
         self._table_tools = wrapping(self._columns, downloads, align="flex-end")
@@ -100,6 +103,7 @@ class ParametersSide(Side):
             self.body = [self._no_penalty, self._row, self._tools]
             return
         self.hint = _OF_THE_MAP
+        self._show_verdict()
         self._tools.show([field("target_err"), _FIND, _EXPLAIN, *axes], values)
         self._columns.show(list(map(field, _COLUMNS)), values)
         fill(self._row, list(self.figures.values()))
@@ -177,8 +181,17 @@ class ParametersSide(Side):
     def _paint_theorems(self, text: str) -> None:
         self._theorems.object = text
 
+    def _show_verdict(self) -> None:
+        if self._accuracy is None:
+            return
+        target = self._state.option("target_err")
+        is_met = self._accuracy.first_err <= target
+        met = f"That Err is below the {write_setting(target)} that you want." if is_met else ""
+        self._verdict.object = self._accuracy.verdict + paragraph(met)
+
     def _paint(self, accuracy: Accuracy) -> None:
-        self._verdict.object = accuracy.verdict
+        self._accuracy = accuracy
+        self._show_verdict()
         self.figures["map"].show(accuracy.path, level=1)
         self.figures["slope"].show(accuracy.rates)
         self._table.show(accuracy.table)

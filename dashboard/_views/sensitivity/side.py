@@ -32,14 +32,9 @@ class Side:
     def _state(self) -> State:
         return self._store.state
 
-    def _control(self, key: str, width: int | None = None) -> Any:
-        """With a width, it is for a row in the body."""
-        parameter = owners()[key].param[key]
-        self._controls[key] = control_for(key, parameter, self._store.change)
-        layout = self._controls[key].layout
-        if width:
-            layout.param.update(align="end", sizing_mode=None, width=width)
-        return layout
+    def _control(self, key: str) -> Any:
+        self._controls[key] = control_for(key, owners()[key].param[key], self._store.change)
+        return self._controls[key].layout
 
     def _group(self, group: Any) -> Any:
         self._groups.append(group)

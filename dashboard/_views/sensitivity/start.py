@@ -8,6 +8,7 @@ from dashboard._state.origin import origin_of_run
 from dashboard._state.starts import Starts, Window, map_of_starts
 from dashboard._views.sensitivity.side import Side
 from dashboard._widgets.downloads import Downloads
+from dashboard._widgets.fields import Fields, field
 from dashboard._widgets.figure import Figure
 from dashboard._widgets.panes import share, words, wrapping
 from dashboard._widgets.sidebar import MethodControls
@@ -34,12 +35,14 @@ class StartSide(Side):
         downloads = Downloads({"CSV": files["CSV"]}, lambda send: self._map.when_current(send))
         panes = self._words, figure, self._key, downloads
         self._map = self._part("the starts", self._paint, panes, Weight.heavy)
-        window = (
-            self._control(key, width) for key, width in zip(_KEYS, (90, 90, 240), strict=True)
-        )
+        self._window = Fields(self._store)
         self.sidebar = [self._group(MethodControls(self._store))]
-        tools = wrapping(*window, downloads, align="flex-end")
+        tools = wrapping(self._window, downloads, align="flex-end")
         self.body = [self._words, wrapping(figure, self._key), tools]
+
+    def show_controls(self) -> None:
+        super().show_controls()
+        self._window.show(list(map(field, _KEYS)), {key: self._state.option(key) for key in _KEYS})
 
     def compute(self) -> None:
         state = self._state

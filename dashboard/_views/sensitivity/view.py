@@ -41,7 +41,7 @@ class SensitivityView(View):
         >>> view.change(sigma=1)
     """
 
-    figure_names = ("map", "slope", "costs", "ranking", "outcomes", "starts")
+    figure_names = ("sentence", "map", "slope", "costs", "ranking", "outcomes", "starts")
     _hint = ParametersSide.hint
     _rare_keys = (
         *("target_err", "theorems", "cost_across", "cost_up"),
@@ -69,6 +69,7 @@ class SensitivityView(View):
             "the start": "start",
             "the data": "b",
         },
+        label="against",
         doc="Vary the method's parameters, rank them, vary the start, or move one entry of b.",
     )
     b_entry = param.Integer(
@@ -106,16 +107,22 @@ class SensitivityView(View):
         doc="The Newton steps of a whole run, or the Err at which it stops.",
     )
     start_across = param.Integer(
-        2, bounds=(1, None), label="across", doc="The entry of the start that changes along a row."
+        None,
+        allow_None=True,
+        bounds=(1, None),
+        label="across",
+        doc="The entry of the start that changes along a row.",
     )
     start_up = param.Integer(
-        1, bounds=(1, None), label="up", doc="The entry of the start that changes along a column."
+        None,
+        allow_None=True,
+        bounds=(1, None),
+        label="up",
+        doc="The entry of the start that changes along a column.",
     )
     start_span = soc.Real(
         3.0,
         bounds=(1e-6, 1e6),
-        softbounds=(0.1, 100),
-        log=True,
         label="range",
         doc="How far both go to either side of 0, in units of a solution's largest entry, or of 1.",
     )

@@ -20,7 +20,7 @@ P_MATRIX = sparse.block_diag([[[1, -9], [0, 1]]] * 60)  # not monotone
         (soc.linear(np.eye(3), [1, 2, 3], [2], free=1), "fails fails holds"),
         (soc.linear(P_MATRIX, np.ones(120), [1] * 120), "fails unknown fails"),
         (soc.linear(P_MATRIX, np.ones(120), [2] * 60), "fails fails fails"),
-        (soc.linear(np.diag([1, 1e-11]), [1, 1], [2]), "unknown unknown unknown"),
+        (soc.linear([[1, 1], [1, 1 + 1e-11]], [1, 1], [2]), "unknown unknown unknown"),
     ],
 )
 def test_a_slope_is_promised_only_where_its_assumption_is_known_to_hold(problem, statuses):
@@ -53,3 +53,13 @@ def test_a_definite_jacobian_promises_no_solution():
 
 def test_a_diagnosis_can_be_built_without_bounds():
     assert soc.Diagnosis(True, True, True, True, ()).bounds == ()
+
+
+@pytest.mark.parametrize("store", [np.array, sparse.csr_array])
+@pytest.mark.parametrize(
+    ("small", "monotone", "definite"),
+    [(1e-8, True, True), (0.0, True, False), (-1e-10, True, False), (-1e-2, False, False)],
+)
+def test_an_entry_in_small_units_is_not_taken_for_rounding(store, small, monotone, definite):
+    found = soc.diagnose(soc.linear(store(np.diag([1e8, small])), [1, 1], [1, 1]))
+    assert (found.monotone, found.definite) == (monotone, definite)

@@ -232,3 +232,12 @@ def test_bad_settings(law, bad):
 def test_a_cell_that_overflows_is_infinite_and_not_valid(law):
     cell = "log", 1e-3, 1, 0.1
     assert law.err(*cell) == np.inf and not law.is_valid(*cell)
+
+
+def test_a_degenerate_callable_has_no_law():
+    def F(x):
+        cube = (x[0] + x[1] - 2) ** 3
+        return [cube + x[0] - 3 * x[1] + 3, cube + x[0] + x[1] - 3]
+
+    with pytest.raises(ValueError, match="regular solution"):
+        soc.error_law(soc.nonlinear(F, [2]))
