@@ -1,7 +1,7 @@
 // The browser's half of _widgets/tab.py: the address, the history, and the tab's storage.
 /* global sendFile, keptFiles, watchConnection, tellOfTrouble */
 
-const MS_BETWEEN_ADDRESSES = 300 // Safari refuses more than 100 in 30 s
+const MS_BETWEEN_ADDRESSES = 300 // the picture goes first, and Safari refuses over 100 in 30 s
 const MS_UNTIL_ASKING = 250 // whether the changes have arrived; their pictures go first
 
 // It lasts through a reload and goes with the tab. It may be switched off, or full.
@@ -42,7 +42,7 @@ class Address {
       this.write("pushState", address)
     } else {
       this.waiting = address
-      if (!this.timer) this.flush()
+      this.timer ??= setTimeout(() => this.flush(), MS_BETWEEN_ADDRESSES)
     }
     Object.assign(this, {place, origin})
   }
@@ -52,7 +52,6 @@ class Address {
     if (!this.waiting) return
     this.write("replaceState", this.waiting)
     this.waiting = null
-    this.timer = setTimeout(() => this.flush(), MS_BETWEEN_ADDRESSES)
   }
 
   write(how, {query, fingerprint}) {

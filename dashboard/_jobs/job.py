@@ -22,8 +22,10 @@ class _Request:
     show: Callable[[Any], None]
     inbox: Inbox = field(default_factory=SimpleQueue)
     is_retired: bool = False
-    is_over: bool = False
+    is_computed: bool = False
+    is_over: bool = False  # and painted too
     timer: threading.Timer | None = None
+    newest: Any = None  # value, which a busy page may have yet to paint
 
     def check(self) -> None:
         if self.is_retired:
@@ -104,12 +106,21 @@ class Job:
         request.timer = threading.Timer(_PATIENCE, schedule, [tell_of_wait])
         request.timer.daemon = True
         request.timer.start()
+        if task.weight == Weight.spare:
+            # It would slow the building of a whole room's pages, so it waits until this one is up.
+            schedule(partial(self._enqueue, request, schedule))
+        else:
+            self._enqueue(request, schedule)
+        return True
+
+    def _enqueue(self, request: _Request, schedule: Callable[[Paint], Any]) -> None:
+        if request is not self._latest:
+            return
         with self._lock:
             self._waiting = partial(self._run, request, schedule)
             if not self._running:
                 self._running = True
                 threading.Thread(target=self._drain, daemon=True).start()
-        return True
 
     def _drain(self) -> None:
         while True:
@@ -123,6 +134,8 @@ class Job:
 
     def _wait(self, request: _Request, paints: int) -> None:
         """Also for a retired request: a moving slider may retire each one before it is shown."""
+        if request is self._latest and request.is_computed:
+            return  # its picture is next in line
         if self._latest and paints == self._paints and not self.is_current:
             self._note(is_stale=True, is_busy=True)
         elif request is self._latest and not request.is_over:
@@ -133,6 +146,8 @@ class Job:
             return
         if isinstance(value, Progress):
             return self._note(share=value.share)
+        if request.newest is not None and value is not request.newest:
+            return
         self._paints += 1
         request.show(value)
         self._note(is_stale=False, is_current=True)
@@ -156,7 +171,10 @@ class Job:
             pace = Pace(request.check)
             values = room.values(task, request.inbox) if room else task.values(pace)
             for value in values:
+                if not isinstance(value, Progress):
+                    request.newest = value
                 schedule(partial(self._paint, request, value))
+            request.is_computed = True
             schedule(partial(self._end, request))
         except Retired:
             pass

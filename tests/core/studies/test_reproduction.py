@@ -5,12 +5,13 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
-from dashboard._state.setup import Setup
 from numpy.testing import assert_allclose
 
 import soc_core as soc
 from dashboard._jobs.task import Pace
+from dashboard._state.changes import changed
 from dashboard._state.paper_table import paper_table, run_of
+from dashboard._state.state import State
 from dashboard._state.trace import finished
 from soc_core.papers import TABLES, tally
 
@@ -165,10 +166,10 @@ def test_small_runs_claim_no_agreement():
 
 def opened(keys):
     """The run that the solve view shows for these URL keys."""
-    setup = Setup()
-    assert not setup.change(**keys)
-    ready = setup.case.ready()
-    return ready.problem, finished(ready.problem, setup.method, ready.start(setup.x0).x0, Pace())
+    state, complaints = changed(State(), keys)
+    assert not complaints
+    ready = state.case.ready()
+    return ready.problem, finished(ready.problem, state.method, ready.start(state.x0).x0, Pace())
 
 
 def read_off_its_run(cell):
