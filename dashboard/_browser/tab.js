@@ -3,6 +3,7 @@
 
 const MS_BETWEEN_ADDRESSES = 300 // the picture goes first, and Safari refuses over 100 in 30 s
 const MS_UNTIL_ASKING = 250 // whether the changes have arrived; their pictures go first
+const MS_UNTIL_TIDYING = 5000 // opening the files' database would delay the first picture
 
 // It lasts through a reload and goes with the tab. It may be switched off, or full.
 const storage = {
@@ -137,7 +138,7 @@ async function attach(model, page) {
   model.send_msg(["found", desk, lost, isReload])
   outbox.ask()
   startPings()
-  keptFiles.forgetOld(ids)
+  setTimeout(() => keptFiles.forgetOld(ids), MS_UNTIL_TIDYING)
 }
 
 const startPings = watchConnection()

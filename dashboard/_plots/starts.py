@@ -8,7 +8,7 @@ import numpy as np
 from bokeh.models import Range1d
 
 from dashboard._plots.patches import Patch, as_item, span
-from dashboard._plots.style import GREY, PALETTE, finish, hover, new_figure, source
+from dashboard._plots.style import GREY, PALETTE, RED, finish, hover, new_figure, source
 
 # The palette's last colour is the grey of a failure. Further solutions share the one before it.
 COLOURS = PALETTE[:-1]
@@ -34,12 +34,12 @@ def starts_item() -> str:
     plot = new_figure("Starts", tools="", x_range=Range1d(), y_range=Range1d())
     cells = source("cells", "x", "y", "width", "height", "colour", "shade", "text")
     look = {"fill_color": "colour", "fill_alpha": "shade", "line_color": None, "dilate": False}
+    # On a dark page a paler cell would otherwise look darker.
+    plot.rect("x", "y", "width", "height", source=cells, color="white")
     squares = plot.rect("x", "y", "width", "height", source=cells, **look)
     plot.add_tools(hover([squares], "@text", limit=1))
     failures = source("failures", "x", "y")
-    plot.scatter(
-        "x", "y", source=failures, marker="x", size=6, color="black", legend_label="failed"
-    )
+    plot.scatter("x", "y", source=failures, marker="x", size=7, color=RED, legend_label="failed")
     ends = {"source": source("solutions", "x", "y", "colour", "text")}
     star = {"marker": "star", "size": 20, "line_color": "black", "legend_label": "solution"}
     plot.scatter("x", "y", fill_color="white", **star, **ends)

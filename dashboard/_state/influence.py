@@ -11,9 +11,9 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._jobs.task import Pace, Progress
-from dashboard._plots.influence import outcomes_figure, ranking_figure
+from dashboard._plots.influence import outcomes_patch, ranking_patch
 from dashboard._plots.maps import MEASURES
-from dashboard._plots.patches import as_item
+from dashboard._plots.patches import as_json
 from dashboard._state.case import Case
 from dashboard._state.costs import cost_of
 from dashboard._state.grids import REFUSED, Span, accepted, can_stack, runs_over, spans
@@ -23,6 +23,7 @@ from soc_core.text import write_setting
 _MOST_RUNS = 4096
 _MOST_PARAMETERS = 12  # two values of each make that many runs
 _MOST_SECONDS = 60.0  # a finer grid is not begun if it would take longer
+_MANY_FAILURES = 0.1  # as a share of the runs
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,8 @@ class Ranking:
     """For one outcome."""
 
     words: str
-    shares: str  # a figure
-    outcomes: str  # a figure
+    shares: str  # a patch
+    outcomes: str  # a patch
     table: pd.DataFrame
 
 
@@ -111,8 +112,8 @@ def _ranking(
     )
     return Ranking(
         words=complaint + lead + paragraph(method_note, aside=True),
-        shares=as_item(ranking_figure(shares, labels, title)),
-        outcomes=as_item(outcomes_figure(runs, column, labels, title)),
+        shares=as_json(ranking_patch(shares, labels, title)),
+        outcomes=as_json(outcomes_patch(runs, column, labels, title)),
         table=shares.rename(index=labels).reset_index(),
     )
 
@@ -138,6 +139,7 @@ def _failures(runs: pd.DataFrame) -> str:
         f"{names.get(status, status.replace('_', ' '))}: {count}"
         for status, count in failed.astype(str).value_counts().items()
     )
-    return (
-        f"{len(failed)} of {len(runs)} runs failed ({kinds}). Each counts as twice the worst value."
-    )
+    counted = "Each counts as twice the worst value"
+    if len(failed) > _MANY_FAILURES * len(runs):
+        counted += ", so the shares largely tell what causes failure"
+    return f"{len(failed)} of {len(runs)} runs failed ({kinds}). {counted}."

@@ -97,7 +97,9 @@ def the_ranking(page):
     medians = on_plot(page, "Err against each parameter", f"{data('boxes')}.median")
     runs = pd.read_csv(io.BytesIO(downloaded(page, page.get_by_text("Every run as CSV"))))
     of_mu = runs.groupby("mu0").err.median().tolist()
-    assert len(runs) == 3125 and any(medians[k : k + 5] == pytest.approx(of_mu) for k in range(25))
+    assert len(runs) == 3125 and any(
+        medians[k : k + 5] == pytest.approx(of_mu, rel=1e-5) for k in range(25)
+    )
     assert until_in_url(page, "outcome", "err".__eq__)["against"] == "influence"
 
 

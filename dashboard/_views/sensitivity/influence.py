@@ -3,6 +3,7 @@
 import pandas as pd
 
 from dashboard._jobs.task import Weight
+from dashboard._plots.influence import outcomes_item, ranking_item
 from dashboard._state.grids import apart_from
 from dashboard._state.influence import Influence, influence_of, ranked_spans
 from dashboard._state.origin import origin_of_run
@@ -27,8 +28,8 @@ class InfluenceSide(Side):
         self._found: Influence | None = None
         self._words = words()
         self.figures = {
-            "ranking": Figure(_RANKING, 340, **share(300)),
-            "outcomes": Figure(_OUTCOMES, 340, **share(620, 3)),
+            "ranking": Figure(_RANKING, 340, ranking_item(), **share(300)),
+            "outcomes": Figure(_OUTCOMES, 340, outcomes_item(), **share(620, 3)),
         }
         self._table = Table("influence", 200)
         files = self._table.files(self._origin)
@@ -58,6 +59,6 @@ class InfluenceSide(Side):
         self._found = found
         ranking = found.rankings[self._state.option("outcome")]
         self._words.object = ranking.words
-        self.figures["ranking"].replace(ranking.shares)
-        self.figures["outcomes"].replace(ranking.outcomes)
+        self.figures["ranking"].show(ranking.shares)
+        self.figures["outcomes"].show(ranking.outcomes)
         self._table.show(ranking.table)
