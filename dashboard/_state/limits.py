@@ -14,7 +14,7 @@ FLOOR = 1e-10
 _STEP = 10.0  # advice is given only after α has been tried this many times larger
 _WORTH_IT = 0.8  # and only if that left at most this share of the error
 _LEAP = 1e8  # α is also tried this many times larger, since in large units a step does nothing
-_GROWTH = 2.0  # an error that this step multiplies by more comes from the tail
+_GROWTH = 2.0  # an error that one step in α multiplies by more comes from the tail
 _FAR = 10.0  # in units of μ: a function that is not 0 this far inside the cone has a tail
 STUCK = (
     "Either the equation reaches another solution than the one from which Err is measured, or F is "
@@ -72,6 +72,8 @@ def what_limits(ready: Ready, method: Any, x0: Any, law: soc.ErrorLaw | None, ru
     figures = f"Val is {table['val'].iloc[0]:+.1e}. {name} is {own:.1e}"
     if np.isnan(exact):
         return f"{where}, {figures}. Without smoothing, the equation was not solved."
+    if own <= 2 * exact and np.isnan(larger).all():
+        return f"{where}, {figures}. With a larger α, the equation was not solved."
     is_step_enough, is_leap_enough = np.array(larger) <= _WORTH_IT * exact
     # Without smoothing only α is left to blame. If that is not the cause either, nothing is.
     is_stuck = exact > FLOOR and not (is_step_enough or is_leap_enough)
@@ -80,7 +82,7 @@ def what_limits(ready: Ready, method: Any, x0: Any, law: soc.ErrorLaw | None, ru
             f"{where}, {figures}. Its cause is unknown, as the error without smoothing is larger."
         )
     if is_stuck and own <= 2 * exact:
-        reason = STUCK if ready.measure == "err" and not np.isnan(larger).all() else ""
+        reason = STUCK if ready.measure == "err" else ""
         return f"{where}, {figures}. A larger α does not lower it, nor does a smaller μ. {reason}"
     figures += f", and would be {f'{exact:.1e}' if exact else 'lost in rounding'} without smoothing"
     if own < exact / 2:
