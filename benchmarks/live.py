@@ -178,7 +178,7 @@ def repaint():
                         field(tab, label).evaluate(_CHANGE_TO_REPAINT, [str(value), title])
                     )
                 medians[problem] = np.median(times, axis=0).round().astype(int).tolist()
-                tab.context.close()
+                tab.close()
             first, last = np.median(list(medians.values()), axis=0)
             print(
                 f"  {view}: median {first:.0f} ms, complete in {last:.0f} ms; {medians}", flush=True

@@ -14,6 +14,8 @@ from urllib.parse import parse_qsl, urlsplit
 from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).parents[1]
+_ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
+_OUTSIDE = re.compile(r"^https?://(?!(localhost|127\.0\.0\.1)[:/])")
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
@@ -62,22 +64,25 @@ def chromium():
     with sync_playwright() as playwright:
         if path is None and not Path(playwright.chromium.executable_path).exists():
             subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=[_ONLY_LOOPBACK])
         yield browser
         browser.close()
 
 
 def watched_page(browser, width=1366, height=768):
-    """A page, and the list in which its console errors and outside requests collect."""
+    """A page, and the list in which its console errors and outside requests collect.
+
+    Given a context in place of a browser, it shares that context's cache, and so loads sooner.
+    """
     faults = []
-    context = browser.new_context(viewport={"width": width, "height": height})
+    page = browser.new_page()
+    page.set_viewport_size({"width": width, "height": height})
 
-    def refuse(route):
-        faults.append(f"outside request: {route.request.url}")
-        route.abort()
+    def note(request):
+        if _OUTSIDE.match(request.url):
+            faults.append(f"outside request: {request.url}")
 
-    context.route(re.compile(r"^https?://(?!(localhost|127\.0\.0\.1)[:/])"), refuse)
-    page = context.new_page()
+    page.on("request", note)
     page.on("console", lambda line: line.type == "error" and faults.append(line.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
     return page, faults

@@ -18,7 +18,7 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="module")
 def browser():
     with chromium() as browser:
-        yield browser
+        yield browser.new_context()
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def new_page(browser):
     yield new_page
     faults = [fault for _, found in opened for fault in found]
     for page, _ in opened:
-        page.context.close()
+        page.close()
     assert not faults
 
 
