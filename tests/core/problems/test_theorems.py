@@ -5,7 +5,7 @@ from scipy import sparse
 import soc_core as soc
 
 CUBIC = soc.nonlinear(["(x1+x2-2)^3 + x1 - 3*x2 + 3", "(x1+x2-2)^3 + x1 + x2 - 3"], [2])
-P_MATRIX = sparse.block_diag([[[1, -9], [0, 1]]] * 60)  # not monotone
+P_MATRIX = sparse.block_diag([sparse.csr_array([[1, -9], [0, 1]])] * 60)  # not monotone
 
 
 @pytest.mark.parametrize(
