@@ -114,10 +114,9 @@ class Tab(JSComponent):
 
     def _once_read(self, source: Entered | None, go_on: Callable[[], None]) -> None:
         """Make the visitor's own problem from `source` again, if that is needed."""
+        self._rereader.cancel()
         if source is None:
-            self._rereader.cancel()
             return go_on()
-
         own = self._store.state.desk.own
 
         def take(problem: soc.Problem) -> None:
@@ -125,6 +124,5 @@ class Tab(JSComponent):
                 self._store.use_own(problem, source)
             go_on()
 
-        self._rereader.cancel()
         self._rereader = Job(lambda _: go_on())  # which then says that the problem is missing
         self._rereader.start(source.reading(), take)
