@@ -5,11 +5,13 @@ dependencies:
   - python>=3.12
   - bokeh>=3.9
   - cachetools>=5.3
+  - cloudpickle>=3
   - contourpy>=1.2
   - h5py>=3.11
   - holoviews>=1.23
   - jinja2>=3
   - jupyterlab>=4.4
+  - matplotlib-base>=3.9
   - numpy>=2.2
   - openpyxl>=3.1
   - packaging

@@ -137,7 +137,11 @@ def example(name: str, **options: Any) -> Problem:
     # The hand has a file too, which holds its solution at the default time.
     file, has_defaults = _FOLDER / f"{name}.json", allowed | options == allowed
     if file.is_file() and has_defaults:
-        return from_document(json.loads(file.read_text(encoding="utf-8")))
-    generate, place, note = _FAMILIES[name]
-    source = f"{PAPERS[paper_of(name)]}, {place}"
-    return generate(**options).replace(name=name, note=note, source=source)
+        problem = from_document(json.loads(file.read_text(encoding="utf-8")))
+    else:
+        generate, place, note = _FAMILIES[name]
+        source = f"{PAPERS[paper_of(name)]}, {place}"
+        problem = generate(**options).replace(name=name, note=note, source=source)
+    if name in _FAMILIES:
+        problem.family, problem.options = name, allowed | options
+    return problem

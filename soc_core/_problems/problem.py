@@ -26,6 +26,8 @@ class Problem:
         cones: The size of each cone.
         K: The cone algebra, a `Cones`.
         name, note, source: What it is called, a description, and where it was published.
+        family, options: For a generated problem, the name of its generator and what that was
+            given, defaults included. Otherwise they are empty.
         reading: For a loaded problem, what was read and what was skipped.
         solutions: The known solutions, from which Err is measured.
 
@@ -40,7 +42,8 @@ class Problem:
         self.K = form.regime.cones
         self.n, self.free = self.K.n, self.K.free
         self.cones: tuple[int, ...] = tuple(self.K.sizes.tolist())
-        self.name = self.note = self.source = self.reading = ""
+        self.name = self.note = self.source = self.reading = self.family = ""
+        self.options: dict[str, Any] = {}
         self.solutions: tuple[Array, ...] = ()
         self._start: Array | None = None
 
@@ -141,6 +144,7 @@ class Problem:
             change = Change(aligned("b", b, rows), aligned("q", q, rows), law)
             changed = self._form.changed(change, self.note)
             twin._form, twin.note = changed.form, changed.note
+            twin.family, twin.options = "", {}
             if not changed.has_same_solutions:
                 twin.solutions = ()
         for key, text in (("name", name), ("note", note), ("source", source)):
