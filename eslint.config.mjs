@@ -26,7 +26,7 @@ export default [
     rules: Object.fromEntries(RULES.map((name) => [name, "error"])),
   },
   {
-    files: ["dashboard/_browser/{*_widget,handout,save}.js"],
+    files: ["dashboard/_browser/{*_widget,handout,save,slow_clicks}.js"],
     languageOptions: {sourceType: "module"},
   },
 ]

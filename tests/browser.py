@@ -116,9 +116,9 @@ def press(page, label):
     page.get_by_role("button", name=label, exact=True).click()
 
 
-def downloaded(page, trigger):
+def downloaded(page, trigger, **options):
     with page.expect_download() as download:
-        trigger.click()
+        trigger.click(**options)
     return Path(download.value.path()).read_bytes()
 
 

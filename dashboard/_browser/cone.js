@@ -109,7 +109,8 @@ class Cone {
     this.handles = Object.entries(data.handles).map(([name, handle]) => ({...handle, name, ...(moved?.name == name && moved)}))
     const alt = `x = ${data.moving.x.text[moment.position]} at this iteration.`
     await this.figure.draw(this.item, coneFrame(data, moment, camera, this.frame, this.handles), alt)
-    await this.figure.view?.ready
+    // A repaint may move the frame. On a busy page, Bokeh 3.9 may never resolve `view.ready` for it.
+    this.figure.view?.repainted.connect(this.placeHandles, this)
     this.placeHandles()
   }
 

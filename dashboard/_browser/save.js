@@ -59,12 +59,12 @@ async function asSvg(view) {
   stage.style.cssText = `position: fixed; left: -9999px; top: 0; width: ${width}px; height: ${height}px`
   twin.build(stage)
   // A legend beside the frame has its true size only once the browser has laid it out.
+  // We paint it ourselves, since on a busy page Bokeh 3.9 may never resolve `twin.ready`.
   for (let round = 0; round < 4; round++) {
-    await twin.ready
     await new Promise(requestAnimationFrame)
     twin.request_layout(true)
+    twin.repaint()
   }
-  await twin.ready
   const exported = twin.export("svg").ctx.get_serialized_svg(true)
   const theme = getComputedStyle(twin.el)
   const [ink, paper] = ["--ink", "--paper"].map((name) => theme.getPropertyValue(name))

@@ -66,6 +66,8 @@ def dress(plot: Any) -> None:
     if _THEME in plot.stylesheets:
         return
     plot.stylesheets = [*plot.stylesheets, _THEME]
+    # The first layout sets the width, so this runs as the figure appears.
+    plot.js_on_change("inner_width", CustomJS(code=text_of("slow_clicks.js")))
     plot.output_backend = "canvas"  # with WebGL, HoloViews' default, figures can stay empty
     # The wheel has to scroll the page, so it does not zoom.
     kept = [tool for tool in plot.tools if not isinstance(tool, PanTool | WheelZoomTool | SaveTool)]
