@@ -7,10 +7,13 @@ shows itself. The names below are the public interface.
 from dashboard._app import App
 from dashboard._extension import extension
 from dashboard._handout import handout
-from dashboard._plots.comparisons import convergence_plot, profile_plot
+from dashboard._plots.comparisons import convergence_plot
 from dashboard._plots.costs import cost_map
 from dashboard._plots.dynamics import force_plot, friction_plot, trajectory_plot
-from dashboard._plots.maps import error_map, rate_plot
+from dashboard._plots.maps import error_map
+from dashboard._plots.profiles import profile_plot
+from dashboard._plots.rates import rate_plot
+from dashboard._print.save import save
 from dashboard._state.accuracy import val_err_table
 from dashboard._text.export import to_latex
 from dashboard._views.compare import CompareView
@@ -39,6 +42,7 @@ __all__ = [
     "handout",
     "profile_plot",
     "rate_plot",
+    "save",
     "to_latex",
     "trajectory_plot",
     "val_err_table",

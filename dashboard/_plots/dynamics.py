@@ -12,7 +12,7 @@ from dashboard._plots.comparisons import labelled_curves, legend_below
 from dashboard._plots.cone import oblique, wireframe
 from dashboard._plots.patches import Patch, as_item, points
 from dashboard._plots.path import subscript
-from dashboard._plots.style import GREY, PALETTE, look
+from dashboard._plots.style import GREY, PALETTE, for_bokeh, look
 
 GRASP_FRICTION = 0.6  # the coefficient of the hand's fingers
 USUAL_RHO = 1000.0  # the networks' speed, at which the runs are made
@@ -21,6 +21,7 @@ _MOST_ENTRIES = 8
 _IDLE_FORCE = 1e-6  # newtons; below it, the share of friction used is a ratio of solver errors
 
 
+@for_bokeh
 def trajectory_plot(runs: Sequence[tuple[np.ndarray, np.ndarray]]) -> Any:
     """The first entries of x(t).
 
@@ -78,6 +79,7 @@ def speed_patch(rho: float) -> Patch:
     }
 
 
+@for_bokeh
 def force_plot(times: np.ndarray, forces: np.ndarray, now: float = 0.0) -> Any:
     """The size of each finger's force.
 
@@ -98,6 +100,7 @@ def force_plot(times: np.ndarray, forces: np.ndarray, now: float = 0.0) -> Any:
     return hv.Overlay(layers).opts(**look(title="The hand's three forces", **legend_below(curves)))
 
 
+@for_bokeh
 def friction_plot(forces: np.ndarray, index: int = 0) -> Any:
     """Each force inside its friction cone at one time, with its path over the whole lap.
 

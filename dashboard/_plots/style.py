@@ -1,9 +1,12 @@
 """One look for every figure: colours, type that reads on a projector, and downloads."""
 
 import base64
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec
 
-import holoviews.plotting.bokeh  # noqa: F401  (registers the options that `look` sets)
+import holoviews as hv
+import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.models import (
     ColumnDataSource,
@@ -27,6 +30,8 @@ PALETTE = (
 )
 BLUE, ORANGE, GREEN, PINK, RED = PALETTE[:5]
 GREY = PALETTE[-1]
+# Each is a name, or the lengths of its strokes and gaps in pixels.
+DASHES = ("solid", "dashed", "dotdash", "14 5", "dotted", "12 4 2 4 2 4", "5 3 5 10")
 _OWN_COLOUR = "#E0115F"
 _PLUGIN_COLOURS = ("#00A5B5", "#A0652D", "#6B8E23", "#B07CFF")
 
@@ -118,6 +123,26 @@ def finish(plot: Any) -> Any:
     plot.above = plot.above[::-1]
     dress(plot)
     return plot
+
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def for_bokeh(draw: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
+    """Our options are Bokeh's, and HoloViews refuses them while a user has another backend."""
+
+    @wraps(draw)
+    def drawing(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Any:
+        chosen = hv.Store.current_backend
+        if chosen == "bokeh":
+            return draw(*arguments, **keywords)
+        hv.Store.set_current_backend("bokeh")
+        try:
+            return draw(*arguments, **keywords)
+        finally:
+            hv.Store.set_current_backend(chosen)
+
+    return drawing
 
 
 def look(height: int = 340, **options: Any) -> dict[str, Any]:

@@ -10,8 +10,9 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._jobs.task import Pace, Progress
-from dashboard._plots.maps import MEASURES, path_patch, rate_patch, rate_plot
+from dashboard._plots.maps import MEASURES, path_patch
 from dashboard._plots.patches import as_item, as_json
+from dashboard._plots.rates import rate_figure, rate_patch
 from dashboard._state.case import Case, Ready
 from dashboard._state.grids import SECONDS_A_RUN
 from dashboard._state.limits import FLOOR, STUCK, what_limits
@@ -103,10 +104,7 @@ def val_err_table(cells: pd.DataFrame, vary: str = "alpha", measure: str = "err"
 
 @cache
 def rate_item() -> str:
-    """Any table and any law give the layers that a patch then fills."""
-    problem = soc.linear([[1]], [-1], [1])
-    table = soc.penalty_table(problem, ["uniform", "exact"], alpha=[10, 100])
-    return as_item(rate_plot(table, law=soc.error_law(problem)))
+    return as_item(rate_figure())
 
 
 def at_these_settings(

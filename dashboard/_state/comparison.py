@@ -11,8 +11,9 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._jobs.task import Pace, Progress
-from dashboard._plots.comparisons import AXIS_NAMES, convergence_plot, profile_plot
+from dashboard._plots.comparisons import AXIS_NAMES, convergence_plot
 from dashboard._plots.patches import as_item
+from dashboard._plots.profiles import profile_plot
 from dashboard._state.case import Case
 from dashboard._state.flows import evaluations_of
 from dashboard._state.presets import DEFAULT_START, PRESETS, Study

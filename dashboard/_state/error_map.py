@@ -11,7 +11,7 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._jobs.task import Pace, Progress
-from dashboard._plots.maps import Cells, error_map, error_patch
+from dashboard._plots.maps import Cells, error_figure, error_patch
 from dashboard._plots.patches import as_item, as_json
 from dashboard._state.case import Case, Ready
 from dashboard._state.grids import STACKED_SIZE
@@ -51,7 +51,7 @@ class ErrorMap:
 @cache
 def error_item() -> str:
     blank = {"alpha": [1.0, 1.0, 10.0, 10.0], "mu": [1.0, 10.0, 1.0, 10.0]}
-    return as_item(error_map(pd.DataFrame(blank).assign(val=0.0, err=1.0, converged=False)))
+    return as_item(error_figure(pd.DataFrame(blank).assign(val=0.0, err=1.0, converged=False)))
 
 
 def _errors(ready: Ready, table: pd.DataFrame) -> np.ndarray:
