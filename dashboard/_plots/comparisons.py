@@ -148,7 +148,7 @@ def convergence_plot(
 
 
 def _check_histories(histories: Any, measure: str, against: str) -> None:
-    tables = list(histories.values()) if isinstance(histories, Mapping) else [None]
+    tables: list[Any] = list(histories.values()) if isinstance(histories, Mapping) else [None]
     if not all(isinstance(table, pd.DataFrame) for table in tables):
         raise ValueError('histories must be a dict such as {"my method": result.history}.')
     tables = [table for table in tables if len(table)]

@@ -101,7 +101,7 @@ def rate_figure() -> Any:
         ),
         hv.Curve(blank, "α", "Err").opts(color=ORANGE, **_DOTS),
     )
-    legend = {"legend_position": "bottom", "legend_cols": 3}
+    legend: dict[str, Any] = {"legend_position": "bottom", "legend_cols": 3}
     options = look(title=_slope_text(None), logx=True, logy=True, **legend)
     return hv.Overlay([layer.opts(framewise=True) for layer in layers]).opts(**options)
 

@@ -50,7 +50,7 @@ class Cells:
             cmap=_colours(layer.options.get("cmap", "viridis")),
             norm=scale(None if np.isnan(low) else low, None if np.isnan(high) else high),
             edgecolors="face",  # or a viewer shows hairlines between the cells
-            linewidth=0.2,
+            linewidth=0.4,
             rasterized=values.size > _MOST_DRAWN,
         )
         self._crosses = Line2D(*np.reshape(layer.notes.failed, (-1, 2)).T, **_CROSS)
@@ -78,7 +78,7 @@ class Cells:
     def write(self, words: Layer) -> None:
         for x, y, text in zip(words.x, words.y, words.values, strict=True):
             if text not in ("", FAILED):
-                look = {"color": self._ink_at(x, y), "size": SMALL, "clip_on": True}
+                look: dict[str, Any] = {"color": self._ink_at(x, y), "size": SMALL, "clip_on": True}
                 self._axes.text(x, y, text, ha="center", va="center", **look)
 
     def _ink_at(self, x: float, y: float) -> str:

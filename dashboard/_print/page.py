@@ -19,6 +19,7 @@ from dashboard._print.panel import GAP, Panel, size_of
 _ONE_COLUMN = 3.4  # of a journal with two
 _TWO_COLUMNS = 7.0
 _NARROWEST_PANEL = 2.2  # charts that would be narrower go on to the next row
+_BETWEEN = 0.14  # two charts of a row
 _MEASURING_DPI = 288  # fine enough that whole pixels do not distort the size of a text
 _SETTINGS = {
     "font.size": NORMAL,
@@ -109,7 +110,8 @@ def _laid_out(
         bottom = top - over - for_axes
         for place, panel in enumerate(row):
             left = place * width / columns
-            room = Bbox.from_bounds(left + GAP, bottom, width / columns - 2 * GAP, for_axes)
+            inset = _BETWEEN if place else GAP
+            room = Bbox.from_bounds(left + inset, bottom, width / columns - inset - GAP, for_axes)
             panel.place(left, top, room)
         top = bottom - under
     return page

@@ -171,7 +171,7 @@ class Panel:
         for _ in range(_ROUNDS):
             frame = self._set_frame(free)
             self._letter(frame)
-            parts = [self._axes, self._bar.ax] if self._bar else [self._axes]
+            parts: list[Any] = [self._axes, self._bar.ax] if self._bar else [self._axes]
             drawn = Bbox.union([part.get_tightbbox(bbox_extra_artists=[]) for part in parts])
             drawn = drawn.transformed(self._page.dpi_scale_trans.inverted())
             free = Bbox(room.get_points() + frame.get_points() - drawn.get_points())

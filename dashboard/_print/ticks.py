@@ -45,7 +45,8 @@ def _log_ticks(low: float, high: float, most: int) -> np.ndarray:
 def _tick_a_log_axis(axis: Axis, most: int) -> None:
     low, high = sorted(axis.get_view_interval())
     write = _number if _PLAIN[0] <= low and high <= _PLAIN[1] else _power
-    axis.set_major_locator(FixedLocator(list(10 ** _log_ticks(*np.log10([low, high]), most))))
+    ticks = 10 ** _log_ticks(np.log10(low), np.log10(high), most)
+    axis.set_major_locator(FixedLocator(list(ticks)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: write(value)))
     axis.set_minor_formatter("")
     if np.log10(high) - np.log10(low) > _MOST_MINOR_DECADES:
@@ -75,7 +76,7 @@ def tick(axis: Axis, side: str, inches: float, formatter: Any, is_whole: bool = 
 def _tick_as_given(axis: Axis, side: str, inches: float, given: Any) -> None:
     pairs = [one if isinstance(one, tuple) else (one, _number(one)) for one in given]
     texts = [str(text) for _, text in pairs]
-    ends = axis.get_view_interval().copy()
+    ends = tuple(axis.get_view_interval())
     axis.set_ticks([at for at, _ in pairs], texts)
     axis.axes.set(**{f"{side}lim": ends})  # ticks beyond the range would widen it
     widest = max((width_of(f"{text} ", SMALL) for text in texts), default=0)
