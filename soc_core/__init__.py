@@ -30,6 +30,7 @@ from soc_core._methods.smoothing_power import SmoothingPowerPenalty
 from soc_core._phase import Phase
 from soc_core._problems.catalogue import example, examples
 from soc_core._problems.diagnosis import Diagnosis, diagnose
+from soc_core._problems.family import family
 from soc_core._problems.forms.conic import socp
 from soc_core._problems.forms.contact import contact
 from soc_core._problems.forms.direct import linear, nonlinear, tensor
@@ -94,6 +95,7 @@ __all__ = [
     "error_law",
     "example",
     "examples",
+    "family",
     "influence",
     "iterate",
     "linear",

@@ -1,10 +1,10 @@
 """For front ends: what users type and take away, as the dashboard and the command line have it."""
 
 from soc_core._engine.faults import describe
-from soc_core._io.loading import read_cones
 from soc_core._io.solution import solution_file
 from soc_core._text.formulas import formula_latex
 from soc_core._text.settings import (
+    read_cones,
     read_number,
     read_setting,
     read_start,

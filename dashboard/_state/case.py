@@ -1,9 +1,9 @@
 """The chosen problem. It is built on first use, in a worker, because that can take seconds."""
 
-import math
 import pickle
 import re
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,15 +14,17 @@ import soc_core as soc
 from dashboard._state.kinds import kind_of
 from dashboard._state.link import read_link, write_link
 from dashboard._state.reading import one_of, whole, with_labels
-from soc_core.papers import PAPERS, example_options
-from soc_core.text import read_number, read_start
+from soc_core.papers import PAPERS, Option, example_info
+from soc_core.text import read_number, read_start, write_setting
 
 OWN = "own"
 UNNAMED = "your problem"
 LAWS = {"Coulomb's law": "coulomb", "its relaxation": "relaxed"}
-OPTION_KEYS = ("n", "rank", "seed", "time")
+OPTION_PREFIX = "problem_"  # before an option's name, it gives a key that nothing else has
 # A link can ask a shared server for these, so they are smaller than in Python.
-LARGEST_N = {"nguyen2024-tcp3": 60, "nguyen2024-lcp5": 3000, "hao2022-random": 3000}
+_LARGEST_N = {"nguyen2024-tcp3": 60, "homework": 3, "sparse": 20_000}
+_LARGEST_DENSE = 3000
+_LARGEST_SEED = 2**32
 TIME_LIMIT = 120.0
 _LARGEST_PROVED = 130  # unknowns, for which a proof delays the first picture by under a second
 # Why Err cannot be measured, for the examples whose solutions are not all known.
@@ -30,12 +32,30 @@ _WITHOUT_ERR = {
     "dong2022-ex6.1": "its solutions form a whole ray",
     "dong2022-ex6.2": "its solutions form a whole ray",
     "nguyen2024-tcp3": "it has several solutions, and not all are known",
+    "monotone": "at this rank its solutions form a whole set",
 }
 
 
 def paper_of(name: str) -> str:
     """The authors of an example or a table, or nothing if it is not a paper's."""
     return PAPERS.get(name.partition("-")[0], "")
+
+
+def largest_n(name: str) -> int:
+    """A registered family is taken to be dense, unless its own default is larger."""
+    return max(
+        _LARGEST_N.get(name, _LARGEST_DENSE), _whole_or_0(example_info(name).options["n"].default)
+    )
+
+
+def _whole_or_0(value: Any) -> int:
+    return value if isinstance(value, int) else 0
+
+
+def _held_as(option: str) -> str:
+    """An option's key in `Case.options`, where b and law have meanings of their own."""
+    is_clashing = option in ("b", "law") or option.startswith(OPTION_PREFIX)
+    return OPTION_PREFIX + option if is_clashing else option
 
 
 class Start(NamedTuple):
@@ -110,6 +130,16 @@ def _with_reference(problem: soc.Problem, reference: soc.Result) -> Ready:
     return Ready(problem.replace(solutions=[solution]), f"{note}.")
 
 
+def _following(options: dict[str, Any], changed: dict[str, Any]) -> dict[str, Any]:
+    """A visitor changes one box at a time, so what was set earlier gives way to the change."""
+    options = dict(options)
+    if "n" not in changed and isinstance(changed.get("cones"), tuple):
+        options["n"] = sum(changed["cones"])
+    if "rank" not in changed and options.get("rank") and "n" in options:
+        options["rank"] = min(options["rank"], options["n"])
+    return options
+
+
 class Case:
     def __init__(self, name: str, options: dict[str, Any], own: soc.Problem | None = None) -> None:
         self.name = name
@@ -124,7 +154,7 @@ class Case:
 
     @classmethod
     def example(cls, name: str) -> "Case":
-        example_options(name)  # refuses an unknown name, without building the problem
+        example_info(name)  # refuses an unknown name, without building the problem
         return cls(name, {})
 
     @classmethod
@@ -137,35 +167,57 @@ class Case:
             return {}
         return {"law": self.own.law}
 
+    @cached_property
+    def declared(self) -> dict[str, Option]:
+        """The example's options that can be typed, by their keys in `options`."""
+        options = {} if self.own else example_info(self.name).options
+        return {_held_as(name): option for name, option in options.items() if option.has_text}
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The options that were set, as `soc.example` takes them."""
+        declared = self.declared
+        return {declared[key].name: self.options[key] for key in self.options if key in declared}
+
     @property
     def all_options(self) -> dict[str, Any]:
-        defaults = self._own_law if self.own else example_options(self.name)
-        options = defaults | self.options
-        if "rank" in options and options["rank"] is None:
-            options["rank"] = options["n"]
-        return options
+        if self.own:
+            return self._own_law | self.options
+        values = example_info(self.name).completed(self.arguments)
+        options = {key: values[option.name] for key, option in self.declared.items()}
+        return options | {key: value for key, value in self.options.items() if key not in options}
 
     @property
     def is_large(self) -> bool:
         """Whether the wait for a first picture is long enough to need a word."""
-        return (self.own.n if self.own else self.all_options.get("n", 0)) > 30
+        return (self.own.n if self.own else _whole_or_0(self.all_options.get("n"))) > 30
 
-    def with_option(self, key: str, value: float) -> "Case":
-        if key not in self.all_options:
-            raise ValueError(f"{key} does not apply to the problem {self.name}.")
-        if key == "time":
-            if not math.isfinite(value):
-                raise ValueError(f"time must be finite, not {value}.")
-        elif key == "seed":
-            value = whole(key, value, 0, 2**32)
-        elif key == "rank":
-            value = whole(key, value, 1, self.all_options["n"])
-        else:
-            value = whole(key, value, 2, LARGEST_N[self.name])
-        options = self.options | {key: value}
-        if "rank" in options:
-            options["rank"] = min(options["rank"], (self.all_options | options)["n"])
-        return Case(self.name, options, self.own)
+    def with_options(self, given: Mapping[str, Any]) -> "Case":
+        """By their keys in `options`. They apply together, since they constrain each other."""
+        values = {}
+        for key, value in given.items():
+            if key not in self.declared:
+                name = key.removeprefix(OPTION_PREFIX)
+                raise ValueError(f"{name} does not apply to the problem {self.name}.")
+            values[key] = self._read(key, write_setting(value))
+        options = self.options | values
+        if example_info(self.name).is_built_in:
+            options = _following(options, values)
+        case = Case(self.name, options)
+        n = case.all_options.get("n")  # which also refuses options that clash
+        if isinstance(n, int | float) and n > largest_n(self.name):
+            raise ValueError(
+                f"The dashboard runs {self.name} only up to n = {largest_n(self.name)}."
+            )
+        return case
+
+    def _read(self, key: str, text: str) -> Any:
+        option = self.declared[key]
+        if key == "n" and option.bounds:
+            return whole(key, read_number(key, text), int(option.bounds[0]), largest_n(self.name))
+        if key == "seed" and option.bounds:
+            return whole(key, read_number(key, text), 0, _LARGEST_SEED)
+        return option.checked(option.read(text))
 
     def with_law(self, law: Any) -> "Case":
         if not self._own_law:
@@ -188,9 +240,11 @@ class Case:
 
     def problem(self) -> soc.Problem:
         """As it is given, without a reference solution."""
-        options = dict(self.options)
-        b = options.pop("b", None)
-        given = self.own.replace(**options) if self.own else soc.example(self.name, **options)
+        if self.own:
+            given = self.own.replace(law=self.options.get("law"))
+        else:
+            given = soc.example(self.name, **self.arguments)
+        b = self.options.get("b")
         if b is None:
             return given
         moved = soc.linear(given.A, b, given.cones)

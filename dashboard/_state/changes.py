@@ -9,13 +9,21 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import soc_core as soc
-from dashboard._state.case import OPTION_KEYS, OWN, UNNAMED, Case
+from dashboard._state.case import OWN, UNNAMED, Case
 from dashboard._state.desk import Desk
 from dashboard._state.functions import BOX_KEYS, FunctionBoxes
 from dashboard._state.lessons import lesson, without_lesson
 from dashboard._state.reading import each_alone, labelled, one_of, some_of, whole
 from dashboard._state.state import State
-from dashboard._state.url_keys import EARLY_KEYS, LATE_KEYS, method_keys, owners, views
+from dashboard._state.url_keys import (
+    DATA_KEYS,
+    EARLY_KEYS,
+    LATE_KEYS,
+    method_keys,
+    option_names,
+    owners,
+    views,
+)
 from dashboard._text.functions import FUNCTION_KEYS, is_listed, read_function
 from soc_core.text import read_number, read_setting, read_start, write_setting
 
@@ -70,15 +78,21 @@ def changed(before: State, values: Mapping[str, Any]) -> Outcome:
     def taken(keys: Iterable[str]) -> dict[str, Any]:
         return {key: left.pop(key) for key in keys if key in left}
 
+    def apply_together(group: str, given: dict[str, Any]) -> list[str]:
+        """Values that constrain each other may be valid only together."""
+        if not given or not each_alone({group: given}, apply):
+            return []
+        return each_alone(given, lambda key, value: apply(group, {key: value}))
+
     complaints = each_alone(taken(EARLY_KEYS), apply)
+    names = option_names(state.case, state.method)
+    complaints += apply_together("options", {names[key]: one for key, one in taken(names).items()})
+    complaints += each_alone(taken(DATA_KEYS), apply)
     for group, keys in (("definition", FUNCTION_KEYS), ("boxes", BOX_KEYS)):
         given = taken(keys)
         if given:
             complaints += each_alone({group: given}, apply)
-    settings = taken(_parameter_keys(state))
-    # Parameters that constrain each other may be valid only together.
-    if settings and each_alone({"settings": settings}, apply):
-        complaints += each_alone(settings, lambda key, value: apply("settings", {key: value}))
+    complaints += apply_together("settings", taken(_parameter_keys(state)))
     complaints += each_alone(taken(LATE_KEYS), apply)
     outdated = {key for view in views().values() for key in view.outdated_keys(before, state)}
     state = replace(state, options={k: v for k, v in state.options.items() if k not in outdated})
@@ -100,9 +114,8 @@ def _with(state: State, key: str, value: Any) -> State:
             return _with_own(state, state.desk.with_link(value))
         case "problem":
             return _with_problem(state, value)
-        case _ if key in OPTION_KEYS:
-            number = read_number(key, write_setting(value))
-            return replace(state, case=state.case.with_option(key, number))
+        case "options":
+            return replace(state, case=state.case.with_options(value))
         case "b":
             text = write_setting("" if value is None else value)
             return replace(state, case=state.case.with_b(text))

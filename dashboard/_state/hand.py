@@ -52,7 +52,10 @@ def grasp_at(time: float, forces: np.ndarray) -> Grasp:
 
 
 def _forces_at(time: float) -> np.ndarray:
-    result = soc.solve(soc.example("sun2021-ex7", time=time))
+    problem = soc.example("sun2021-ex7", time=time)
+    if problem.solutions:
+        return grasp_forces(problem.solutions[0])
+    result = soc.solve(problem)
     return grasp_forces(result.primal) if result.success else np.full((3, 3), np.nan)
 
 

@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl
 
 import pandas as pd
 
-from dashboard._state.case import LARGEST_N
+from dashboard._state.case import largest_n
 from dashboard._text.functions import label_of
 
 MARKS = {"matches": "✓", "within precision": "≈", "differs": "✗", "not compared": "–"}
@@ -56,10 +56,10 @@ def run_of(cell: Any) -> dict[str, str]:
             "This cell sums up several random problems, so it has no one run to open. "
             f"To compute it at the paper's size, run: {_full_command(problem)}"
         )
-    if "n" in keys and int(keys["n"]) > LARGEST_N[problem]:
+    if "n" in keys and int(keys["n"]) > largest_n(problem):
         raise ValueError(
             f"This cell has n = {keys['n']}, and the dashboard runs {problem} only up to "
-            f"n = {LARGEST_N[problem]}. To compute it, run: {_full_command(problem)}"
+            f"n = {largest_n(problem)}. To compute it, run: {_full_command(problem)}"
         )
     if not math.isnan(cell["at_iteration"]):
         keys["at_iteration"] = str(int(cell["at_iteration"]))

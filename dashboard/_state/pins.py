@@ -10,7 +10,7 @@ import soc_core as soc
 from dashboard._state.case import OWN, Case
 from dashboard._state.changes import changed
 from dashboard._state.state import State
-from dashboard._state.url_keys import method_keys
+from dashboard._state.url_keys import case_query, method_keys
 from dashboard._text.functions import function_words
 from dashboard._text.settings import setting_text
 from soc_core.text import write_setting
@@ -52,7 +52,7 @@ def _difference(pin: Trial, now: Trial) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     if (pin.problem, pin.case.all_options) != (now.problem, now.case.all_options):
         keys |= {"data": pin.case.link} if pin.case.link else {}
-        keys |= {"problem": pin.case.name} | pin.case.options
+        keys |= case_query(pin.case)
     if pin.x0 != now.x0 or (keys and pin.x0):
         keys["x0"] = pin.x0
     if pin.method.key != now.method.key:

@@ -5,8 +5,9 @@ from typing import Any
 
 import soc_core as soc
 from dashboard._plugins import is_built_in, plugin_files
-from dashboard._state.case import Case, paper_of
+from dashboard._state.case import Case
 from dashboard._state.kinds import kind_of
+from soc_core.papers import example_info
 from soc_core.text import setting_keys, write_setting
 
 OWN_FILE = "problem.json"
@@ -29,7 +30,7 @@ def _written_out(problem: soc.Problem) -> str | None:
 
 def _construction(case: Case) -> str:
     if case.own is None:
-        options = "".join(f", {key}={value!r}" for key, value in case.options.items() if key != "b")
+        options = "".join(f", {key}={value!r}" for key, value in case.arguments.items())
         return f"soc.example({case.name!r}{options})"
     call = _written_out(case.own) if case.link else None
     if call:
@@ -69,7 +70,8 @@ def _method(method: soc.Method) -> list[str]:
 def python_code(case: Case, method: soc.Method, x0: Any) -> str:
     lines = ["import soc_core as soc", ""]
     function = getattr(method, "smoothing", None)
-    is_registered = not (case.own or paper_of(case.name)) or not is_built_in(type(method))
+    is_plugin_s = not (case.own or example_info(case.name).is_built_in)
+    is_registered = is_plugin_s or not is_built_in(type(method))
     if is_registered or (isinstance(function, soc.Smoothing) and not function.definition):
         lines += [f"soc.load_plugin({path!r})" for path in plugin_files()]
     lines.append(f"problem = {_construction(case)}")

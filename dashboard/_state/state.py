@@ -14,7 +14,7 @@ from dashboard._state.desk import Desk
 from dashboard._state.entry import Entered
 from dashboard._state.functions import FunctionBoxes
 from dashboard._state.lessons import Lesson, with_lesson
-from dashboard._state.url_keys import method_keys, owners, views
+from dashboard._state.url_keys import case_query, method_keys, owners, views
 from soc_core.text import write_setting
 
 _USUAL_FUNCTIONS = soc.SMOOTHING_KEYS[:5]
@@ -111,7 +111,7 @@ class State:
 
     def settings_query(self) -> dict[str, str]:
         """The keys of a link to these settings, outside any lesson."""
-        keys = {"view": self.view, "problem": self.case.name} | self.case.options
+        keys = {"view": self.view} | case_query(self.case)
         keys |= {"method": self.method.key} | self.method_values()
         optional = {"x0": self.x0, "hide": self.hide, "focus": self.focus, "data": self.case.link}
         keys |= {key: value for key, value in optional.items() if value}

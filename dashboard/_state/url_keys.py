@@ -3,18 +3,23 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from dashboard._state.case import OPTION_KEYS
+import soc_core as soc
+from dashboard._state.case import OPTION_PREFIX, Case
 from dashboard._text.functions import FUNCTION_KEYS
 from soc_core.text import setting_keys
 
 ViewClass = TypeVar("ViewClass")
 
-# The keys of all views, in the order in which they apply: before and after the method's own.
-EARLY_KEYS = ("view", "data", "problem", *OPTION_KEYS, "b", "law", "method")
+# The keys of all views, in the order in which they apply. The example's options come after the
+# first of these, and the method's parameters after the second.
+EARLY_KEYS = ("view", "data", "problem", "method")
+DATA_KEYS = ("b", "law")
 LATE_KEYS = ("x0", "functions", "hide", "focus")
 _PAGE_KEYS = ("views", "theme", "lesson", "kept")
 
-_reserved = {*EARLY_KEYS, *LATE_KEYS, *FUNCTION_KEYS, *_PAGE_KEYS}
+USUAL_OPTIONS = ("n", "rank", "seed", "time")  # no method's parameter gets these keys
+
+_reserved = {*EARLY_KEYS, *USUAL_OPTIONS, *DATA_KEYS, *LATE_KEYS, *FUNCTION_KEYS, *_PAGE_KEYS}
 _views: dict[str, Any] = {}
 _places: dict[str, int] = {}
 _owners: dict[str, Any] = {}
@@ -50,3 +55,28 @@ def reserved_keys() -> frozenset[str]:
 def method_keys(method: Any) -> dict[str, str]:
     """The name of the parameter behind each of a method's URL keys."""
     return setting_keys(method, _reserved)
+
+
+def option_key(name: str) -> str:
+    """The URL key of an entry of `Case.options`: its name, unless a view or a method has that."""
+    if name in (*USUAL_OPTIONS, *DATA_KEYS):
+        return name
+    is_parameter = any(name in method.param for method in soc.methods().values())
+    return OPTION_PREFIX + name if is_parameter or name in _reserved else name
+
+
+def case_query(case: Case) -> dict[str, Any]:
+    """The keys of a link to this problem, but for the data of a visitor's own."""
+    return {"problem": case.name} | {option_key(key): value for key, value in case.options.items()}
+
+
+def option_names(case: Case, method: soc.Method) -> dict[str, str]:
+    """The entry of `Case.options` behind each key that can set one.
+
+    The long key always works, so a link outlives the arrival of a method with a parameter of the
+    same name. The short one works unless it means something else on this page.
+    """
+    taken = _reserved | set(method_keys(method))
+    names = {key: key for key in case.declared if key not in taken}
+    names |= {OPTION_PREFIX + option.name: key for key, option in case.declared.items()}
+    return names | {key: key for key in USUAL_OPTIONS}

@@ -8,10 +8,10 @@ import panel as pn
 
 import soc_core as soc
 from dashboard._plugins import is_built_in
-from dashboard._state.case import LAWS, OWN, paper_of
+from dashboard._state.case import LAWS, OWN
 from dashboard._state.state import State
 from dashboard._state.store import Store
-from dashboard._state.url_keys import method_keys
+from dashboard._state.url_keys import method_keys, option_key
 from dashboard._widgets.controls import (
     Checks,
     Control,
@@ -22,40 +22,49 @@ from dashboard._widgets.controls import (
     text_box,
 )
 from dashboard._widgets.panes import fill
-from soc_core.papers import paper_method
+from soc_core.papers import Option, example_info, paper_method
+from soc_core.text import write_setting
 
 _PAPERS_OWN = "Use the paper's parameters"
-_OPTION_HELP = {
-    "n": "The number of unknowns.",
-    "rank": "The rank of the matrix, from 1 to n.",
-    "seed": "Chooses the random instance.",
-    "time": "The time in seconds along the hand's path; a lap takes 2.5.",
-    "b": "The b of F(x) = A x − b, as you have moved it. Empty the box for the problem's own.",
-}
+_B_HELP = "The b of F(x) = A x − b, as you have moved it. Empty the box for the problem's own."
+_LAW_HELP = "The relaxation is convex, but in it a sliding contact also lifts off."
+_PROBLEM_HELP = (
+    "An example of the five papers, a classic problem, or a family with a planted solution. "
+    "Bring your own in the problem view."
+)
+_OPTIONS_IN_A_ROW = 3  # more would leave no room for a label such as "bandwidth"
 
 
 class ProblemControls:
     def __init__(self, store: Store) -> None:
         self._store = store
-        doc = "An example of the five papers. Bring your own in the problem view."
-        self._choice = Control(
-            "problem", select("problem", doc, groups=self._groups()), store.change
-        )
-        self._options = {
-            key: Control(key, text_box(key, doc), store.change) for key, doc in _OPTION_HELP.items()
-        }
-        doc = "The relaxation is convex, but in it a sliding contact also lifts off."
-        self._options["law"] = Control("law", switch(doc, LAWS), store.change)
-        self._row = pn.Row(sizing_mode="stretch_width")
-        self.layout = pn.Column(self._choice.layout, self._row, sizing_mode="stretch_width")
+        choice = select("problem", _PROBLEM_HELP, groups=self._groups())
+        self._choice = Control("problem", choice, store.change)
+        # Each is made when it is first shown, since every control costs the server.
+        self._options: dict[tuple[Any, ...], Control] = {}
+        self._rows: list[pn.Row] = []
+        self.layout = pn.Column(self._choice.layout, sizing_mode="stretch_width")
 
     def _groups(self) -> dict[str, list[str]]:
         groups: dict[str, list[str]] = {}
-        names = [*soc.examples(), OWN] if self._store.state.desk.own else soc.examples()
-        for name in names:
-            group = "Your own" if name == OWN else paper_of(name) or "More examples"
-            groups.setdefault(group, []).append(name)
-        return groups
+        for name in soc.examples():
+            groups.setdefault(example_info(name).group, []).append(name)
+        return groups | {"Your own": [OWN]} if self._store.state.desk.own else groups
+
+    def _control(self, name: str, option: Option | None) -> Control:
+        """`option` is None for b and law, which are no example's options."""
+        key = option_key(name)
+        place = (key, option.doc, option.choices) if option else (key,)
+        if place not in self._options:
+            if option is None:
+                widget = switch(_LAW_HELP, LAWS) if name == "law" else text_box(name, _B_HELP)
+            elif option.choices:
+                choices = {write_setting(one): one for one in option.choices}
+                widget = select(option.name, option.doc, options=choices)
+            else:
+                widget = text_box(option.name, option.doc)
+            self._options[place] = Control(key, widget, self._store.change)
+        return self._options[place]
 
     def show(self) -> None:
         case = self._store.state.case
@@ -64,9 +73,20 @@ class ProblemControls:
         if self._choice.widget.groups != groups:
             self._choice.widget.groups = groups
         self._choice.show(case.name)
-        for key, value in case.all_options.items():
-            self._options[key].show(value)
-        fill(self._row, [self._options[key].layout for key in case.all_options])
+        boxes = []
+        for name, value in case.all_options.items():
+            control = self._control(name, case.declared.get(name))
+            control.show(value)
+            boxes.append(control.layout)
+        self._lay_out(boxes)
+
+    def _lay_out(self, boxes: list[Any]) -> None:
+        starts = range(0, len(boxes), _OPTIONS_IN_A_ROW)
+        while len(self._rows) < len(starts):
+            self._rows.append(pn.Row(sizing_mode="stretch_width"))
+        for number, row in enumerate(self._rows):
+            fill(row, boxes[number * _OPTIONS_IN_A_ROW :][:_OPTIONS_IN_A_ROW])
+        fill(self.layout, [self._choice.layout, *self._rows])
 
 
 class MethodControls:

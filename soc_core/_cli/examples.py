@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 import soc_core as soc
+from soc_core.papers import example_info
 
 
 def add_to(commands: Any) -> None:
@@ -12,5 +13,7 @@ def add_to(commands: Any) -> None:
 
 def run(_: argparse.Namespace) -> int:
     for name in soc.examples():
-        print(f"{name:21}{soc.example(name).note}")
+        options = example_info(name).options
+        takes = f" Options: {', '.join(options)}." if options else ""
+        print(f"{name:20} {soc.example(name).note}{takes}")
     return 0

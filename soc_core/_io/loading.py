@@ -202,27 +202,3 @@ def _read(data: bytes | str, name: str, reading: Reading) -> Problem | Arrays:
     if name.endswith(".mtx"):
         raise ValueError("The file lacks the first line of its format, %%MatrixMarket matrix ….")
     return read_text(text, reading)
-
-
-def read_cones(text: str) -> list[int] | None:
-    """Typed cone sizes.
-
-    Args:
-        text: Such as "3, 2", or "40x3" for forty cones of size three.
-
-    Returns:
-        The sizes, or None for no text.
-
-    Example:
-        >>> soc.text.read_cones("2x3, 1")
-        [3, 3, 1]
-    """
-    sizes: list[int] = []
-    for word in filter(None, re.split(r"[\s,;()\[\]]+", re.sub(r" ?[x×*] ?", "x", text))):
-        match = re.fullmatch(r"(?:(?P<count>[0-9]{1,9})x)?(?P<size>[0-9]{1,9})", word)
-        if not match:
-            raise ValueError(f"cones must be sizes such as 3,2 or 40x3, not {shorten(word)}.")
-        count = int(match["count"] or 1)
-        limits.require_within("The number of cones", len(sizes) + count, limits.DIMENSION)
-        sizes += [int(match["size"])] * count
-    return sizes or None

@@ -1,78 +1,67 @@
-"""The examples, by name: those of the five papers, and our own."""
+"""The examples, by name: those of the five papers, the classic ones, and our own."""
 
 import difflib
-import inspect
 import json
-from collections.abc import Callable
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import Any
 
 from soc_core._checks import shorten
-from soc_core._problems import families
 from soc_core._problems.document import from_document
+from soc_core._problems.generator import Generator
+from soc_core._problems.generators import GENERATORS, PAPERS, PLANTED
+from soc_core._problems.options import Option
 from soc_core._problems.problem import Problem
 
-PAPERS = {
-    "hao2022": "Hao, Nguyen & Chen (2022)",
-    "nguyen2024": "Nguyen, Alcantara, Hao & Chen (2024)",
-    "wu2025": "Wu & Hao (2025)",
-    "dong2022": "Dong & Tang (2022)",
-    "sun2021": "Sun, Fu, Alcantara & Chen (2021)",
-}
-
-REGISTERED: dict[str, Problem] = {}
+REGISTERED: dict[str, Problem | Generator] = {}
 _FOLDER = files("soc_core") / "_data" / "problems"
+_CLASSICS = ("kojima-shindo", "josephy", "nash-cournot", "billups", "robust-nash")
 
 
-class _Family(NamedTuple):
-    generate: Callable[..., Problem]
-    place: str  # in the paper
-    note: str
+@dataclass(frozen=True)
+class ExampleInfo:
+    """What can be said of an example without building it.
 
+    Attributes:
+        name: One of `examples()`.
+        group: The heading under which a list shows it, such as its paper's authors.
+        is_built_in: False if it was registered.
+        options: An `Option` for each name that `example` takes with it.
 
-_FAMILIES = {
-    "hao2022-random": _Family(
-        families.positive_definite,
-        "performance profiles",
-        "A random symmetric positive definite matrix on one cone.",
-    ),
-    "nguyen2024-lcp5": _Family(
-        families.large_cone,
-        "SOCLCP5",
-        "A random positive semidefinite matrix of chosen rank on one large cone.",
-    ),
-    "nguyen2024-tcp3": _Family(
-        families.arctan_tensor,
-        "third tensor problem",
-        "A dense tensor of order four, arctan(i j² k³ l⁴); zero is one of its solutions.",
-    ),
-    "wu2025-random": _Family(
-        families.random_program,
-        "Example 4 with random data",
-        "A cone program with a random quadratic constraint, which need not be convex or feasible.",
-    ),
-    "sun2021-ex7": _Family(
-        families.grasping_hand,
-        "Example 7",
-        "The least forces with which three fingers carry a load round a circle, at a chosen time.",
-    ),
-}
+    Example:
+        >>> soc.papers.example_info("monotone").completed({"cones": [3, 2]})
+        {'n': 5, 'cones': (3, 2), 'seed': 0, 'rank': 5, 'skew': 0.0}
+    """
+
+    name: str
+    group: str
+    is_built_in: bool
+    options: Mapping[str, Option]
+
+    def completed(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every option's value, once these are given. It raises ValueError if they will not do."""
+        return generator_of(self.name).completed(given)
 
 
 @cache
-def built_in() -> tuple[str, ...]:
-    names = {file.name.removesuffix(".json") for file in _FOLDER.iterdir()} | set(_FAMILIES)
-    places = {paper: place for place, paper in enumerate(PAPERS)}
-    # Our own examples have no paper, and come last.
-    return tuple(sorted(names, key=lambda name: (places.get(paper_of(name), len(places)), name)))
+def built_in() -> dict[str, str]:
+    """The group of each built-in example, in the order of the lists."""
+    names = {file.name.removesuffix(".json") for file in _FOLDER.iterdir()} | set(GENERATORS)
+    groups: dict[str, str] = {}
+    for paper, authors in PAPERS.items():
+        groups |= {name: authors for name in sorted(names) if name.startswith(f"{paper}-")}
+    groups |= dict.fromkeys(_CLASSICS, "Classic problems")
+    groups |= {generator.name: "Families with a planted solution" for generator in PLANTED}
+    return groups | dict.fromkeys(sorted(names - set(groups)), "More examples")
 
 
 def examples() -> list[str]:
     """The names that `example` accepts.
 
     Returns:
-        Those of the papers, paper by paper; then our own; and then those of registered problems.
+        Those of the papers, paper by paper; the classic problems; our own; and those registered.
 
     Example:
         >>> soc.examples()[0]
@@ -81,8 +70,21 @@ def examples() -> list[str]:
     return [*built_in(), *REGISTERED]
 
 
-def paper_of(name: str) -> str:
-    return name.partition("-")[0]
+def example_info(name: str) -> ExampleInfo:
+    """An example's group and options, for a front end.
+
+    Args:
+        name: One of `examples()`.
+
+    Returns:
+        An `ExampleInfo`.
+
+    Example:
+        >>> soc.papers.example_info("josephy").group
+        'Classic problems'
+    """
+    options = dict(generator_of(name).options)
+    return ExampleInfo(name, built_in().get(name, "Registered"), name in built_in(), options)
 
 
 def example_options(name: str) -> dict[str, Any]:
@@ -98,50 +100,47 @@ def example_options(name: str) -> dict[str, Any]:
         >>> soc.papers.example_options("hao2022-random")
         {'n': 5, 'seed': 0}
     """
-    if require_example(name) not in _FAMILIES:
-        return {}
-    parameters = inspect.signature(_FAMILIES[name].generate).parameters
-    return {key: parameter.default for key, parameter in parameters.items()}
+    return {key: option.default for key, option in generator_of(name).options.items()}
 
 
 def require_example(name: Any) -> str:
-    names = examples()
-    if name not in names:
-        close = difflib.get_close_matches(str(name)[:100], names, 1)
+    if not isinstance(name, str) or not (name in built_in() or name in REGISTERED):
+        close = difflib.get_close_matches(str(name)[:100], examples(), 1)
         hint = f"Did you mean {close[0]}?" if close else "soc.examples() lists them."
         raise ValueError(f"There is no example named {shorten(name)}. {hint}")
     return name
 
 
+def generator_of(name: str) -> Generator:
+    """An example that is not generated counts as a generator without options."""
+    found = REGISTERED.get(require_example(name), GENERATORS.get(name))
+    return found if isinstance(found, Generator) else Generator(name, lambda: example(name), {})
+
+
 def example(name: str, **options: Any) -> Problem:
-    """An example of the papers or of our own, or a registered problem.
+    """An example of the papers, a classic problem, one of our own, or a registered one.
 
     Args:
         name: One of `examples()`.
-        **options: For a generated one: n, rank, seed or time.
+        **options: For a generated one, such as n and seed. docs/examples.md lists them.
 
     Returns:
         A `Problem`.
 
     Example:
-        >>> soc.example("hao2022-random", n=4, seed=1).cones
-        (4,)
+        >>> soc.example("monotone", n=7, cones=3, seed=1).cones
+        (3, 3, 1)
     """
-    allowed = example_options(name)
-    unknown = [key for key in options if key not in allowed]
-    if unknown:
-        takes = ", ".join(allowed) or "none"
-        raise ValueError(f"{name} has no option {unknown[0]}; it takes {takes}.")
-    if name in REGISTERED:
-        return REGISTERED[name]
+    generator = generator_of(name)
+    values = generator.completed(options)
+    registered = REGISTERED.get(name)
+    if isinstance(registered, Problem):
+        return registered
     # The hand has a file too, which holds its solution at the default time.
-    file, has_defaults = _FOLDER / f"{name}.json", allowed | options == allowed
-    if file.is_file() and has_defaults:
-        problem = from_document(json.loads(file.read_text(encoding="utf-8")))
-    else:
-        generate, place, note = _FAMILIES[name]
-        source = f"{PAPERS[paper_of(name)]}, {place}"
-        problem = generate(**options).replace(name=name, note=note, source=source)
-    if name in _FAMILIES:
-        problem.family, problem.options = name, allowed | options
+    file = _FOLDER / f"{name}.json"
+    if registered or not file.is_file() or values != generator.completed({}):
+        return generator.build(values)
+    problem = from_document(json.loads(file.read_text(encoding="utf-8")))
+    if name in GENERATORS:
+        problem.family, problem.options = name, values
     return problem

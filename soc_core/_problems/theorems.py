@@ -15,7 +15,7 @@ from scipy import sparse
 from soc_core._checks import Matrix, largest_entry
 from soc_core._cones import Cones, partition
 from soc_core._linalg.structure import is_monotone
-from soc_core._problems.catalogue import PAPERS
+from soc_core._problems.generators import PAPERS
 from soc_core._smoothing.catalogue import smoothing as smoothing_function
 from soc_core._smoothing.function import support_end
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import param
 
+from soc_core import _limits as limits
 from soc_core._checks import as_choice, shorten
 
 
@@ -35,6 +36,10 @@ def read_number(name: str, text: str) -> float:
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _TYPED = param.Number | param.Boolean | param.String | param.NumericTuple
+
+
+def read_truth(name: str, text: str) -> bool:
+    return _TRUTH[as_choice(name, text.lower(), _TRUTH)]
 
 
 def setting_names(kind: Any) -> list[str]:
@@ -93,7 +98,7 @@ def read_setting(parameter: param.Parameter, text: str) -> Any:
     if parameter.allow_None and text in ("", "None"):
         return None
     if isinstance(parameter, param.Boolean):
-        return _TRUTH[as_choice(parameter.name, text.lower(), _TRUTH)]
+        return read_truth(parameter.name, text)
     if isinstance(parameter, param.NumericTuple):
         return tuple(read_number(parameter.name, part) for part in text.split(","))
     if not isinstance(parameter, param.Number):
@@ -122,6 +127,30 @@ def read_start(text: str) -> Any:
         return "e"
     values = [read_number("x0", entry) for entry in entries]
     return values[0] if len(values) == 1 else values
+
+
+def read_cones(text: str) -> list[int] | None:
+    """Typed cone sizes.
+
+    Args:
+        text: Such as "3, 2", or "40x3" for forty cones of size three.
+
+    Returns:
+        The sizes, or None for no text.
+
+    Example:
+        >>> soc.text.read_cones("2x3, 1")
+        [3, 3, 1]
+    """
+    sizes: list[int] = []
+    for word in filter(None, re.split(r"[\s,;()\[\]]+", re.sub(r" ?[x×*] ?", "x", text))):
+        match = re.fullmatch(r"(?:(?P<count>[0-9]{1,9})x)?(?P<size>[0-9]{1,9})", word)
+        if not match:
+            raise ValueError(f"cones must be sizes such as 3,2 or 40x3, not {shorten(word)}.")
+        count = int(match["count"] or 1)
+        limits.require_within("The number of cones", len(sizes) + count, limits.DIMENSION)
+        sizes += [int(match["size"])] * count
+    return sizes or None
 
 
 def write_setting(value: Any) -> str:

@@ -141,7 +141,7 @@ def test_a_broken_plugin_names_its_line(tmp_path, capsys):
         (type("Mine", (soc.Method,), {"key": "auto"}), "built-in"),
         (soc.smoothing("log"), "built-in"),
         (soc.linear([[1]], [1], [1]), "needs a name"),
-        (soc.Auto(), "Method subclass"),
+        (soc.Auto(), "tuned method needs a name"),
     ],
 )
 def test_what_cannot_be_registered(item, cause):

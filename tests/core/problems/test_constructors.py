@@ -5,6 +5,7 @@ from scipy import sparse
 
 import soc_core as soc
 from dashboard._state.hand import grasp_forces
+from soc_core._checks import dense
 from soc_core._maps.differences import differences
 
 
@@ -14,7 +15,7 @@ def test_catalogue_entries(name):
     assert problem.name == name and problem.source and problem.note
     assert all(problem.residual(point) <= 1e-9 for point in problem.solutions)
     v = np.random.default_rng(0).uniform(0, 1, problem.n)
-    J = problem.jacobian(v)
+    J = dense(problem.jacobian(v))
     assert_allclose(J, differences(problem.F, v), atol=1e-7 * np.abs(J).max())
 
 
