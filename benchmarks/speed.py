@@ -27,6 +27,7 @@ from benchmarks.measuring import (
 from benchmarks.real import contact, contact_by_penalty, coulomb, programs, real_files
 from benchmarks.routes import routes
 from benchmarks.synthetic import banded_problem, dense_problem, filling_program
+from benchmarks.written_out import WrittenOutSemismooth
 from dashboard._state.functions import STARTERS
 from soc_core._linalg import tally
 
@@ -67,6 +68,19 @@ def many_cones():
             f"  rank {min(rank, 2000)}, cones of size {size}: {ours:.2f} s, {result.newton_steps} "
             f"steps, residual {residual(problem, result.x):.0e}; Clarabel {theirs:.2f} s, "
             f"{residual(problem, x):.0e}: {theirs / ours:.1f}× faster"
+        )
+
+
+def own_method():
+    """Semismooth Newton on public names; one dense cone, n = 800. Target: at most 2× ReSNA."""
+    build = partial(soc.example, "hao2022-random", n=800, seed=0)
+    _, _, built_in = first_solve(build, soc.ReSNA())
+    print(f"  resna: {built_in:.3f} s")
+    for method in (soc.SemismoothNewton(), soc.ChenSunSun(), WrittenOutSemismooth()):
+        problem, result, seconds = first_solve(build, method)
+        print(
+            f"  {method.key}: {seconds:.3f} s, {result.newton_steps} steps, residual "
+            f"{residual(problem, result.x):.0e}: {seconds / built_in:.1f}× the time"
         )
 
 
@@ -312,6 +326,7 @@ def importing():
 ROWS = (
     large_cone,
     many_cones,
+    own_method,
     own_smoothing,
     penalty_grid,
     sweeps,

@@ -10,21 +10,27 @@ The names below are the public interface. Everything with a leading underscore m
 """
 
 from soc_core import papers, text
+from soc_core._block_operator import BlockOperator
 from soc_core._cones import ConeOperator, Cones, Spectrum
 from soc_core._driver import iterate, solve
+from soc_core._engine.line_search import LineSearch
 from soc_core._engine.method import Iterate, Method
 from soc_core._engine.parameters import Choice, Real
 from soc_core._engine.plugins import load_plugin
 from soc_core._engine.run import Run
+from soc_core._fischer_burmeister import FischerBurmeister
 from soc_core._io.loading import load, loads
 from soc_core._io.problem_file import dumps, save
 from soc_core._methods.auto import Auto
+from soc_core._methods.chen_sun_sun import ChenSunSun
 from soc_core._methods.fischer_burmeister import FischerBurmeisterNewton
 from soc_core._methods.lower_order import LowerOrderPenalty
+from soc_core._methods.merit_descent import MeritDescent
 from soc_core._methods.network import Network
 from soc_core._methods.penalty import PenaltyMethod
 from soc_core._methods.regularized_newton import RegularizedNewton
 from soc_core._methods.resna import ReSNA
+from soc_core._methods.semismooth import SemismoothNewton
 from soc_core._methods.smooth_penalty import SmoothPenalty
 from soc_core._methods.smoothing_power import SmoothingPowerPenalty
 from soc_core._phase import Phase
@@ -55,6 +61,8 @@ from soc_core._verdict.stop import Stop
 __all__ = [
     "SMOOTHING_KEYS",
     "Auto",
+    "BlockOperator",
+    "ChenSunSun",
     "Choice",
     "ConeOperator",
     "Cones",
@@ -63,10 +71,13 @@ __all__ = [
     "ErrorBound",
     "ErrorCauses",
     "ErrorLaw",
+    "FischerBurmeister",
     "FischerBurmeisterNewton",
     "InnerStep",
     "Iterate",
+    "LineSearch",
     "LowerOrderPenalty",
+    "MeritDescent",
     "Method",
     "Multipliers",
     "Network",
@@ -79,6 +90,7 @@ __all__ = [
     "RegularizedNewton",
     "Result",
     "Run",
+    "SemismoothNewton",
     "SmoothPenalty",
     "Smoothing",
     "SmoothingPowerPenalty",

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from soc_core._block_operator import BlockArithmetic, BlockOperator
 from soc_core._checks import TINY, Array, as_count, as_floats, dense, shorten
 from soc_core._partition import Partition
 
@@ -215,10 +216,11 @@ class Spectrum:
 
 
 @dataclass(slots=True)
-class ConeOperator:
+class ConeOperator(BlockArithmetic):
     """A symmetric block-diagonal map, the identity on the free entries.
 
     It comes from `Cones.lift_jacobian` and the like. Apply it with `D @ v`, or `D(v)` for a batch.
+    Sums and multiples, such as `1 - D`, give a `BlockOperator`.
 
     Attributes:
         eigenvalues: Of shape (3, *batch, cones): along the two spectral vectors, and across both.
@@ -257,6 +259,13 @@ class ConeOperator:
         """p and q of every cone, each laid along the cone part."""
         is_head = self.cones._partition.is_head
         return np.sqrt(0.5) * np.array((is_head - self.direction, is_head + self.direction))
+
+    def as_blocks(self) -> BlockOperator:
+        if self.direction.ndim > 1:
+            raise ValueError("This takes the operator of one vector, and not those of a batch.")
+        blocks, frame = self.cones._partition, self.frame()
+        along, across = self.eigenvalues[:2], self.eigenvalues[2]
+        return BlockOperator(blocks, 1.0, across, blocks.spread(along - across) * frame, frame)
 
     def toarray(self) -> Array:
         """The dense matrix."""

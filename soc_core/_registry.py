@@ -10,11 +10,14 @@ from soc_core._engine.faults import locate
 from soc_core._engine.method import Method
 from soc_core._engine.tuned import tuned_class
 from soc_core._methods.auto import Auto
+from soc_core._methods.chen_sun_sun import ChenSunSun
 from soc_core._methods.fischer_burmeister import FischerBurmeisterNewton
 from soc_core._methods.lower_order import LowerOrderPenalty
+from soc_core._methods.merit_descent import MeritDescent
 from soc_core._methods.network import Network
 from soc_core._methods.regularized_newton import RegularizedNewton
 from soc_core._methods.resna import ReSNA
+from soc_core._methods.semismooth import SemismoothNewton
 from soc_core._methods.smooth_penalty import SmoothPenalty
 from soc_core._methods.smoothing_power import SmoothingPowerPenalty
 from soc_core._problems import catalogue as problems
@@ -35,6 +38,9 @@ _BUILT_IN: dict[str, type[Method]] = {
         RegularizedNewton,
         FischerBurmeisterNewton,
         ReSNA,
+        ChenSunSun,
+        SemismoothNewton,
+        MeritDescent,
         Network,
         Auto,
     )

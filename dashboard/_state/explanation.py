@@ -24,6 +24,10 @@ _SEARCH = (
     "Shorten that step by the factor δ until $‖H‖$ falls enough.",
     "Stop if $‖H‖$ is at most the tolerance.",
 )
+_MERIT = (
+    "Let $Φ(x) = x + F − (x^{2} + F^{2})^{1/2}$ and $Ψ = ‖Φ‖^{2}/2$. Ψ is 0 exactly at solutions."
+)
+_RESIDUAL_TEST = "Stop if the residual is at most the tolerance."
 _ALGORITHMS = {
     "lower-order": (
         _PENALTY,
@@ -54,6 +58,26 @@ _ALGORITHMS = {
         "the projection onto K, smoothed over a width μ.",
         "Stop if the residual is below the tolerance.",
         "Divide β by 100, and lower μ with the square of what is left to solve.",
+    ),
+    "chen-sun-sun": (
+        "Let $H(x, ε) = (Φ, ε)$, where $Φ = (x + F − ((x − F)^{2} + 4ε^{2}e)^{1/2})/2$. H is 0 "
+        "exactly at solutions.",
+        "Take one Newton step for H, which aims ε at a small positive target.",
+        *_SEARCH,
+    ),
+    "semismooth": (
+        _MERIT,
+        "Take Newton's direction for Φ. If Ψ does not fall along it, take $−∇Ψ$ instead.",
+        "Halve the step until Ψ is far enough below the largest of its last few values. The "
+        "memory says how many.",
+        _RESIDUAL_TEST,
+    ),
+    "merit": (
+        _MERIT,
+        "Bend the direction $−∇Ψ$ by the last few steps and their gradients, as L-BFGS does. No "
+        "linear system is solved.",
+        "Halve the step until Ψ falls enough.",
+        _RESIDUAL_TEST,
     ),
     "network": (
         "Let $S(x)$ be a complementarity function of x and F(x), which is 0 exactly at solutions. "
@@ -118,6 +142,12 @@ def _equation(method: Any, row: Row) -> str:
             return soc.Phase(row["phase"]).equation if row else ""
         case "resna":
             return "x = P_{μ}(x − F(x) − μx)" + width
+        case "chen-sun-sun":
+            return "H(x, ε) = 0" + (f",  ε = {_short(row['eps'])}" if row else "")
+        case "semismooth":
+            return "Φ(x) = x + F − (x^{2} + F^{2})^{1/2} = 0"
+        case "merit":
+            return "min Ψ(x) = ‖x + F − (x^{2} + F^{2})^{1/2}‖^{2}/2"
         case "network" if method.kind == "projection":
             return f"dx/dt = {_short(method.rho)} (P(x − F(x)) − x)"
         case "network":
@@ -140,6 +170,11 @@ def _penalty_reason(method: Any, row: Row, following: Row) -> str:
     return f"The stopping test does not hold yet, so {changes}."
 
 
+def _step_taken(row: Row, kind: str) -> str:
+    share = "the full" if row["step_length"] == 1 else f"{_short(row['step_length'])} of the"
+    return f"{share} {kind} step takes Ψ to {_short(row['merit'])}."
+
+
 def _reason(method: Any, row: Row, following: Row) -> str:
     if _solves_penalty_equations(method):
         return _penalty_reason(method, row, following)
@@ -155,11 +190,17 @@ def _reason(method: Any, row: Row, following: Row) -> str:
             return f"{again}{speed}, so the flow goes on."
         case "resna":
             return f"x is no solution yet, so the next equation has μ = {_short(following['mu'])}."
-        case "regularized-newton" | "fb-newton" if row["step_length"] == 1:
+        case "regularized-newton" | "fb-newton" | "chen-sun-sun" if row["step_length"] == 1:
             return f"The full Newton step lowers ‖H‖ to {_short(row['norm_h'])}, so it is taken."
-        case "regularized-newton" | "fb-newton":
+        case "regularized-newton" | "fb-newton" | "chen-sun-sun":
             length = _short(row["step_length"])
             return f"The full Newton step lowers ‖H‖ too little, so only {length} of it is taken."
+        case "semismooth" if not row["is_newton"]:
+            return f"Newton's direction is of no use here, so {_step_taken(row, 'gradient')}"
+        case "semismooth":
+            return f"Newton's direction leads downhill, and {_step_taken(row, 'Newton')}"
+        case "merit":
+            return f"x is no solution yet: {_step_taken(row, 'L-BFGS')}"
     return f"The residual is {_short(row['residual'])}, and the method goes on."
 
 
@@ -173,6 +214,7 @@ def _ending(method: Any, row: Row, result: soc.Result | None) -> str:
     if not row:
         return "It is solved without any iteration."
     tested = {"lower-order": "val", "smooth": "val", "sppa": "residual", "resna": "residual"}
+    tested |= {"semismooth": "residual", "merit": "residual"}
     key = "norm_h" if "norm_h" in row else tested.get(method.key, "")
     if is_built_in(type(method)) and key and abs(row[key]) <= method.tol:
         name = {"val": "|Val|", "norm_h": "‖H‖"}.get(key, "The residual")

@@ -61,7 +61,7 @@ class Method(param.Parameterized):
     Attributes:
         key, title: Its name in URLs and flags, and on screen. Both default to that of the class.
         max_iterations: The limit, unless `solve` is given one.
-        any_axes: True if it needs no more of the Jacobian than `@`, `.T` and `run.solve_newton`.
+        any_axes: True if it needs no more of the Jacobian than `@`, `.T` and the run's solves.
             A dense problem on one large cone is then rotated until its matrix is banded.
 
     Example:

@@ -1,12 +1,14 @@
 """What the driver hands to a method."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array, Matrix, as_point
 from soc_core._cones import ConeOperator
+from soc_core._linalg.linearised import as_operator, solve_linearised
 from soc_core._problems.problem import Problem, regime_of
 from soc_core._verdict.judge import Judge
 from soc_core._workspace import Workspace
@@ -84,14 +86,32 @@ class Run:
         """
         if not isinstance(D, ConeOperator):
             raise ValueError("D must be a ConeOperator, as from problem.K.projection_jacobian.")
-        if sparse.issparse(J) and not isinstance(J, sparse.csr_array):
-            J = sparse.csr_array(J)
-        J = np.asarray(J, float) if isinstance(J, np.ndarray) else J
-        return self._work.systems.solve_transposed(J, D, r, shift)
+        return self._work.systems.solve_transposed(_in_our_storage(J), D, r, shift)
+
+    def solve_linearised(self, J: Matrix, Dx: Any, Dy: Any, r: Array) -> Array:
+        """d with (Dx + Dy J) d = r. If that is singular, d is huge or not finite.
+
+        This is Newton's equation for φ(x, F(x)), where Dx and Dy are the Jacobians of any
+        complementarity function φ. Each is a `BlockOperator`, a `ConeOperator`, a matrix, or a
+        number for that multiple of I. With operators, a sparse or banded J stays so however large
+        the cones are.
+        """
+        K = self.problem.K
+        if getattr(J, "shape", None) != (K.n, K.n):
+            raise ValueError(f"J must be a matrix of shape {(K.n, K.n)}, as from run.jacobian.")
+        Dx, Dy = as_operator("Dx", Dx, K), as_operator("Dy", Dy, K)
+        r = as_point(r, K.n, "solve_linearised takes as r")
+        return solve_linearised(_in_our_storage(J), Dx, Dy, r)
 
     def is_solved(self, x: Array) -> bool:
         """Whether the verdict would accept x, were the method to claim it."""
         return self._judge.examine(x, self.F(x)).doubt is None
+
+
+def _in_our_storage(J: Matrix) -> Matrix:
+    if sparse.issparse(J) and not isinstance(J, sparse.csr_array):
+        return sparse.csr_array(J)
+    return np.asarray(J, float) if isinstance(J, np.ndarray) else J
 
 
 # The core's own access to a run, which is no part of the public class.

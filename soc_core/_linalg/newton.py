@@ -1,4 +1,4 @@
-"""The one linear system of all Newton methods here: (J D + I - D) z = r.
+"""The linear system of most Newton methods here: (J D + I - D) z = r.
 
 J is the Jacobian of the problem's map, and D a cone operator with eigenvalues in [0, 1].
 A system (J + H) dx = r with H positive semidefinite is this one, for D = (I + H)^-1 and dx = D z.

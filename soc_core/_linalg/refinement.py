@@ -1,7 +1,7 @@
 """From factors to answers: refine what they give, and replace them if they prove unsound."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +23,15 @@ def apply(J: Matrix, D: ConeOperator, z: Array, shift: float = 0.0) -> Array:
     """((J + shift I) D + I - D) z."""
     step = D(z)
     return J @ step + (z - (1 - shift) * step)
+
+
+class Refinable(Protocol):
+    """What refinement needs of a system."""
+
+    @property
+    def accuracy(self) -> float: ...
+
+    def times(self, z: Array) -> Array: ...
 
 
 class System(NamedTuple):
@@ -77,7 +86,7 @@ class Refined(Factored):
     ones are kept whatever they give.
     """
 
-    def __init__(self, system: System, attempts: Iterator[Attempt]) -> None:
+    def __init__(self, system: Refinable, attempts: Iterator[Attempt]) -> None:
         self._system = system
         self._attempts = attempts
         self._take(next(attempts, Attempt(no_answer)))

@@ -169,9 +169,13 @@ class _LargeDense:
 # J is on one large cone. To do without these routes, a method sets `any_axes` to False.
 
 
+def route_of_reduced(J: Matrix) -> Route:
+    return Route.BAND if isinstance(J, banded.Banded) else Route.HESSENBERG
+
+
 def _factor_reduced(system: System) -> Factored:
     J = system.J
-    count(Route.BAND if isinstance(J, banded.Banded) else Route.HESSENBERG)
+    count(route_of_reduced(J))
     solve = banded.factor(J, system.D, system.shift + PLAIN_SHIFT * largest_entry(J))
     return Refined(system, iter([Attempt(solve)]))
 
@@ -285,7 +289,7 @@ class _Sparse(NamedTuple):
         return DenseTail.plan(fill, self.plan.ldl.triangle)
 
 
-# A matrix of another form: Fischer-Burmeister's, or the normal equations of a least-squares step.
+# A matrix of another form: one from linearised.py, or the normal equations of a least-squares step.
 
 
 def factor_matrix(matrix: Matrix) -> Solver:

@@ -157,6 +157,14 @@ class ScaledSystem:
         self.rows = np.r_[self.rows, border_rows, extras]
         self.columns = np.r_[self.columns, border_columns, extras]
 
+    @property
+    def large_cones(self) -> sparse.csr_array:
+        """A row for each large cone, with a 1 at each of its nodes."""
+        nodes = self.node[self.cones.free + self._large]
+        starts = np.r_[0, np.cumsum(self.cones.sizes[self._is_large])]
+        shape = len(starts) - 1, len(self._first)
+        return sparse.csr_array((np.ones(len(nodes)), nodes, starts), shape)
+
     def _key(self, a: Array, b: Array) -> Array:
         """A number for each pair of nodes, which sorts as the pairs do."""
         return a.astype(np.int64, copy=False) * len(self._first) + b

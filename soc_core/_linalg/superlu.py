@@ -17,6 +17,9 @@ from soc_core._linalg.structure import sparse_lu, with_data
 # ordered, because minimum degree would spend quadratic time on them.
 _CROWDED_PER_ROOT = 10
 _LEAST_CROWDED = 16
+# An extra unknown that is eliminated last can fill in a whole row and column. That is cheap for
+# this many cones, but for thousands of them the factors would be dense.
+_FEW_LARGE_CONES = 10
 
 
 class _Ordered(NamedTuple):
@@ -45,8 +48,8 @@ class LuPlan:
     def __init__(self, system: ScaledSystem) -> None:
         self._system = system
         degree = np.diff(system.graph.indptr)
-        limit = max(_LEAST_CROWDED, _CROWDED_PER_ROOT * np.sqrt(len(degree)))
-        self._is_crowded_node = degree > limit
+        self._most_neighbours = _most_neighbours(len(degree))
+        self._is_crowded_node = degree > self._most_neighbours
         self.is_crowded = self._is_crowded_node[system.node]
         self.border = int(self.is_crowded.sum())
 
@@ -86,11 +89,7 @@ class LuPlan:
     @cached_property
     def _ordered(self) -> _Ordered:
         system = self._system
-        node_rank = _minimum_degree(system.graph, self._is_crowded_node)
-        # The extra unknowns of the large cones come just before the crowded ones.
-        rank = np.full(system.size, len(node_rank) - 0.5)
-        rank[: system.cones.n] = node_rank[system.node]
-        order = np.argsort(rank, kind="stable")
+        order = np.argsort(self._ranks(), kind="stable")
         place = np.argsort(order)
         # The first half gives the upper triangle, and the second, mirrored, what lies below it.
         i, j = system.rows, system.columns
@@ -100,6 +99,22 @@ class LuPlan:
         columns = place[np.r_[j[upper], i[lower]]]
         source = np.r_[upper, len(i) + lower]
         return _Ordered(order, place, system.template(rows, columns, source))
+
+    def _ranks(self) -> Array:
+        """For each unknown, a number that sorts as the order of elimination does."""
+        system = self._system
+        members = system.large_cones
+        large_count, node_count = members.shape
+        if large_count <= _FEW_LARGE_CONES:
+            node_rank = _minimum_degree(system.graph, self._is_crowded_node)
+            # Their extra unknowns come just before the crowded ones.
+            return np.r_[node_rank[system.node], np.full(2 * large_count, node_count - 0.5)]
+        # Otherwise the two extra unknowns of a cone are a node, which is ordered with the rest.
+        graph = sparse.block_array([[system.graph, members.T], [members, None]], format="csr")
+        is_huge = np.diff(members.indptr) > self._most_neighbours
+        rank = _minimum_degree(graph, np.r_[self._is_crowded_node, is_huge])
+        of_cones = np.where(is_huge, len(rank) - 0.5, rank[node_count:])
+        return np.r_[rank[system.node], np.repeat(of_cones, 2)]
 
     @cached_property
     def _bordered(self) -> _Bordered:
@@ -116,6 +131,21 @@ class LuPlan:
             below=left[split:].toarray() - 1,
             corner=right[split:],
         )
+
+
+def _most_neighbours(node_count: int) -> float:
+    return max(_LEAST_CROWDED, _CROWDED_PER_ROOT * np.sqrt(node_count))
+
+
+def factor_on_diagonal(matrix: sparse.csr_array) -> Solver | None:
+    """Pivots on the diagonal, for a matrix that has no plan. None if it is singular."""
+    pattern = with_data(matrix, np.ones(matrix.nnz))
+    graph = sparse.csr_array(pattern + pattern.T)
+    is_crowded = np.diff(graph.indptr) > _most_neighbours(graph.shape[0])
+    order = np.argsort(_minimum_degree(graph, is_crowded))
+    place = np.argsort(order)
+    lu = sparse_lu(matrix[order][:, order].tocsc(), "NATURAL")
+    return None if lu is None else lambda r: lu.solve(r[order])[place]
 
 
 def _in_one_row(halves: Array) -> Array:

@@ -1,20 +1,15 @@
 """The smoothed Fischer-Burmeister Newton method: a reconstruction.
 
 Dong & Tang (2022) compare with it but give only its function, that of Narushima, Sagara &
-Ogasawara (2011). The iteration follows Qi, Sun & Zhou (2000). With L the arrow matrix,
+Ogasawara (2011). The iteration follows Qi, Sun & Zhou (2000).
 
-    w = sqrt(x^2 + y^2 + 2 mu^2 e),    phi = x + y - w,
-    L(w) phi_x = L(w - x),    L(w) phi_y = L(w - y),    L(w) phi_mu = -2 mu e.
-
-Multiplied through by L(w), the Newton system needs no inverse and stays sparse.
+    phi = x + y - sqrt(x^2 + y^2 + 2 mu^2 e).
 """
-
-import numpy as np
 
 from soc_core._checks import Array, Matrix
 from soc_core._engine.parameters import fraction
 from soc_core._engine.run import Run
-from soc_core._linalg.routes import factor_matrix
+from soc_core._fischer_burmeister import FischerBurmeister
 from soc_core._methods.smoothing_newton import Direction, SmoothingNewton
 
 
@@ -35,7 +30,6 @@ class FischerBurmeisterNewton(SmoothingNewton):
     key = "fb-newton"
     title = "Fischer–Burmeister Newton (reconstruction)"
     _max_backtracks = 60
-    any_axes = False
 
     g = fraction(1e-2, "g", "μ aims at g·μ₀·min(1, ‖H‖²).", (1e-4, 0.9))
 
@@ -50,19 +44,10 @@ class FischerBurmeisterNewton(SmoothingNewton):
         return 2 * self.armijo * (1 - self.g * self.mu0) * length
 
     def _phi(self, run: Run, mu: float, x: Array, y: Array) -> tuple[Array, Direction]:
-        whole = run.problem.K
-        cones = whole.without_free
-        free = whole.free
-        a, b = x[free:], y[free:]
-        spectrum = cones.spectrum(cones.product(a, a) + cones.product(b, b))
-        w = spectrum.lift(np.sqrt(np.maximum(spectrum.values, 0.0) + 2 * mu * mu))
-        phi = a + b - w
+        phi = FischerBurmeister(run.problem.K, x, y, mu)
 
         def direction(J: Matrix, r: Array, dmu: float) -> Array:
-            on_x = whole.arrow(w - a, on_free=0.0)
-            on_y = whole.arrow(w - b, on_free=1.0)
-            known = whole.join(y[:free], cones.product(w, phi) - 2 * mu * dmu * cones.identity)
-            solve = factor_matrix(on_y @ J + on_x)
-            return solve(on_y @ r - known)
+            known = phi.Dy @ r - phi.value - phi.Dmu * dmu
+            return run.solve_linearised(J, phi.Dx, phi.Dy, known)
 
-        return whole.join(y[:free], phi), direction
+        return phi.value, direction
