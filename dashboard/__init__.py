@@ -15,7 +15,7 @@ from dashboard._plots.profiles import profile_plot
 from dashboard._plots.rates import rate_plot
 from dashboard._print.save import save
 from dashboard._state.accuracy import val_err_table
-from dashboard._text.export import to_latex
+from dashboard._text.latex_table import to_latex
 from dashboard._views.compare import CompareView
 from dashboard._views.networks import NetworksView
 from dashboard._views.papers import PapersView

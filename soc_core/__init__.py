@@ -52,10 +52,14 @@ from soc_core._studies.derivative import derivative
 from soc_core._studies.error_law import ErrorCauses, ErrorLaw, error_law
 from soc_core._studies.influence import influence
 from soc_core._studies.penalty_table import penalty_table
-from soc_core._studies.profiles import profile
 from soc_core._studies.proving import prove
 from soc_core._studies.reproduction import reproduce
-from soc_core._studies.runs import compare, sweep
+from soc_core._studies.runs.compare import compare
+from soc_core._studies.runs.loading import load_runs
+from soc_core._studies.runs.profiles import data_profile, profile
+from soc_core._studies.runs.starts import random_starts
+from soc_core._studies.runs.summary import best_of, summary
+from soc_core._studies.runs.sweep import sweep
 from soc_core._verdict.stop import Stop
 
 __all__ = [
@@ -99,8 +103,10 @@ __all__ = [
     "Step",
     "Stop",
     "basins",
+    "best_of",
     "compare",
     "contact",
+    "data_profile",
     "derivative",
     "diagnose",
     "dumps",
@@ -113,6 +119,7 @@ __all__ = [
     "linear",
     "load",
     "load_plugin",
+    "load_runs",
     "loads",
     "methods",
     "nonlinear",
@@ -121,6 +128,7 @@ __all__ = [
     "profile",
     "program",
     "prove",
+    "random_starts",
     "register",
     "reproduce",
     "save",
@@ -128,6 +136,7 @@ __all__ = [
     "smoothings",
     "socp",
     "solve",
+    "summary",
     "sweep",
     "tensor",
     "text",

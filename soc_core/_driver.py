@@ -103,9 +103,6 @@ def iterate(
     require_problem(problem)
     method = checked_method(method)
     limits = checked_limits(max_iterations, time_limit, tol)
-    if tol is not None:
-        # So that no test of the method's own ends it early.
-        method = method.replace(tol=min(method.tol, tol))
     return _drive(Record(problem, method, problem.start(x0), limits), x0 is not None, inner_steps)
 
 
@@ -146,8 +143,8 @@ def _drive(record: Record, start_given: bool, inner_steps: bool) -> Generator[St
     def prepared() -> _Iterates:
         """The set-up is part of the first step, so that it comes under the time limit."""
         nonlocal run
-        if limits.tol is not None and problem.residual(x0) <= limits.tol:
-            return Stop(Status.solved, "The start is already a solution.")
+        if stop := record.stop_at_start():
+            return stop
         if method.any_axes:
             frame = cheapest_frame(problem)
             if frame.problem is not problem:
@@ -205,7 +202,7 @@ def _checked_steps(method: Method, run: Run) -> _Iterates:
 def _advance(record: Record, iterates: _Iterates, deadline: float) -> Iterate | Stop:
     try:
         check_interruption()
-        with until(deadline):
+        with until(deadline), record.meter.running():
             return next(iterates)
     except StopIteration as end:
         return end.value

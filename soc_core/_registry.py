@@ -48,6 +48,10 @@ _BUILT_IN: dict[str, type[Method]] = {
 REGISTERED: dict[str, type[Method]] = {}
 
 
+def is_built_in(kind: type) -> bool:
+    return kind in _BUILT_IN.values()
+
+
 def methods() -> dict[str, type[Method]]:
     """The methods that the dashboard and the command line know.
 

@@ -1,5 +1,6 @@
 """What a run gives back: its steps, and its result."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -65,7 +66,7 @@ class Step:
     Attributes:
         iteration: Its number, from 1.
         x, y, val, err, residual: As in `Result`.
-        newton_steps, seconds: The cost since the start of the run.
+        newton_steps, f_evals, jacobian_evals, seconds: The cost since the start of the run.
         details: The method's own quantities, such as alpha and mu.
         inner: An `InnerStep` for the start of its inner solve and for each Newton step of that.
             It is empty unless they were asked for, and if the iteration is a single step.
@@ -88,6 +89,8 @@ class Step:
     # On one large cone a run works in rotated coordinates, and rotating back costs n^2.
     _restore: Callable[[Array], Array] = field(repr=False)
     inner: tuple[InnerStep, ...] = field(default=(), repr=False)
+    f_evals: int = 0
+    jacobian_evals: int = 0
 
     @cached_property
     def x(self) -> Array:
@@ -103,7 +106,11 @@ class Step:
         """Its row of `result.history`."""
         measures = {"val": self.val, "err": self.err, "residual": self.residual}
         costs = {"newton_steps": self.newton_steps, "seconds": self.seconds}
-        return {"iteration": self.iteration} | self.details | measures | costs
+        row = {"iteration": self.iteration} | self.details | measures | costs
+        # A method may keep counts of its own under these names.
+        row.setdefault("f_evals", self.f_evals)
+        row.setdefault("jacobian_evals", self.jacobian_evals)
+        return row
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,6 +191,13 @@ class Result:
         primal, objective: The user's own variables (x, unless the problem was reformulated) and
             the objective there (None if there is none). If infeasible, it is +inf for
             contradictory constraints and -inf for an unbounded minimum; reversed for a maximum.
+        f_evals, jacobian_evals: How often the method asked for F and for its Jacobian. Inner
+            solvers and differences count, and the checks of the driver and the verdict do not.
+        seconds, method_seconds, cpu_seconds: The whole time; the time without those checks; and
+            the processor's time without them.
+        order: The observed order of convergence of the residual; nan for a run that failed, or
+            that is too short or too unsteady to tell.
+        rotated: Whether the matrix was rotated to a band for this run; see `Method.any_axes`.
         multipliers: For `socp`, `program` and `variational`; else None.
         contacts: For `contact`; else None.
         proof: The `Proof` on which the verdict rests, if it made one; else None.
@@ -216,6 +230,12 @@ class Result:
     proof: Proof | None = field(default=None, repr=False)
     _is_out_of_memory: bool = field(default=False, repr=False)
     inner: tuple[tuple[InnerStep, ...], ...] = field(default=(), repr=False)
+    f_evals: int = 0
+    jacobian_evals: int = 0
+    method_seconds: float = field(default=0.0, repr=False)
+    cpu_seconds: float = field(default=0.0, repr=False)
+    order: float = field(default=math.nan, repr=False)
+    rotated: bool = field(default=False, repr=False)
 
     @property
     def is_repeatable(self) -> bool:
@@ -232,4 +252,5 @@ class Result:
         import pandas as pd
 
         empty = ["iteration", "val", "err", "residual", "newton_steps", "seconds"]
+        empty += ["f_evals", "jacobian_evals"]
         return pd.DataFrame(self._rows, columns=None if self._rows else empty)

@@ -3,39 +3,10 @@
 import re
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 import soc_core as soc
-from dashboard._text.latex_text import escaped, preamble
-
-# Columns of settings and counts, which print short. All other numbers print as Val and Err do.
-_SHORT = {"α", "μ", "σ", "k", "iterations", "Newton steps", "seconds", "time", "step", "start"}
-_SHORT |= {
-    "alpha",
-    "mu",
-    "sigma",
-    "tol",
-    "n",
-    "rank",
-    "draw",
-    "Newton steps so far",
-    "alone",
-    "total",
-}
-
-
-def as_text(table: Any) -> dict[str, list[str]]:
-    def cell(name: str, value: Any) -> str:
-        if isinstance(value, bool | np.bool_):
-            return "yes" if value else "no"
-        if not isinstance(value, float):
-            return str(value)
-        if name in _SHORT:
-            return re.sub(r"e\+?(-?)0", r"e\1", f"{value:.{3 if value % 1 else 6}g}")
-        return f"{value:.4e}"
-
-    return {name: [cell(name, value) for value in table[name]] for name in table}
+from dashboard._text.latex_table import to_latex
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -86,33 +57,3 @@ def certificate_file(result: soc.Result) -> TextFile:
     entries = [] if result.certificate is None else result.certificate.tolist()
     rows = "".join(f"{k},{entry}\n" for k, entry in enumerate(entries, start=1))
     return TextFile("certificate.csv", f"entry,d\n{rows}")
-
-
-def to_latex(table: pd.DataFrame, caption: str = "") -> str:
-    """A table in LaTeX, with its text escaped.
-
-    Args:
-        table: Any DataFrame. Its index is left out.
-        caption: Text to stand above it.
-
-    Returns:
-        A whole document, on a page as wide as the table needs.
-
-    Example:
-        >>> cells = soc.penalty_table(soc.example("hao2022-ex5.1"))
-        >>> "Err & 1.2639e-03" in dashboard.to_latex(dashboard.val_err_table(cells))
-        True
-    """
-    columns = as_text(table)
-    widths = [max(map(len, [name, *cells])) for name, cells in columns.items()]
-    layout = "".join("p{9cm}" if width > 50 else "r" for width in widths)
-    page = max(21, round(3 + sum(0.5 + 0.2 * min(width, 50) for width in widths)))
-    rows = [columns, *zip(*columns.values(), strict=True)]
-    head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in rows)
-    opening = (r"\documentclass{article}", r"\usepackage{longtable}")
-    geometry = rf"\usepackage[paperwidth={page}cm,paperheight=29.7cm,margin=1.5cm]{{geometry}}"
-    above = [rf"\noindent {escaped(caption)}"] if caption else []
-    begin = (r"\begin{document}", *above, rf"\begin{{longtable}}{{{layout}}}", r"\hline")
-    end = (r"\hline", r"\end{longtable}", r"\end{document}", "")
-    letters = preamble("".join((*above, head, *body)))
-    return "\n".join((*opening, geometry, *letters, *begin, head, r"\hline\endhead", *body, *end))

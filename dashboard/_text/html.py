@@ -4,7 +4,7 @@ from html import escape
 from typing import Any
 
 import soc_core as soc
-from dashboard._text.export import as_text
+from dashboard._text.cells import as_text
 
 GOOD = "#009E73"
 BAD = "#D55E00"

@@ -1,5 +1,6 @@
 """An exception in a user's own code, told with the line on which it arose."""
 
+import os
 import sysconfig
 import traceback
 from pathlib import Path
@@ -8,11 +9,17 @@ _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "p
 _OURS = str(Path(__file__).parents[1])
 
 
+def is_users_file(name: str) -> bool:
+    """Whether code from there is neither ours, nor Python's, nor an installed library's."""
+    is_installed = name.startswith(_LIBRARIES) or "site-packages" in Path(name).parts
+    return not is_installed and not name.startswith((_OURS + os.sep, "<frozen"))
+
+
 def locate(error: BaseException) -> None:
     """Note on `error` the innermost line that belongs to no library."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if not frame.filename.startswith((_OURS, "<frozen"))]
-    own = [frame for frame in own if not frame.filename.startswith(_LIBRARIES)] or own
+    own = [frame for frame in own if is_users_file(frame.filename)] or own
     if own and not getattr(error, "__notes__", None):
         line = f": {own[-1].line}" if own[-1].line else ""
         error.add_note(f"({Path(own[-1].filename).name}, line {own[-1].lineno}{line})")

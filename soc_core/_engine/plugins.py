@@ -6,10 +6,15 @@ import re
 import sys
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from types import ModuleType
 
 from soc_core._engine.faults import describe, locate
 
-_LOADED: set[Path] = set()
+_LOADED: dict[Path, ModuleType] = {}
+
+
+def plugin_modules() -> list[ModuleType]:
+    return [module for module in _LOADED.values() if module.__name__ in sys.modules]
 
 
 def load_plugin(path: str | os.PathLike[str]) -> None:
@@ -50,4 +55,4 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
         del sys.modules[name]
         locate(error)
         raise ValueError(f"The plug-in {path} failed. {describe(error)}") from error
-    _LOADED.add(file)
+    _LOADED[file] = module

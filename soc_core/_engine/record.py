@@ -12,8 +12,10 @@ from soc_core._checks import Array
 from soc_core._clock import OutOfTime, until
 from soc_core._engine.frame import Frame
 from soc_core._engine.method import Iterate, Method
+from soc_core._engine.order import observed_order
 from soc_core._engine.run import Run, judge_of, workspace_of
 from soc_core._evidence.findings import Doubt, Finding, Standard
+from soc_core._meter import Meter, off_the_meter
 from soc_core._problems.problem import Problem, err_of, form_of, regime_of
 from soc_core._result import InnerStep, Result, Status, Step
 from soc_core._verdict.judge import Judge
@@ -58,14 +60,26 @@ class _Entry(NamedTuple):
 
 class Record:
     def __init__(self, problem: Problem, method: Method, x0: Array, limits: Limits) -> None:
+        if limits.tol is not None:
+            # So that no test of the method's own ends it early.
+            method = method.replace(tol=min(method.tol, limits.tol))
         self.problem, self.method, self.x0, self.limits = problem, method, x0, limits
         self.frame = Frame(problem)
+        self.meter = Meter()
         self.is_out_of_memory = False
         self._most = method.max_iterations if limits.iterations is None else limits.iterations
         self._rows: list[dict[str, Any]] = []
         self._inner: list[tuple[InnerStep, ...]] = []
         self._last: _Entry | None = None
         self._nearest: _Entry | None = None  # to a solution, by its residual
+
+    def stop_at_start(self) -> Stop | None:
+        """The end of a run whose start has the common residual already."""
+        if self.limits.tol is None:
+            return None
+        with off_the_meter():
+            is_solved = self.problem.residual(self.x0) <= self.limits.tol
+        return Stop(Status.solved, "The start is already a solution.") if is_solved else None
 
     def add(
         self, run: Run, current: Iterate, y: Array, measures: Measures, elapsed: float
@@ -88,6 +102,8 @@ class Record:
             _value=y,
             _restore=self.frame.restore,
             inner=self._take_inner(run),
+            f_evals=self.meter.f_evals,
+            jacobian_evals=self.meter.jacobian_evals,
         )
         self._rows.append(step.row())
         self._last = _Entry(step, current.x, y)
@@ -136,6 +152,9 @@ class Record:
             measures = Measures(last.step.val, last.step.err, last.step.residual)
         else:
             measures = measure(self.problem, x, y)
+        order = math.nan
+        if status == Status.solved:
+            order = observed_order([row["residual"] for row in self._rows], x, y)
         return Result(
             x=x,
             y=y,
@@ -156,6 +175,12 @@ class Record:
             _rows=self._rows,
             _is_out_of_memory=self.is_out_of_memory,
             inner=tuple(self._inner),
+            f_evals=self.meter.f_evals,
+            jacobian_evals=self.meter.jacobian_evals,
+            method_seconds=self.meter.seconds,
+            cpu_seconds=self.meter.cpu_seconds,
+            order=order,
+            rotated=self.frame.problem is not self.problem,
         )
 
     def _judged(self, run: Run, stop: Stop, last: _Entry | None, deadline: float) -> Ending:

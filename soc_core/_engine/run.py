@@ -9,6 +9,7 @@ from scipy import sparse
 from soc_core._checks import Array, Matrix, as_point
 from soc_core._cones import ConeOperator
 from soc_core._linalg.linearised import as_operator, solve_linearised
+from soc_core._meter import off_the_meter
 from soc_core._problems.problem import Problem, regime_of
 from soc_core._verdict.judge import Judge
 from soc_core._workspace import Workspace
@@ -105,7 +106,9 @@ class Run:
 
     def is_solved(self, x: Array) -> bool:
         """Whether the verdict would accept x, were the method to claim it."""
-        return self._judge.examine(x, self.F(x)).doubt is None
+        y = self.F(x)
+        with off_the_meter():
+            return self._judge.examine(x, y).doubt is None
 
 
 def _in_our_storage(J: Matrix) -> Matrix:

@@ -36,6 +36,7 @@ from soc_core._cones import Cones, partition
 from soc_core._inner.nesterov_todd import TO_BOUNDARY, Scaling
 from soc_core._maps.coulomb import CoulombMap
 from soc_core._maps.linear import LinearMap
+from soc_core._meter import count_jacobians, count_values
 from soc_core._workspace import Workspace
 
 _MAX_STEPS = 100
@@ -138,6 +139,9 @@ class _Model:
         self.scaling = scaling = Scaling(whole.without_free, x[whole.free :], s)
         self._D = D = scaling.damping(whole)
         self._to_scaled = scaling.W.with_eigenvalues(D.eigenvalues / scaling.W.eigenvalues)
+        # The homogeneous model takes the place of F and its Jacobian.
+        count_values(x)
+        count_jacobians(x)
         Ax, padded = A @ x, whole.join(np.zeros(whole.free), s)
         self._infeasibility = Ax - b * tau - padded
         self._gap = kappa + x @ Ax / tau - b @ x

@@ -25,6 +25,7 @@ from soc_core._inner.resolvent import resolvent
 from soc_core._linalg.dense import STACKED_SIZE
 from soc_core._linalg.newton import cell, damped_least_squares
 from soc_core._maps.base import Map
+from soc_core._meter import itemised
 from soc_core._smoothing.function import Smoothing
 from soc_core._workspace import Workspace
 
@@ -87,6 +88,7 @@ class Cells:
         self._cones, self._penalties = work.cones, penalties
         self._weight, self._map = weighted.weight, weighted.mapping
         self.steps = np.zeros(len(z), int)
+        self.f_evals = np.ones(len(z), int)  # as many as each cell would need alone
         self.z = z.copy()
         self.x, self.N, self.D = self._evaluate(z, np.arange(len(z)))
         self.size = norm(self.N)
@@ -116,8 +118,11 @@ class Cells:
         is_good = size.reshape(trials, -1) <= ceiling
         has_moved = is_good.any(axis=0)
         moved, rows = cells[has_moved], np.flatnonzero(has_moved)
+        self.f_evals[cells] += 1
         if trials > 1:
-            rows += len(cells) * is_good.argmax(axis=0)[rows]
+            first_good = is_good.argmax(axis=0)
+            self.f_evals[cells] += np.where(has_moved, first_good, trials - 1)
+            rows += len(cells) * first_good[rows]
         elif len(moved) == len(self.z):  # as in most steps, and then nothing need be picked out
             self.z, self.x, self.N, self.size, self.D = z, x, N, size, D
             return ~has_moved
@@ -153,7 +158,10 @@ class Cells:
 
     def jacobians(self, cells: Array) -> Matrix:
         # A lone cell goes without the batch axis, so that a sparse Jacobian stays sparse.
-        return self._map.jacobian(self.x[cells[0] if len(cells) == 1 else cells])
+        J, values = itemised(self._map.jacobian, self.x[cells[0] if len(cells) == 1 else cells])
+        if any(values):
+            self.f_evals[cells] += values
+        return J
 
 
 def solve_in_z(work: Workspace, weighted: WeightedMap, penalties: Penalties, z: Array) -> Cells:

@@ -12,6 +12,7 @@ from soc_core._maps import checking
 from soc_core._maps.base import Map, made_finite
 from soc_core._maps.calling import WrongShapeError, note_error, real_value
 from soc_core._maps.differences import ColumnGroups, differences, measured_differences
+from soc_core._meter import count_jacobians, count_values, uncounted
 
 _FULLY_MEASURED = 200  # unknowns; up to here, a difference for each column costs next to nothing
 
@@ -27,7 +28,7 @@ class CallableMap(Map):
 
     def _call(self, name: str, function: Any, v: Array, shape: tuple[int, ...]) -> Matrix:
         try:
-            result = real_value(function, v)
+            result = uncounted(real_value, function, v)  # it may call another problem's F
         except WrongShapeError:
             raise
         except (ArithmeticError, ValueError) as error:
@@ -46,11 +47,13 @@ class CallableMap(Map):
     def value(self, v: Array) -> Array:
         if v.ndim > 1:
             return np.array([self.value(point) for point in v])
+        count_values(v)
         return self._call("F", self._F, v, v.shape)
 
     def jacobian(self, v: Array) -> Matrix:
         if v.ndim > 1:
             return np.array([dense(self.jacobian(point)) for point in v])
+        count_jacobians(v)
         if self._groups is not None:
             return working_storage(self._groups.differences(self.value, v))
         if self._jacobian is None:

@@ -15,6 +15,7 @@ from soc_core._cones import Cones, partition
 from soc_core._linalg.structure import with_data
 from soc_core._maps.base import Map
 from soc_core._maps.linear import LinearMap
+from soc_core._meter import count_jacobians, uncounted
 
 
 class _Layout(NamedTuple):
@@ -36,7 +37,9 @@ class CoulombMap(Map):
         return y
 
     def jacobian(self, v: Array) -> Matrix:
-        return self._matrix(self._cones.spectrum(self.relaxed.value(v)).direction)
+        count_jacobians(v)
+        y = uncounted(self.relaxed.value, v)
+        return self._matrix(self._cones.spectrum(y).direction)
 
     def linearised(self, y: Array) -> LinearMap:
         """The map, were each contact to go on sliding in the direction that it has in y."""

@@ -14,6 +14,7 @@ from soc_core._maps.base import Map
 from soc_core._maps.callables import CallableMap
 from soc_core._maps.differences import differences
 from soc_core._maps.linear import LinearMap
+from soc_core._meter import count_jacobians, count_values
 from soc_core._text.dense_rows import DenseRows, costly_rows
 from soc_core._text.expressions import Evaluator, Graph
 
@@ -66,6 +67,7 @@ class FormulaMap(Map):
             self.has_kinks = True
 
     def value(self, v: Array) -> Array:
+        count_values(v)
         return self._guarded(self._values(v))
 
     def _guarded(self, values: Array) -> Array:
@@ -80,6 +82,7 @@ class FormulaMap(Map):
         return bool(self._is_affine.all()) and not self.has_kinks and not self._guards
 
     def jacobian(self, v: Array) -> Matrix:
+        count_jacobians(v)
         slopes, n = self._slopes(v), v.shape[-1]
         if self._dense:
             slopes = np.concatenate([slopes, self._dense(v)], axis=-1)
@@ -97,12 +100,14 @@ class FormulaMap(Map):
         return result
 
     def value_of_each(self, points: Array) -> Array:
+        count_values(points)
         return self._guarded(self._values.point_by_point(points))
 
     def jacobian_of_each(self, points: Array) -> Array:
         if not self._dense:
             slopes = self._slopes.point_by_point(points)
             if np.isfinite(slopes).all():
+                count_jacobians(points)
                 return self._dense_jacobian(points, slopes)
         return super().jacobian_of_each(points)
 

@@ -17,6 +17,7 @@ from soc_core._maps.differences import (
     gradient_error,
     gradient_rounding,
 )
+from soc_core._meter import count_jacobians
 from soc_core._text.expressions import Evaluator, Graph
 from soc_core._text.formulas import Formula
 
@@ -146,6 +147,7 @@ class CallableConditions(CallableMap):
         """The multipliers' columns mirror the constraints' rows, and need no differences."""
         if v.ndim > 1:
             return super().jacobian(v)
+        count_jacobians(v)
         n, J = self._n, np.zeros((len(v), len(v)))
         x, multipliers = v[:n], v[n:]
         terms = abs(self._objective(x)) + np.abs(multipliers) @ np.abs(self._tail(x))

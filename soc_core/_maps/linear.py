@@ -11,6 +11,7 @@ from soc_core._balls.linear import as_given
 from soc_core._checks import Array, Matrix
 from soc_core._linalg.structure import working_storage
 from soc_core._maps.base import Map
+from soc_core._meter import count_jacobians, count_values
 
 # Gives the map on balls from the user's own numbers, where A and b were rounded on their way.
 Source = Callable[[], BallMap]
@@ -43,12 +44,14 @@ class LinearMap(Map):
         return abs(self.matrix)
 
     def value(self, v: Array) -> Array:
+        count_values(v)
         if isinstance(self.matrix, np.ndarray):
             # Row by row, so that a point's value does not depend on its batch.
             return np.matvec(self.matrix, v) - self.b
         return (self.matrix @ v.T).T - self.b
 
     def jacobian(self, v: Array) -> Matrix:
+        count_jacobians(v)
         return self.matrix
 
     def trusted_jacobian(self, x: Array) -> Matrix:

@@ -12,6 +12,7 @@ from soc_core._balls.base import BallMap
 from soc_core._balls.tensors import BallTensor
 from soc_core._checks import Array
 from soc_core._maps.base import Map
+from soc_core._meter import count_jacobians, count_values
 
 
 class TensorMap(Map):
@@ -32,9 +33,14 @@ class TensorMap(Map):
         self._last: tuple[bytes, Array] = (b"", np.empty(0))
 
     def value(self, v: Array) -> Array:
-        return (self.jacobian(v) @ v[..., None])[..., 0] / self._degree - self._b
+        count_values(v)
+        return (self._jacobian(v) @ v[..., None])[..., 0] / self._degree - self._b
 
     def jacobian(self, v: Array) -> Array:
+        count_jacobians(v)
+        return self._jacobian(v)
+
+    def _jacobian(self, v: Array) -> Array:
         # Methods ask for F and then J at the same point.
         point, result = self._last
         if point != v.tobytes():

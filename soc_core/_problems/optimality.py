@@ -21,6 +21,7 @@ from soc_core._inner.proximal import descent
 from soc_core._inner.search import Search, SearchState
 from soc_core._maps.conditions import Conditions
 from soc_core._maps.linear import LinearMap
+from soc_core._problems.afresh import uncached
 from soc_core._problems.form import Form, NoSolution, Refutation, Report
 from soc_core._regimes.base import Rotated
 from soc_core._regimes.linear import LinearRegime
@@ -40,7 +41,7 @@ class OptimalityForm(Form, ABC):
     parts: Conditions
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_constraints_alone"}
+        return uncached(self)
 
     @abstractmethod
     def primal(self, v: Array) -> Array:

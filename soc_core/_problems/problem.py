@@ -9,6 +9,9 @@ from scipy import sparse
 
 from soc_core._checks import Array, Matrix, as_floats, as_vector, norm, shorten
 from soc_core._maps.linear import LinearMap
+from soc_core._meter import count_jacobians
+from soc_core._problems.afresh import form_afresh
+from soc_core._problems.fingerprint import fingerprint_of
 from soc_core._problems.form import Change, Form
 from soc_core._problems.labels import aligned
 from soc_core._regimes.base import Regime
@@ -85,6 +88,24 @@ class Problem:
             for key, value in (self._form.arguments or {}).items()
         }
 
+    @property
+    def fingerprint(self) -> str:
+        """A short text that depends on the map and the cones, and not on any label.
+
+        A callable is evaluated at four fixed points for it.
+        """
+        return fingerprint_of(self._form)
+
+    def afresh(self) -> "Problem":
+        """The same problem without the orderings, scalings and reductions of earlier runs.
+
+        A second solve is often cheaper than the first, so give this to each run that you time.
+        """
+        twin = copy.copy(self)
+        twin._form = form_afresh(self._form)
+        twin.K = twin._form.regime.cones
+        return twin
+
     def _linear(self) -> LinearMap:
         mapping = self._form.regime.linear_map
         if mapping is None:
@@ -100,7 +121,10 @@ class Problem:
     def jacobian(self, v: Any) -> Matrix:
         """The Jacobian of the whole map at v. It is sparse if the problem's matrix is."""
         v = self._points(v)
-        return self.A if self.is_linear else self._form.regime.map.jacobian(v)
+        if not self.is_linear:
+            return self._form.regime.map.jacobian(v)
+        count_jacobians(v)
+        return self.A
 
     @np.errstate(all="ignore")
     def residual(self, v: Any) -> Any:

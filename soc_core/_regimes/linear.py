@@ -255,7 +255,8 @@ class LinearRegime(Regime):
     def plain_root(self) -> Array | None:
         identity = self.cones.lift_jacobian(np.positive, np.ones_like, np.zeros(self.cones.n))
         x = self.workspace().systems.solve_transposed(self.map.matrix, identity, self.map.b)
-        return x if norm(self.map.value(x)) <= _EXACT * norm(self.map.b) else None
+        missed = self.map.matrix @ x - self.map.b
+        return x if norm(missed) <= _EXACT * norm(self.map.b) else None
 
     # Linearising.
 

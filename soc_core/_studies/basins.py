@@ -7,17 +7,16 @@ one solution of any convex set of them, which is all that a monotone problem has
 """
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from soc_core._checks import Array, largest_entry, norm, shorten
-from soc_core._driver import checked_method, computing, solve
+from soc_core._driver import checked_limits, checked_method, computing, solve
 from soc_core._engine.method import Method
 from soc_core._problems.problem import Problem, regime_of, require_problem
-from soc_core._result import Result
-from soc_core._studies.runs import Task, run_limits, table_of_variants
+from soc_core._studies.runs.sweep import Variant, table_of_variants
+from soc_core._studies.runs.task import Recipe, Task
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,15 +28,6 @@ _WAYPOINTS = (0.11, 0.29, 0.53, 0.67, 0.91)
 _RIDGE = 3.0
 _NOISE = 1e-10  # of the points' lengths: between two exact answers, rounding leaves less than this
 _POLISHING_STEPS = 50
-
-
-@dataclass(frozen=True)
-class _TaskWithPoint(Task):
-    def row(self, result: Result) -> dict[str, Any]:
-        return super().row(result) | {"x": result.x}
-
-    def failure(self, error: BaseException) -> dict[str, Any]:
-        return super().failure(error) | {"x": np.full(self.problem.n, np.nan)}
 
 
 def basins(
@@ -73,17 +63,20 @@ def basins(
     import pandas as pd
 
     require_problem(problem)
-    method, limits = checked_method(method), run_limits(max_iterations, time_limit)
+    method, limits = checked_method(method), checked_limits(max_iterations, time_limit, None)
     starts = starts.to_numpy() if isinstance(starts, pd.DataFrame) else starts
     starts = list(starts) if np.iterable(starts) and not isinstance(starts, str) else starts
     if not isinstance(starts, list) or not starts:
         raise ValueError(f"starts must be a list of at least one start, not {shorten(starts)}.")
-    settings = method.settings()
-    tasks: list[Task] = [
-        _TaskWithPoint({"x0": problem.start(x0)}, problem, type(method), settings, x0, limits)
+    recipe = Recipe.of(method)
+    variants = [
+        Variant(
+            {"x0": problem.start(x0)}, Task(problem, recipe, x0, limits, is_timed=False), method
+        )
         for x0 in starts
     ]
-    table = table_of_variants(tasks, [method] * len(tasks), executor, progress, extra=("x",))
+    table, done = table_of_variants(variants, executor, progress)
+    table["x"] = [np.full(problem.n, np.nan) if run.x is None else run.x for run in done.values()]
     is_solved = table.success.to_numpy(bool)
     answers = np.array(table.x[is_solved].tolist()).reshape(-1, problem.n)
     numbers, solutions = _numbered(problem, answers)

@@ -19,7 +19,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # These span decades, and what matters of them is by what factor they change.
-_LOGARITHMIC = ("val", "err", "residual", "iterations", "newton_steps", "seconds")
+_LOGARITHMIC = (
+    "f_evals",
+    "jacobian_evals",
+    "cpu_seconds",
+    "val",
+    "err",
+    "residual",
+    "iterations",
+    "newton_steps",
+    "seconds",
+)
 # A failed run enters at this many times the worst value, and a 0 under the logarithm this many
 # times below the least. At the very same value, failures would not show beside equal successes.
 _BEYOND = 2.0

@@ -11,7 +11,7 @@ from soc_core._engine.frame import cheapest_frame
 from soc_core._inner.penalty_equation import Penalties, solve_in_z
 from soc_core._problems.problem import Problem, err_of, regime_of, require_problem
 from soc_core._smoothing.catalogue import smoothing as smoothing_function
-from soc_core._studies.runs import labelled, listed
+from soc_core._studies.runs.entries import labelled, listed
 
 if TYPE_CHECKING:
     import pandas as pd

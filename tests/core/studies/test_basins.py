@@ -6,11 +6,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import soc_core as soc
-from soc_core._studies import runs
+from soc_core._studies.runs import task
 
 THREE = soc.example("three-solutions")
 PLANE = np.array(list(itertools.product([-2, 0.7, 2.5], [-2, 0.1, 2])))
 FIELDS = ["status", "val", "err", "residual", "iterations", "newton_steps", "message"]
+FIELDS += ["f_evals", "jacobian_evals"]
 
 
 def basins(problem, method, starts, **options):
@@ -35,7 +36,7 @@ def test_each_row_is_that_of_a_run_alone(monkeypatch, name, method):
     starts = [None, "e", -1, *2 * np.random.default_rng(0).normal(size=(4, problem.n))]
     results = [soc.solve(problem, method, x0, max_iterations=8) for x0 in starts]
     if isinstance(method, soc.PenaltyMethod):
-        monkeypatch.delattr(runs, "solve")  # they must go side by side
+        monkeypatch.delattr(task, "solve")  # they must go side by side
     table = basins(problem, method, starts, max_iterations=8)
     assert table.success.any()
     for row, result, x0 in zip(table.itertuples(), results, starts, strict=True):

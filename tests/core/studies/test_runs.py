@@ -1,5 +1,7 @@
 import multiprocessing
+import threading
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -16,7 +18,20 @@ def studies(executor=None):
         soc.example(PROBLEMS[0]), soc.LowerOrderPenalty(), c1=[2, 10], c2=[0.1, 0.5], **options
     )
     compared = soc.compare(PROBLEMS, METHODS, starts=[1, "e"], **options)
-    return pd.concat([swept, compared]).drop(columns="seconds")
+
+    class Projection(soc.Method):
+        step = soc.Real(0.1)
+
+        def steps(self, run):
+            x = run.x0
+            while True:
+                yield (x := run.problem.K.project(x - self.step * run.F(x)))
+
+    lambdas = [soc.nonlinear(lambda x, a=a: x**3 + x - a, [2]) for a in (1, 2)]
+    methods = [Projection(step=0.2), soc.ReSNA(), lambda problem, x0: x0]
+    local = soc.compare(lambdas, methods, soc.random_starts(1), repeats=2, **options)
+    assert local.success.tolist() == [True, True, False] * 2
+    return pd.concat([swept, compared, local]).drop(columns=["seconds", "cpu_seconds"])
 
 
 @pytest.fixture(scope="module")
@@ -35,9 +50,19 @@ def test_sweep_rows_are_whole_runs(capsys):
 def test_a_process_pool_gives_the_same_table(in_this_process):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         pd.testing.assert_frame_equal(studies(pool), in_this_process)
-        local = soc.nonlinear(lambda x: x - 1, [1])
-        table = soc.compare([local, PROBLEMS[0]], soc.Auto(), executor=pool)
-    assert table.status.tolist() == ["error", "solved"]
+        lock = threading.Lock()
+        stuck = soc.nonlinear(lambda x: x - lock.locked(), [1])
+        table = soc.compare([stuck, PROBLEMS[0]], soc.Auto(), executor=pool)
+        assert table.status.tolist() == ["error", "solved"]
+        assert "without an executor" in table.message[0]
+        # The workers were started before the plug-in's folder was known.
+        soc.load_plugin(Path(__file__).parents[2] / "data" / "my_paper.py")
+        kinds = [kind for kind in soc.methods().values() if kind.__module__ == "my_paper"]
+        there, here = (
+            soc.compare("hao2022-ex5.1", [kind() for kind in kinds], executor=executor).f_evals
+            for executor in (pool, None)
+        )
+    assert kinds and there.tolist() == here.tolist()
 
 
 def test_a_dask_cluster_gives_the_same_table(in_this_process):
@@ -75,22 +100,32 @@ def test_problems_of_one_name_stay_apart():
     assert soc.compare(problems, [soc.Auto()]).problem.nunique() == 3
 
 
-def test_profile_keeps_failures_in_the_denominator():
-    runs = pd.DataFrame(
-        {
-            "problem": list("aabbcc"),
-            "method": list("xyxyxy"),
-            "seconds": [1, 3, 0.1, 2, 1, 1],
-            "success": [True, True, False, True, False, False],
-        }
-    )
-    shares = soc.profile(runs)
-    assert shares.index.tolist() == [1, 3]
-    assert (3 * shares).to_dict("list") == {"x": [1, 1], "y": [1, 2]}
-    with pytest.raises(ValueError, match="cost"):
-        soc.profile(runs, "money")
-
-
 def test_a_bad_grid_is_refused_before_any_run():
     with pytest.raises(ValueError, match="c2"):
         soc.sweep(raising(KeyboardInterrupt()), soc.LowerOrderPenalty(), c2=[0.5, 2])
+
+
+def test_a_sweep_of_several_problems_uses_the_test_of_the_comparison():
+    problems = [soc.example("hao2022-random", n=4, seed=seed) for seed in range(2)]
+    problems.append(soc.nonlinear(lambda x: x**3 + x - [1, 3], [2]))
+    problems.append(soc.linear([[1]], [1], [1]))  # solved at the start
+    for method, name, values in (
+        (soc.LowerOrderPenalty(), "c1", [3, 10]),
+        (soc.RegularizedNewton(), "delta", [0.5, 0.8]),
+    ):
+        swept = soc.sweep(problems, method, common_tol=1e-8, progress=False, **{name: values})
+        tuned = {f"{name}={value}": method.replace(**{name: value}) for value in values}
+        compared = soc.compare(problems, tuned, tol=1e-8, progress=False)
+        shared = compared.columns.drop(["start", "seconds", "cpu_seconds"])
+        pd.testing.assert_frame_equal(swept[shared], compared[shared])
+        assert swept.success.any() and (swept.residual[swept.success] <= 1e-8).all()
+        assert soc.profile(swept, "f_evals").equals(soc.profile(compared, "f_evals"))
+
+
+def test_a_parameter_keeps_its_column_beside_a_measure_or_an_option_of_its_name():
+    class Mine(soc.ReSNA):
+        order, seed = soc.Real(1), soc.Real(1)
+
+    problems = [soc.example("hao2022-random", seed=7)]
+    table = soc.sweep(problems, Mine(), order=[5], seed=[6], progress=False)
+    assert table[["order", "seed", "option_seed"]].to_numpy().tolist() == [[5, 6, 7]]

@@ -5,10 +5,11 @@ from numpy.testing import assert_array_equal
 
 import soc_core as soc
 from soc_core._problems.problem import regime_of
-from soc_core._studies import runs
+from soc_core._studies.runs import task
 
 GRID = {"c1": [1.5, 4, 30], "c2": [0.05, 0.5], "sigma": [0.5, 1], "smoothing": ["log", "psi2"]}
 FIELDS = ["status", "val", "err", "residual", "iterations", "newton_steps", "message"]
+FIELDS += ["f_evals", "jacobian_evals"]
 
 
 def in_a_loop(problem, method, grid, **options):
@@ -25,7 +26,7 @@ def in_a_loop(problem, method, grid, **options):
 def test_runs_side_by_side_have_every_digit_of_runs_alone(monkeypatch, name, kind):
     problem, method = soc.example(name), kind(alpha0=10, mu0=1e-3)
     expected = in_a_loop(problem, method, GRID, max_iterations=12)
-    monkeypatch.delattr(runs, "solve")
+    monkeypatch.delattr(task, "solve")
     table = soc.sweep(problem, method, progress=False, max_iterations=12, **GRID)
     pd.testing.assert_frame_equal(table[FIELDS], expected, check_exact=True)
     assert (table.seconds > 0).all()

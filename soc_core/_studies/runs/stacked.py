@@ -20,6 +20,7 @@ from soc_core._evidence.findings import Standard
 from soc_core._inner.penalty_equation import solve_in_z
 from soc_core._linalg.dense import STACKED_SIZE
 from soc_core._maps.calling import noting_errors
+from soc_core._meter import Meter
 from soc_core._methods.penalty import PenaltyMethod, Schedule, penalties
 from soc_core._problems.problem import Problem, form_of, regime_of
 from soc_core._result import Result, Status
@@ -47,6 +48,11 @@ class _Member:
     stop: Stop | None = None
     elapsed: float = 0.0  # its share
 
+    def charge(self, together: Meter, share: float) -> None:
+        self.elapsed += share * together.seconds
+        self.record.meter.seconds += share * together.seconds
+        self.record.meter.cpu_seconds += share * together.cpu_seconds
+
     def equation(self) -> tuple[Any, ...]:
         one = self.schedule
         return one.phi, one.alpha, one.mu, one.sigma, self.z.tobytes()
@@ -61,13 +67,15 @@ def solve_together(
     judges: dict[Standard, Judge] = {}
     with computing(problem):
         for index, (method, x0) in entrants.items():
-            started, standard = time.perf_counter(), standard_of(method)
+            started, start = time.perf_counter(), problem.start(x0)
+            record = Record(problem, method, start, limits)
+            standard = standard_of(record.method)
             if standard not in judges:
                 judges[standard] = Judge(form_of(problem), standard)
-            start = problem.start(x0)
             run = Run(problem, start.copy(), x0 is not None, judges[standard])
-            record = Record(problem, method, start, limits)
-            member = _Member(index, Schedule(method), record, run, start, method.shortcut(run))
+            with record.meter.running():
+                stop = record.stop_at_start() or record.method.shortcut(run)
+            member = _Member(index, Schedule(record.method), record, run, start, stop)
             member.elapsed = time.perf_counter() - started
             members.append(member)
     while members:
@@ -92,23 +100,28 @@ def _advance(problem: Problem, members: list[_Member], seconds: float) -> None:
     _, firsts = np.unique(cell, return_index=True)
     distinct = [members[k] for k in firsts]
     equations, z = penalties([one.schedule for one in distinct]), [one.z for one in distinct]
+    together = Meter()
     try:
-        with until(started + sum(seconds - one.elapsed for one in members)):
+        with until(started + sum(seconds - one.elapsed for one in members)), together.running():
             cells = solve_in_z(regime.workspace(), weighted, equations, np.array(z))
     except OutOfTime:
         for one in members:
             one.stop = Stop(Status.time_limit)
-            one.elapsed += (time.perf_counter() - started) / len(members)
+            one.charge(together, 1 / len(members))
         return
     x, y = cells.x, regime.map.point_by_point().value(cells.x)
-    shares = (time.perf_counter() - started) * (cells.steps + 1) / (cells.steps[cell] + 1).sum()
+    shares = (cells.steps + 1) / (cells.steps[cell] + 1).sum()
     measures, violations = measure_rows(problem, x, y), problem.K.violation(x)
     for k, one in zip(cell, members, strict=True):
         one.z, converged = cells.z[k], cells.converged[k]
         one.run.newton_steps += int(cells.steps[k])
-        one.elapsed += float(shares[k])
+        one.charge(together, float(shares[k]))
+        meter = one.record.meter
+        meter.f_evals += int(cells.f_evals[k]) + 1  # and y, for its stopping test
+        meter.jacobian_evals += int(cells.steps[k])
         details = {"restarted": bool(cells.restarted[k])}
-        current = one.schedule.iterate(one.run, x[k], y[k], converged, details)
+        with meter.running():
+            current = one.schedule.iterate(one.run, x[k], y[k], converged, details)
         if not math.isfinite(measures[k].residual):
             # Once more and alone, so that a callable's error is laid at this run's door only.
             with noting_errors(workspace_of(one.run).errors):

@@ -1,0 +1,1 @@
+"""Whole runs in bulk: how they are made, stored and ranked."""

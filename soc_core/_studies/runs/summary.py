@@ -1,0 +1,120 @@
+"""The table that a paper prints: for each method and group, its success and its costs."""
+
+from typing import TYPE_CHECKING, Any
+
+from soc_core._checks import as_choice
+from soc_core._studies.runs.cases import (
+    TIMES,
+    about_rotation,
+    comparable,
+    names,
+    spent_on_success,
+    unmeasured,
+    without_newton_steps,
+)
+from soc_core._studies.runs.entries import listed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COSTS = ("iterations", "newton_steps", "f_evals", "jacobian_evals", "seconds")
+_NOT_RANKED = ("order_mean", "val_mean")  # for which less is not better
+_ABOUT_MEANS = (
+    "Each cost is the mean and the standard deviation over the runs that the method solved. The "
+    "best is chosen among the methods that solved the most, since a failure would lower a mean."
+)
+
+
+def summary(runs: "pd.DataFrame", by: Any = None, costs: Any = None) -> "pd.DataFrame":
+    """For each method and group, the share solved, and the mean and spread of each cost.
+
+    Args:
+        runs: A table from `compare`. Its cases are checked as by `profile`.
+        by: A column by which to group, such as "n" or "family", or a list of them.
+        costs: The columns to report. By default they are iterations, newton_steps, f_evals,
+            jacobian_evals and seconds.
+
+    Returns:
+        A row for each group and method: those labels, runs, solved, and for each cost the columns
+        `<cost>_mean` and `<cost>_std` over the solved runs. `attrs["notes"]` has what a reader
+        should be told. `dashboard.to_latex` prints it with the best in bold.
+
+    Example:
+        >>> methods = {"ReSNA": soc.ReSNA(), "Auto": soc.Auto()}
+        >>> runs = soc.compare(["hao2022-ex5.1", "hao2022-ex5.2"], methods, progress=False)
+        >>> soc.summary(runs, by="n", costs="iterations").columns.tolist()
+        ['n', 'method', 'runs', 'solved', 'iterations_mean', 'iterations_std']
+    """
+    import pandas as pd
+
+    runs, case, methods, caveats = comparable(runs)
+    by = [] if by is None else [column for column in listed(by) if column != "method"]
+    for column in by:
+        as_choice("by", column, list(runs.columns))
+    costs = [cost for cost in _COSTS if cost in runs] if costs is None else listed(costs)
+
+    places = runs["method"].map({method: place for place, method in enumerate(methods)})
+    keys = [*(runs[column] for column in by), places.astype(int)]
+
+    def grouped(values: "pd.Series") -> Any:
+        return values.groupby(keys, dropna=False, observed=True)
+
+    columns = {"runs": grouped(runs["success"]).size(), "solved": grouped(runs["success"]).mean()}
+    for cost in costs:
+        spent = runs[cost].where(runs["success"]) if cost in ("order", "val") else None
+        spent = spent_on_success(runs, cost) if spent is None else spent
+        columns[f"{cost}_mean"] = grouped(spent).mean()
+        columns[f"{cost}_std"] = grouped(spent).std()
+    table = pd.DataFrame(columns).reset_index()
+    table["method"] = [methods[place] for place in table["method"]]
+
+    notes = [_ABOUT_MEANS, *caveats]
+    unranked = {cost: unmeasured(runs, cost) for cost in costs if cost not in ("err", "order")}
+    if "newton_steps" in costs and (free := without_newton_steps(runs)):
+        unranked["newton_steps"] += free
+        notes.append(f"No Newton steps are taken by {names(free)}, so that 0 is not marked best.")
+    if set(costs) & set(TIMES) and (rotation := about_rotation(runs, case)):
+        notes.append(rotation)
+    table.attrs = {"notes": notes, "unranked": unranked}
+    return table
+
+
+def best_of(summary: "pd.DataFrame") -> "pd.DataFrame":
+    """Which cells of a summary are the best of their group.
+
+    A mean competes only if its method solved the most. Where all are equal, none is the best.
+
+    Args:
+        summary: A table from `summary`, or some of its rows and columns.
+
+    Returns:
+        A table of truth values, with the same rows and columns.
+
+    Example:
+        >>> methods = {"slow": soc.LowerOrderPenalty(c1=2), "fast": soc.LowerOrderPenalty(c1=10)}
+        >>> runs = soc.compare("hao2022-ex5.1", methods, progress=False)
+        >>> soc.best_of(soc.summary(runs)).iterations_mean.tolist()
+        [False, True]
+    """
+    import pandas as pd
+
+    if not isinstance(summary, pd.DataFrame) or not {"method", "solved"} <= set(summary):
+        raise ValueError("summary must be a table from soc.summary, with method and solved.")
+    table = summary.reset_index(drop=True)
+    by = table.columns[: table.columns.get_loc("method")]
+    keys = [table[column] for column in by] or [pd.Series(0, table.index)]
+
+    def over_group(values: "pd.Series", how: str) -> "pd.Series":
+        return values.groupby(keys, dropna=False, observed=True).transform(how)
+
+    best = pd.DataFrame(False, table.index, table.columns)
+    solved_most = table["solved"] == over_group(table["solved"], "max")
+    best["solved"] = solved_most & ~over_group(solved_most, "all")
+    for column in table.columns:
+        if not str(column).endswith("_mean") or column in _NOT_RANKED:
+            continue
+        unranked = summary.attrs.get("unranked", {}).get(column.removesuffix("_mean"), [])
+        means = table[column].where(solved_most & ~table["method"].isin(unranked))
+        is_least = means == over_group(means, "min")
+        best[column] = is_least & ~over_group(is_least, "all")
+    return best.set_axis(summary.index)

@@ -1,0 +1,142 @@
+"""Profiles and summaries, against counts by hand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import dashboard
+import soc_core as soc
+
+
+def table(**costs):
+    """For each method, its cost on each problem. A negative one is that of a failure."""
+    return pd.DataFrame(
+        {"problem": k, "method": method, "success": cost >= 0, "steps": abs(cost), "n": 1 + k % 2}
+        for method, row in costs.items()
+        for k, cost in enumerate(row)
+    )
+
+
+def test_failures_stay_in_the_denominator():
+    runs = table(x=[1, -0.1, -1], y=[3, 2, -1])
+    shares = soc.profile(runs, "steps")
+    assert shares.index.tolist() == [1, 3]
+    assert (3 * shares).to_dict("list") == {"x": [1, 1], "y": [1, 2]}
+    with pytest.raises(ValueError, match="cost"):
+        soc.profile(runs, "money")
+
+
+@settings(max_examples=20)
+@given(st.lists(st.tuples(*[st.integers(-1, 6)] * 3), min_size=1, max_size=6))
+def test_the_shares_are_those_of_the_definitions(cases):
+    runs = table(**dict(zip("xyz", zip(*cases, strict=True), strict=True)))
+    shares = soc.profile(runs, "steps")
+    budgets = soc.data_profile(runs.rename(columns={"steps": "f_evals"}))
+    for k, method in enumerate("xyz"):
+        solved = [(place, case) for place, case in enumerate(cases) if case[k] >= 0]
+        wins = [case[k] == min(cost for cost in case if cost >= 0) for _, case in solved]
+        assert shares[method].iloc[[0, -1]].tolist() == [
+            sum(wins) / len(cases),
+            len(solved) / len(cases),
+        ]
+        for budget, share in budgets[method].items():
+            within = [case[k] / (2 + place % 2) <= budget for place, case in solved]
+            assert share == sum(within) / len(cases)
+
+
+def test_a_cost_of_0_beats_a_cost_of_3():
+    assert soc.profile(table(x=[0], y=[3]), "steps").iloc[0].tolist() == [1, 0]
+
+
+def seeded(*seeds):
+    return [soc.example("hao2022-random", seed=seed) for seed in seeds]
+
+
+def compare(problems, methods=None, **options):
+    methods = methods or {"x": soc.ReSNA(), "y": soc.Auto()}
+    return soc.compare(problems, methods, progress=False, **options)
+
+
+def test_joined_tables_keep_different_problems_apart():
+    first, second = compare(seeded(0, 1)), compare(seeded(2, 3))
+    assert first.problem.equals(second.problem)
+    second.loc[0, "success"] = False
+    assert soc.profile(pd.concat([first, second])).iloc[-1].tolist() == [0.75, 1]
+    with pytest.raises(ValueError, match="twice"):
+        soc.profile(pd.concat([first, first]))
+    with pytest.raises(ValueError, match="twice"):  # where only the labels are known
+        soc.profile(pd.concat([first, second]).drop(columns="problem_id"))
+
+
+def test_joined_tables_match_a_problem_wherever_it_was_listed():
+    def problems(*numbers):
+        return [soc.nonlinear(lambda x, a=a: x**3 - a, [1]) for a in numbers]
+
+    x = compare(problems(2, 1e6), {"x": soc.ReSNA()})
+    y = compare(problems(1e6, 2), {"y": soc.ReSNA()})
+    assert x.f_evals.nunique() == 2
+    assert soc.profile(pd.concat([x, y]), "f_evals").to_numpy().tolist() == [[1, 1]]
+
+
+def test_a_problem_that_is_listed_twice_or_stopped_differently_is_told():
+    with pytest.warns(UserWarning, match="more than once"):
+        soc.profile(compare(seeded(0, 0)))
+    x, y = (compare(seeded(0), {tol: soc.ReSNA()}, tol=tol) for tol in (1e-3, 1e-9))
+    with pytest.warns(UserWarning, match="not stopped by the same test"):
+        soc.profile(pd.concat([x, y]))
+
+
+@pytest.mark.parametrize("rank", [soc.profile, soc.data_profile, soc.summary])
+def test_what_is_unknown_is_not_ranked(rank):
+    runs = table(x=[1, 2], y=[2, 1]).rename(columns={"steps": "seconds"})
+    runs["f_evals"] = 1
+    for unclear in (np.nan, "False"):
+        with pytest.raises(ValueError, match="success must be true or false"):
+            rank(runs.assign(success=[True, True, True, unclear]))
+    with pytest.warns(UserWarning, match="1 of 2 cases are left out"):
+        assert rank(runs[:3]).equals(rank(runs[runs.problem == 0]))
+    with pytest.raises(ValueError, match="No case was run by every method"):
+        rank(runs.iloc[[0, 3]])
+
+
+def test_a_method_without_newton_steps_does_not_win_by_them_in_silence():
+    runs = table(x=[0], y=[3]).rename(columns={"steps": "newton_steps"}).assign(iterations=[50, 3])
+    with pytest.warns(UserWarning, match="No Newton steps are taken by x"):
+        soc.profile(runs, "newton_steps")
+    assert soc.best_of(soc.summary(runs)).newton_steps_mean.tolist() == [False, True]
+
+
+def test_a_summary_marks_the_best_among_those_that_solved_most():
+    runs = table(z=[4, 10, 8, 20], a_b=[1, 12, -1, 30])
+    summary = soc.summary(runs, by="n", costs="steps")
+    assert summary.drop(columns="steps_std").to_numpy().tolist() == [
+        [1, "z", 2, 1.0, 6],
+        [1, "a_b", 2, 0.5, 1],
+        [2, "z", 2, 1.0, 15],
+        [2, "a_b", 2, 1.0, 21],
+    ]
+    assert summary.steps_std[0] == np.std([4, 8], ddof=1)
+    lines = dashboard.to_latex(summary, document=False).splitlines()
+    assert lines[4:8] == [
+        r"1 & z & 2 & \textbf{100 \%} & \textbf{6 $\pm$ 2.8} \\",
+        r"1 & a\_b & 2 & 50 \% & 1 \\",
+        r"2 & z & 2 & 100 \% & \textbf{15 $\pm$ 7.1} \\",
+        r"2 & a\_b & 2 & 100 \% & 21 $\pm$ 13 \\",
+    ]
+    assert "over the runs that the method solved" in lines[-1]
+
+
+def test_one_failure_in_a_thousand_is_not_rounded_away():
+    summary = soc.summary(table(x=[-1] + [1] * 999), costs="steps")
+    assert r"99.9 \%" in dashboard.to_latex(summary)
+
+
+def test_a_grouped_table_keeps_its_labels_in_latex():
+    runs = table(x=[5.6, 6], y=[1, 1]).rename(columns={"steps": "seconds"})
+    text = dashboard.to_latex(runs.groupby("method").agg({"seconds": ["mean", "std"]}))
+    assert r"method & seconds mean & seconds std \\" in text and r"x & 5.8 & 0.283 \\" in text
+    text = dashboard.to_latex(runs.pivot_table("seconds", "problem", "method"))
+    assert r"problem & x & y \\" in text and r"0 & 5.6 & 1 \\" in text
+    assert r"x & 5.8 \\" in dashboard.to_latex(runs.groupby("method").seconds.mean())
