@@ -21,10 +21,12 @@ CORE = {name: tree for name, tree in SOURCE.items() if name.startswith("soc_core
 OWNERS = (
     "soc_core/_regimes/",
     "soc_core/_problems/forms/",
+    "soc_core/_problems/afresh.py",
     "soc_core/_problems/form.py",
     "soc_core/_problems/optimality.py",
     "soc_core/_problems/problem.py",
 )
+OF_NAMED_TUPLES = ("_replace", "_asdict", "_fields", "_make")
 
 
 def subclasses(*bases):
@@ -69,7 +71,7 @@ def uses_of_others_privates(tree):
     for node in ast.walk(tree):
         match node:
             case ast.Attribute(value=owner, attr=name) if re.match(r"_[a-z]", name):
-                is_library_s = name in ("_replace", "_asdict", "_slot_defaults", "_value_")
+                is_library_s = name in OF_NAMED_TUPLES or name in ("_slot_defaults", "_value_")
                 if not (name in own or is_library_s or ast.unparse(owner) in ("self", "super()")):
                     yield node
             case ast.ImportFrom(module=str(module)) if module.startswith("soc_core."):

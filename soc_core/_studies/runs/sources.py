@@ -31,7 +31,6 @@ from soc_core._engine.method import Method
 from soc_core._problems.afresh import uncached
 from soc_core._problems.fingerprint import digest
 from soc_core._problems.problem import Problem, form_of, own_start
-from soc_core._regimes.base import Regime
 
 _PLAIN = (
     str,
@@ -224,7 +223,7 @@ def _state(item: Any) -> tuple[Any, ...]:
         values = {name: value for name, value in item.param.values().items() if name != "name"}
         return values, {name: value for name, value in vars(item).items() if "_param" not in name}
     is_ours = type(item).__module__.startswith("soc_core") and hasattr(item, "__dict__")
-    if is_ours and not isinstance(item, Regime | Enum):
+    if is_ours and not isinstance(item, Enum):
         return (uncached(item),)
     try:
         # This is how an object says what it holds. Nothing is pickled.
