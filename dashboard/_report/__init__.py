@@ -1,0 +1,9 @@
+"""What `soc study` writes from its runs: tables, figures, and one page that needs no network."""
+
+from dashboard._report.fairness import Ranking, ranking
+from dashboard._report.figures import Figure, figures_of
+from dashboard._report.page import Account, page
+from dashboard._report.tables import latex_file
+from dashboard._text.export import to_csv
+
+__all__ = ["Account", "Figure", "Ranking", "figures_of", "latex_file", "page", "ranking", "to_csv"]

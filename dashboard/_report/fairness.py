@@ -1,0 +1,72 @@
+"""The runs as they may be ranked, and what must be said beside each ranking."""
+
+import warnings
+from typing import NamedTuple
+
+import pandas as pd
+
+import soc_core as soc
+from dashboard._text.summary import COST_NAMES
+
+# A method can do without any of these, and would then win every case at a cost of 0.
+_AVOIDABLE = ("newton_steps", "jacobian_evals", "f_evals")
+_UNEQUAL_WORK = 1.5  # the ratio of Newton steps per iteration that a reader should hear of
+_OWN_TESTS = (
+    "The study gives no common tol, so each method stopped by its own test, and a lax test looks "
+    "cheap. For a fair ranking, put a line such as tol = 1e-8 at the top of the study file."
+)
+
+
+class Ranking(NamedTuple):
+    runs: pd.DataFrame  # with nan for a cost that says nothing of its method
+    remarks: dict[str, str]  # by cost, for all its tables and figures
+    caveats: list[str]  # for the whole study
+
+    def summary(self, by: list[str], costs: list[str]) -> pd.DataFrame:
+        with warnings.catch_warnings(action="ignore"):  # its notes say the same
+            table = soc.summary(self.runs, by, costs)
+        remarks = [self.remarks[cost] for cost in costs if cost in self.remarks]
+        table.attrs["notes"] = [*table.attrs["notes"], *self.caveats, *remarks]
+        return table
+
+
+def ranking(runs: pd.DataFrame, costs: list[str]) -> Ranking:
+    ranked, remarks = runs.copy(), {}
+    ranked.attrs = {}
+    totals = ranked.groupby("method", sort=False)[["iterations", *_AVOIDABLE]].sum()
+    totals = totals[totals["iterations"] > 0]
+    for cost in costs:
+        if cost in _AVOIDABLE and (idle := list(totals.index[totals[cost] == 0])):
+            ranked[cost] = ranked[cost].mask(ranked["method"].isin(idle))
+            remarks[cost] = _about_idleness(idle, COST_NAMES[cost])
+        elif cost == "iterations" and (remark := _about_iterations(totals)):
+            remarks[cost] = remark
+    return Ranking(ranked, remarks, _caveats(runs))
+
+
+def _caveats(runs: pd.DataFrame) -> list[str]:
+    caveats = []
+    if runs["common_tol"].isna().any() and runs["method"].nunique() > 1:
+        caveats.append(_OWN_TESTS)
+    raised = runs["method"][runs["status"] == "error"].value_counts(sort=False)
+    if len(raised):
+        counts = ", ".join(f"{count:,} of {method}" for method, count in raised.items())
+        caveats.append(f"Runs that ended in an error count as failures: {counts}.")
+    return caveats
+
+
+def _about_idleness(methods: list[str], cost: str) -> str:
+    *others, last = methods
+    if others:
+        return f"{', '.join(others)} and {last} use no {cost}, and are not ranked by them."
+    return f"{last} uses no {cost}, and is not ranked by them."
+
+
+def _about_iterations(totals: pd.DataFrame) -> str:
+    steps = totals["newton_steps"] / totals["iterations"]
+    if steps.empty or steps.max() <= _UNEQUAL_WORK * steps.min():
+        return ""
+    return (
+        f"Iterations are not equal work: one has {steps.max():.2g} Newton steps on average in "
+        f"{steps.idxmax()}, and {steps.min():.2g} in {steps.idxmin()}."
+    )
