@@ -56,12 +56,13 @@ def scale_both_sides(A: Matrix, factors: Array) -> Matrix:
 
 def plus_diagonal(A: Matrix, diagonal: Array) -> Matrix:
     """It keeps a sparse pattern that holds the diagonal, zeros and all."""
-    if sparse.issparse(A):
-        places = np.flatnonzero(A.indices == row_indices(A))
-        if np.array_equal(A.indices[places], np.arange(len(diagonal))):
-            data = A.data.copy()
-            data[places] += diagonal
-            return with_data(A, data)
+    if not sparse.issparse(A):
+        return A + np.diag(diagonal)
+    places = np.flatnonzero(A.indices == row_indices(A))
+    if np.array_equal(A.indices[places], np.arange(len(diagonal))):
+        data = A.data.copy()
+        data[places] += diagonal
+        return with_data(A, data)
     return A + sparse.diags_array(diagonal)
 
 
