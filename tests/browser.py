@@ -7,7 +7,8 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
@@ -16,7 +17,10 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).parents[1]
 _ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
 _OUTSIDE = re.compile(r"^https?://(?!(localhost|127\.0\.0\.1)[:/])")
+_SECONDS_TO_START = 90
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+# The same engine without the browser's own windows, which cost as much as one of our pages.
+_SHELL = "chromium-headless-shell"
 
 
 def free_port():
@@ -31,7 +35,7 @@ def listening(command, port, log, **options):
     with open(log, "w") as output:
         process = subprocess.Popen(command, stdout=output, stderr=output, **options)
     try:
-        deadline = time.monotonic() + 90
+        deadline = time.monotonic() + _SECONDS_TO_START
         while True:
             with socket.socket() as probe:
                 if probe.connect_ex(("127.0.0.1", port)) == 0:
@@ -54,17 +58,22 @@ def served(log, *flags, app="dashboard", port=None, **options):
     command = [sys.executable, "-m", "panel", "serve", str(app), *flags]
     command += ["--address", "127.0.0.1", "--port", str(port)]
     with listening(command, port, log, cwd=ROOT, **options) as process:
+        # The port opens before the app is loaded, and that wait must not count against a page.
+        with closing(HTTPConnection("127.0.0.1", port, timeout=_SECONDS_TO_START)) as probe:
+            probe.request("HEAD", "/static/js/bokeh.min.js")
+            probe.getresponse()
         yield f"http://localhost:{port}/{Path(app).stem}", process
 
 
 @contextmanager
-def chromium():
+def chromium(*flags, prefers_shell=False):
     """The one that SOC_BROWSER names, or one on PATH, or else Playwright's own."""
-    path = os.environ.get("SOC_BROWSER") or next(filter(None, map(shutil.which, _BROWSERS)), None)
+    names = (_SHELL, *_BROWSERS) if prefers_shell else (*_BROWSERS, _SHELL)
+    path = os.environ.get("SOC_BROWSER") or next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
         if path is None and not Path(playwright.chromium.executable_path).exists():
             subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
-        browser = playwright.chromium.launch(executable_path=path, args=[_ONLY_LOOPBACK])
+        browser = playwright.chromium.launch(executable_path=path, args=[_ONLY_LOOPBACK, *flags])
         yield browser
         browser.close()
 
@@ -138,6 +147,17 @@ def until(page, holds):
         page.wait_for_timeout(50)
 
 
+def until_current(page, locator):
+    """A result is dimmed while it belongs to earlier settings, or while the server is silent."""
+    until(page, lambda: opacity(locator) == 1)
+
+
+def file_inputs(page):
+    """Those for A and for b. Unlike `Locator.all`, these wait until they are there."""
+    inputs = page.locator("input[type=file]")
+    return inputs.nth(0), inputs.nth(1)
+
+
 def data(name):
     """A script for `on_plot`: the columns of the source with this name."""
     return f"view.model.document.get_model_by_name('{name}').data"
@@ -162,10 +182,10 @@ def until_on_plot(page, title, script):
 
 
 def pixel(page, title, x, y):
-    """Where a point of a figure's data lies on the screen."""
+    """Where a point of a figure's data lies on the screen, after any repaint that is due."""
     box = "view.canvas_view.el.getBoundingClientRect()"
     across, down = f"view.frame.x_scale.compute({x})", f"view.frame.y_scale.compute({y})"
-    return on_plot(page, title, f"[{box}.x + {across}, {box}.y + {down}]")
+    return on_plot(page, title, f"view.repaint(), [{box}.x + {across}, {box}.y + {down}]")
 
 
 def drag(page, start, end):

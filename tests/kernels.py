@@ -16,7 +16,6 @@ from pathlib import Path
 
 from jupyter_client import AsyncKernelClient, write_connection_file
 from jupyter_core.utils import run_sync
-from nbclient import NotebookClient
 
 _PRELOADED = ("dashboard", "holoviews.ipython", "ipykernel.debugger", "scipy.integrate")
 _SECONDS_TO_START = 60
@@ -42,6 +41,8 @@ def forking_kernels():
 
 
 def _run_cells(notebook, connection, timeout):
+    from nbclient import NotebookClient  # slow, and of no use to the kernels
+
     client = NotebookClient(notebook, timeout=timeout)
     client.kc = AsyncKernelClient(connection_file=connection)
     client.kc.load_connection_file()
@@ -59,6 +60,7 @@ def _serve():
 
     for name in _PRELOADED:
         importlib.import_module(name)
+    importlib.import_module("dashboard._plots.player").stage()  # as a server does when it starts
     gc.freeze()  # or each kernel's collector would walk, and so copy, all that was imported
     for line in sys.stdin:
         kernel = os.fork()

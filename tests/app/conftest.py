@@ -1,4 +1,5 @@
 import re
+from urllib.parse import urljoin
 
 import pytest
 from playwright.sync_api import expect
@@ -17,7 +18,7 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    with chromium() as browser:
+    with chromium("--process-per-site", prefers_shell=True) as browser:
         yield browser.new_context()
 
 
@@ -38,8 +39,15 @@ def new_page(browser):
     assert not faults
 
 
+@pytest.fixture(scope="module")
+def warm_browser(browser, server):
+    """An idle page keeps the site's process alive, and with it Bokeh's compiled scripts."""
+    url, _ = server
+    browser.new_page().goto(urljoin(url, "/no-such-page"))
+
+
 @pytest.fixture
-def visit(new_page, server):
+def visit(new_page, server, warm_browser):
     url, log = server
     already = len(log.read_text())
 

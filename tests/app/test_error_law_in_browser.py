@@ -109,7 +109,7 @@ def the_start(page):
     page.mouse.click(*pixel(page, "Solution reached", 0.45, 1.95))
     expect(field(page, "start")).to_have_value("1.95,0.45")
     expect(status(page)).to_contain_text("Solved")
-    assert abs(on_plot(page, "Iterates", f"{data('x_now')}.v[0]")) < 1e-3
+    until_on_plot(page, "Iterates", f"Math.abs({data('x_now')}.v[0]) < 1e-3")
 
 
 def inside(page):

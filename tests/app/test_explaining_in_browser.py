@@ -13,8 +13,11 @@ from tests.browser import (
     enter,
     field,
     on_plot,
+    opacity,
     pixel,
     press,
+    until,
+    until_current,
     until_in_url,
     until_on_plot,
 )
@@ -36,6 +39,8 @@ def test_pins_zoom_and_axes(visit):
     expect(page.get_by_role("button", name="Pin run")).to_be_disabled()
     press(page, "Unpin C")
     until_in_url(page, "pins", "alpha0=1.5&c1=10;sigma=1&alpha0=1.5;alpha0=1.5".__eq__)
+    expect(page.get_by_text(re.compile(r"^C .*α₀ = 1\.5.*: \d+ iterations"))).to_be_visible()
+    expect(page.locator("[data-part=pins] > span", has_text="iterations")).to_have_count(4)
     legend = page.locator("[data-part=pins]").inner_text()
     page.reload()
     expect(page.locator("[data-part=pins]")).to_have_text(legend, use_inner_text=True)
@@ -102,19 +107,20 @@ def test_a_failed_run_offers_a_remedy_and_all_is_named(visit):
 def test_old_figures_are_dimmed_while_the_new_ones_are_computed(visit):
     page = visit("view=sensitivity")
     verdict = page.get_by_role("status")
-    opacity = "one => getComputedStyle(one.getRootNode().host).opacity"
     expect(verdict).to_contain_text("limits")
+    for title in ("Err", "Slope"):
+        on_plot(page, title, "0")
     field(page, "problem").select_option("nguyen2024-lcp5")
     enter(page, "n", "3000")
     expect(page.get_by_role("progressbar", name="Computing the map")).to_be_in_viewport()
     expect(page.get_by_role("progressbar", name="Computing the rate")).to_be_in_viewport()
     for part in (verdict, *page.get_by_role("figure").all()[:2]):
-        assert float(part.evaluate(opacity)) < 0.5
+        until(page, lambda part=part: opacity(part) < 0.5)
     field(page, "problem").select_option("hao2022-ex5.1")
     until_in_url(page, "problem", "hao2022-ex5.1".__eq__)
     expect(page.get_by_role("progressbar")).to_have_count(0)
     for part in (verdict, *page.get_by_role("figure").all()):
-        assert part.evaluate(opacity) == "1"
+        until_current(page, part)
 
 
 def test_a_reload_keeps_the_editor_and_an_upload(visit, tmp_path):

@@ -13,6 +13,7 @@ from tests.browser import (
     on_plot,
     pixel,
     press,
+    until_current,
     until_in_url,
     until_on_plot,
 )
@@ -89,6 +90,7 @@ def the_rate(page):
 
 def plain_newton(page):
     def iterations():
+        until_current(page, page.get_by_role("status"))
         seen(page, "Solved in")
         return page.locator("#iterations tbody tr").count()
 

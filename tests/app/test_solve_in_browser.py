@@ -18,6 +18,7 @@ from tests.browser import (
     on_plot,
     pixel,
     press,
+    until,
     until_in_url,
     until_on_plot,
 )
@@ -54,7 +55,7 @@ def test_each_of_the_seven_controls_moves_the_page(visit):
     assert keys.items() >= {"alpha0": "37", "smoothing": "chks", "c2": "0.3"}.items()
 
     other = visit(urlencode(keys))
-    expect(other.locator("#iterations")).to_have_text(table.inner_text(), use_inner_text=True)
+    until(page, lambda: other.locator("#iterations").inner_text() == table.inner_text())
     page.get_by_role("slider", name="α₀ slider").press("ArrowRight")
     expect(field(page, "α₀")).not_to_have_value("37")
     press(page, "Use the paper's parameters")

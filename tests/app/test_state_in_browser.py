@@ -9,19 +9,21 @@ import pytest
 from playwright.sync_api import expect
 
 import soc_core as soc
+from dashboard._state.error_map import _FINE
 from tests.browser import (
     data,
     downloaded,
     enter,
     field,
+    file_inputs,
     free_port,
     on_plot,
     opacity,
     pixel,
     press,
-    query,
     served,
     until,
+    until_current,
     until_in_url,
     until_on_plot,
 )
@@ -29,6 +31,10 @@ from tests.browser import (
 FORMULAS = "F(x), a formula on each line"
 KEEP_THE_SOCKET = """window.WebSocket = class extends WebSocket {
     constructor(...given) { super(...given); window.socket = this } }"""
+# The page reloads as soon as it finds its server, which may be half a second after a loss.
+HIDE_THE_SERVER = """() => {
+    const real = fetch, isShown = new Promise((resolve) => (window.showServer = resolve))
+    window.fetch = (...given) => isShown.then(() => real(...given)) }"""
 UNRENDERED_TWINS = """async () => {
     const {build_view} = Bokeh.require("core/build_views")
     for (const {model} of [...Bokeh.index.all_views()])
@@ -44,6 +50,7 @@ def test_back_and_forward(visit):
     page.get_by_role("cell", name="printed 3.1682e-04").first.click()
     expect(first_alpha(page)).to_have_text("200")
     expect(page.get_by_text("k = 1 of")).to_be_visible()
+    until_in_url(page, "alpha0", "200".__eq__)
     entries = page.evaluate("history.length")
     for alpha in ("300", "400"):
         enter(page, "α₀", alpha)
@@ -51,6 +58,7 @@ def test_back_and_forward(visit):
     assert page.evaluate("history.length") == entries
     field(page, "problem").select_option("hao2022-ex5.2")
     expect(page.get_by_role("heading", name="hao2022-ex5.2")).to_be_attached()
+    until_in_url(page, "problem", "hao2022-ex5.2".__eq__)
     page.go_back()
     expect(page.get_by_role("heading", name="hao2022-ex5.1")).to_be_attached()
     page.go_back()
@@ -68,6 +76,7 @@ def test_a_step_lets_the_axes_go_and_a_reload_keeps_the_theme(visit):
     press(page, "Next")
     expect(page.get_by_role("heading", name="hao2022-ex5.2")).to_be_attached()
     expect(hold).not_to_be_checked()
+    until_in_url(page, "step", "6".__eq__)
     page.go_back()
     expect(page.get_by_text("5 of 7")).to_be_visible()
     page.reload()
@@ -101,6 +110,8 @@ def test_downloads_and_pins_follow_the_settings(visit):
 def test_a_click_on_the_map_goes_to_the_cell_of_the_tooltip(visit):
     page = visit("view=sensitivity")
     expect(page.get_by_role("status")).to_contain_text("At α₀ = 1.5 ")
+    is_fine = f"layer => layer.data_source?.data.image?.[0]?.shape[0] == {_FINE}"
+    until_on_plot(page, "Err", f"view.model.renderers.some({is_fine})")  # a coarse map comes first
     where = pixel(page, "Err", 4.06, -6.07)
     right = on_plot(page, "Err", "view.frame.bbox.right - view.frame.x_scale.compute(4.06)")
     page.mouse.click(where[0] + right + 10, where[1])  # on the colour bar
@@ -124,7 +135,7 @@ def test_files_stay_in_sight_and_a_refused_one_loses_nothing(visit, tmp_path):
     assert matrix.stat().st_size > 5e6
     page = visit("view=problem&entry=file")
     field(page, "cones").fill(f"{n}x1")
-    first, second = page.locator("input[type=file]").all()
+    first, second = file_inputs(page)
     second.set_input_files(vector)
     first.set_input_files(matrix)
     press(page, "smoothing")
@@ -145,7 +156,7 @@ def test_files_stay_in_sight_and_a_refused_one_loses_nothing(visit, tmp_path):
     press(page, "Remove b.csv")
     first.set_input_files(own)
     expect(page.get_by_text("x = (5)")).to_be_visible()
-    until(page, lambda: opacity(page.get_by_role("status")) == 1)
+    until_current(page, page.get_by_role("status"))
     until_in_url(page, "data", bool)
     page.go_back()
     expect(page.get_by_text("x = (7, 7,")).to_be_visible()
@@ -162,14 +173,17 @@ def test_a_lost_connection_is_told_at_once(new_page, server, cut):
     page.add_init_script(KEEP_THE_SOCKET)
     page.goto(f"{url}?lesson=sensitivity&step=5")
     expect(page.get_by_role("status")).to_contain_text("Solved")
+    page.evaluate(HIDE_THE_SERVER)
     page.evaluate(f"void ({cut})")
     expect(page.locator("#trouble")).to_contain_text("connection")
     assert opacity(page.get_by_role("status")) < 0.5
     if "close" in cut:
         press(page, "Next")
         page.get_by_role("slider", name="α₀ slider").press("End")
+        page.evaluate("showServer()")
         expect(first_alpha(page)).to_have_text("1e8")
-        assert query(page)["step"] == "6" and opacity(page.get_by_role("status")) == 1
+        until_in_url(page, "step", "6".__eq__)
+        until_current(page, page.get_by_role("status"))
     page.faults[:] = [fault for fault in page.faults if "not connected" not in fault]
 
 

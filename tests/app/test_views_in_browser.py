@@ -14,6 +14,7 @@ from tests.browser import (
     downloaded,
     enter,
     field,
+    file_inputs,
     on_plot,
     pixel,
     press,
@@ -47,7 +48,7 @@ def test_sensitivity(visit):
     page = visit("view=sensitivity&method=lower-order&functions=uniform")
     expect(page.locator("#sensitivity")).to_contain_text("1.2639e-03")
     expect(page.get_by_role("status")).to_contain_text("α limits")
-    assert on_plot(page, "Slope", "view.model.title.text") == "Slope: fitted -2.00. C = 12.6"
+    until_on_plot(page, "Slope", "view.model.title.text == 'Slope: fitted -2.00. C = 12.6'")
     page.mouse.click(*pixel(page, "Err.", 6, -2))
     expect(page.get_by_role("status")).to_contain_text("μ limits")
     until_in_url(page, "alpha0", lambda alpha: float(alpha) == pytest.approx(1e6, rel=0.3))
@@ -128,7 +129,7 @@ def test_typing_pasting_and_uploading_problems(visit, tmp_path):
     expect(page.get_by_text("x = (6, -2)")).to_be_visible()
     expect(page.get_by_text("Symmetric: yes. Monotone: yes.")).to_be_visible()
 
-    first, second = page.locator("input[type=file]").all()
+    first, second = file_inputs(page)
     soc.save(soc.linear([[1]], [7], [1]), own := tmp_path / "own.json")
     first.set_input_files(own)
     expect(page.get_by_text("x = (7)")).to_be_visible()
