@@ -272,10 +272,14 @@ def sparse_callable():
         )
 
 
+def papers_examples():
+    return [name for name in soc.examples() if name.partition("-")[0] in soc.papers.PAPERS]
+
+
 def small():
-    """Auto on each catalogue problem. Target: a median of 30× Clarabel's time."""
+    """Auto on each of the papers' examples. Target: a median of 30× Clarabel's time."""
     times, ratios, peer_times, worst = [], [], [], 0.0
-    for name in soc.examples():
+    for name in papers_examples():
         problem, result, seconds = first_solve(lambda name=name: soc.example(name), repeats=7)
         times.append(seconds)
         worst = max(worst, residual(problem, result.x))
@@ -292,7 +296,7 @@ def small():
 
 def proofs():
     """`prove` beside Auto's solve. Targets: 24 examples proved; 200 unknowns within 10 s."""
-    examples = [soc.example(name) for name in soc.examples()]
+    examples = [soc.example(name) for name in papers_examples()]
     found = [timed(partial(soc.prove, one, soc.solve(one)), 3) for one in examples]
     times = [seconds for proof, seconds in found if proof.holds]
     print(f"  {len(times)} of {len(examples)} examples; median {1e3 * np.median(times):.1f} ms")

@@ -104,7 +104,8 @@ def register(item: Any = _DECORATING, name: str | None = None) -> Any:
         smoothings.REGISTERED[_free_name("name", item.key, smoothings.SMOOTHING_KEYS)] = item
     elif isinstance(item, Problem):
         problem = item if name is None else item.replace(name=name)
-        problems.REGISTERED[_free_name("name", problem.name, problems.built_in())] = problem
+        taken = problems.reserved_for_problems()
+        problems.REGISTERED[_free_name("name", problem.name, taken)] = problem
     elif callable(item) and not isinstance(item, type):
         _register_family(item, name)
     else:
@@ -126,7 +127,22 @@ def _register_method(kind: type[Method], name: str | None) -> None:
 def _register_tuned(method: Method, name: str | None) -> None:
     if name is None:
         raise ValueError('A tuned method needs a name, as in register(method, name="tuned").')
-    REGISTERED[name] = tuned_class(method, _free_name("name", name, _BUILT_IN))
+    tuned = tuned_class(method, _free_name("name", name, _BUILT_IN))
+    for value in method.settings().values():
+        if isinstance(value, Smoothing):
+            _make_linkable(value)
+    REGISTERED[name] = tuned
+
+
+def _make_linkable(function: Smoothing) -> None:
+    """A link and a worker know a smoothing function by its name, or else by its formula."""
+    if function.key not in (OWN, *smoothings.SMOOTHING_KEYS):
+        register(function)
+    elif function.key == OWN and not function.definition:
+        raise ValueError(
+            "The method's smoothing function is a callable without a name, so no link could "
+            "name it. Give name= where you make it."
+        )
 
 
 def _register_family(function: Callable[..., Any], name: str | None) -> None:

@@ -22,7 +22,7 @@ UNNAMED = "your problem"
 LAWS = {"Coulomb's law": "coulomb", "its relaxation": "relaxed"}
 OPTION_PREFIX = "problem_"  # before an option's name, it gives a key that nothing else has
 # A link can ask a shared server for these, so they are smaller than in Python.
-_LARGEST_N = {"nguyen2024-tcp3": 60, "homework": 3, "sparse": 20_000}
+_LARGEST_N = {"nguyen2024-tcp3": 60, "sparse": 20_000}
 _LARGEST_DENSE = 3000
 _LARGEST_SEED = 2**32
 TIME_LIMIT = 120.0
@@ -43,9 +43,11 @@ def paper_of(name: str) -> str:
 
 def largest_n(name: str) -> int:
     """A registered family is taken to be dense, unless its own default is larger."""
-    return max(
-        _LARGEST_N.get(name, _LARGEST_DENSE), _whole_or_0(example_info(name).options["n"].default)
-    )
+    option = example_info(name).options["n"]
+    largest = _LARGEST_N.get(name, _LARGEST_DENSE)
+    if option.bounds:
+        return min(largest, int(option.bounds[1]))
+    return max(largest, _whole_or_0(option.default))
 
 
 def _whole_or_0(value: Any) -> int:
@@ -187,6 +189,10 @@ class Case:
         options = {key: values[option.name] for key, option in self.declared.items()}
         return options | {key: value for key, value in self.options.items() if key not in options}
 
+    def text(self, key: str, value: Any) -> str:
+        """An entry of `all_options`, as a link or a box has it."""
+        return self.declared[key].write(value) if key in self.declared else write_setting(value)
+
     @property
     def is_large(self) -> bool:
         """Whether the wait for a first picture is long enough to need a word."""
@@ -266,7 +272,8 @@ class Case:
         problem = self.problem()
         if problem.solutions:
             return Ready(problem, "")
-        reason = None if "b" in self.options else _WITHOUT_ERR.get(self.name)
+        is_ours = not self.own and example_info(self.name).is_built_in and "b" not in self.options
+        reason = _WITHOUT_ERR.get(self.name) if is_ours else None
         if reason is None:
             reference = soc.solve(problem, time_limit=TIME_LIMIT / 4)
             if reference.success:

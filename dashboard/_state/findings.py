@@ -39,6 +39,7 @@ class Examined:
     figure: str
     result: soc.Result
     typed: Typed | None
+    can_be_saved: bool  # which one made of callables cannot
     contacts: str = ""  # an HTML table, for a contact problem that is solved
 
 
@@ -186,5 +187,6 @@ def examined(pace: Pace, case: Case) -> Iterator[Examined]:
         figure=as_item(plot.opts(title="Auto's run", show_legend=False)),
         result=result,
         typed=kind.typed(),
+        can_be_saved=bool(problem.arguments),
         contacts=_contact_table(result),
     )

@@ -8,12 +8,12 @@ from dashboard._state.state import State
 from dashboard._text.export import Origin
 from dashboard._text.functions import function_words
 from dashboard._text.settings import setting_text
-from soc_core.text import setting_keys, write_setting
+from soc_core.text import setting_keys
 
 
 def problem_words(case: Case) -> str:
     name = case.own.name if case.own else case.name
-    options = [f"{key} = {write_setting(value)}" for key, value in case.all_options.items()]
+    options = [f"{key} = {case.text(key, value)}" for key, value in case.all_options.items()]
     return ", ".join([name, *options])
 
 

@@ -104,7 +104,7 @@ def _facts(trial: Trial) -> dict[tuple[Any, str], _Fact]:
         (None, "start"): _Fact(trial.x0, f"start = {trial.x0 or 'default'}"),
     }
     for key, value in ({"b": "as given"} | case.all_options).items():
-        facts[trial.problem, key] = _Fact(value, f"{key} = {write_setting(value)}")
+        facts[trial.problem, key] = _Fact(value, f"{key} = {case.text(key, value)}")
     for key, name in method_keys(method).items():
         text = f"{method.param[name].label} = {setting_text(getattr(method, name))}"
         if key == "smoothing" and isinstance(method, soc.PenaltyMethod):

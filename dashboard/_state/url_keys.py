@@ -67,7 +67,8 @@ def option_key(name: str) -> str:
 
 def case_query(case: Case) -> dict[str, Any]:
     """The keys of a link to this problem, but for the data of a visitor's own."""
-    return {"problem": case.name} | {option_key(key): value for key, value in case.options.items()}
+    texts = {option_key(key): case.text(key, value) for key, value in case.options.items()}
+    return {"problem": case.name} | texts
 
 
 def option_names(case: Case, method: soc.Method) -> dict[str, str]:

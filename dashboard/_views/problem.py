@@ -100,7 +100,7 @@ class ProblemView(View):
         self._findings.object = found.findings
         self._contacts.param.update(object=found.contacts, visible=bool(found.contacts))
         self._plot.replace(found.figure)
-        labels = [_PROBLEM]
+        labels = [_PROBLEM] if found.can_be_saved else []
         if found.result.success:
             labels.append(_SOLUTION)
         if found.result.certificate is not None:

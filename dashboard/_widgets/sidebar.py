@@ -76,7 +76,7 @@ class ProblemControls:
         boxes = []
         for name, value in case.all_options.items():
             control = self._control(name, case.declared.get(name))
-            control.show(value)
+            control.show(case.text(name, value) if isinstance(value, tuple) else value)
             boxes.append(control.layout)
         self._lay_out(boxes)
 

@@ -16,8 +16,12 @@ def _subclass(base: type[Method], name: str, defaults: dict[str, Any]) -> type[M
         # No module holds this class, so another process has to make it anew.
         return _rebuilt, (base(**defaults), name, method.settings())
 
-    attributes = {"key": name, "title": name, "__doc__": base.__doc__, "__reduce__": reduce}
-    tuned = type(name, (base,), attributes | {"__module__": base.__module__})
+    def label(method: Method) -> str:
+        return Method.__repr__(method).removesuffix("()")
+
+    words = {"key": name, "title": name, "__doc__": base.__doc__, "__module__": base.__module__}
+    behaviour = {"__reduce__": reduce, "__repr__": label, "__str__": label}
+    tuned = type(name, (base,), words | behaviour)
     for setting, value in defaults.items():
         if value is not getattr(base, setting):
             setattr(tuned, setting, value)  # param gives the subclass its own copy of the parameter

@@ -57,6 +57,16 @@ def built_in() -> dict[str, str]:
     return groups | dict.fromkeys(sorted(names - set(groups)), "More examples")
 
 
+def reserved_for_problems() -> list[str]:
+    """The names that no `Problem` can be registered under.
+
+    The classic problems and the planted families came later than `register`. So a plug-in that has
+    its own "homework" keeps it.
+    """
+    later = {*_CLASSICS, *(generator.name for generator in PLANTED)}
+    return [name for name in built_in() if name not in later]
+
+
 def examples() -> list[str]:
     """The names that `example` accepts.
 
@@ -67,7 +77,7 @@ def examples() -> list[str]:
         >>> soc.examples()[0]
         'hao2022-ex5.1'
     """
-    return [*built_in(), *REGISTERED]
+    return [*(name for name in built_in() if name not in REGISTERED), *REGISTERED]
 
 
 def example_info(name: str) -> ExampleInfo:
@@ -84,7 +94,9 @@ def example_info(name: str) -> ExampleInfo:
         'Classic problems'
     """
     options = dict(generator_of(name).options)
-    return ExampleInfo(name, built_in().get(name, "Registered"), name in built_in(), options)
+    if name in REGISTERED:
+        return ExampleInfo(name, "Registered", False, options)
+    return ExampleInfo(name, built_in()[name], True, options)
 
 
 def example_options(name: str) -> dict[str, Any]:

@@ -65,7 +65,9 @@ def _planted(
         """Cones that are given without n say how large the problem is."""
         cones = values["cones"]
         is_list = isinstance(cones, tuple)
-        if "n" not in given and "cones" in given:
+        if "cones" not in given:
+            values = values | {"cones": min(cones, values["n"])}
+        elif "n" not in given:
             total = sum(cones) if is_list else max(cones, values["n"])
             values = values | {"n": size.checked(total)}
         if is_list and sum(cones) > values["n"]:

@@ -3,13 +3,14 @@
 import numbers
 import re
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from soc_core._checks import as_choice, as_count, shorten
 from soc_core._cones import cone_sizes
-from soc_core._text.settings import read_cones, read_number, read_truth
+from soc_core._text.settings import read_cones, read_number, read_truth, write_setting
 
 Range = tuple[float, float]
 
@@ -82,6 +83,10 @@ class Option:
                 raise
             return text
 
+    def write(self, value: Any) -> str:
+        """The text that `read` takes for this value."""
+        return str(value) if isinstance(value, int) else write_setting(value)
+
     def _number(self, text: str) -> float:
         if re.fullmatch(r"[0-9]{1,18}", text) and not isinstance(self.default, float):
             return int(text)  # a float would lose the last digits of a long seed
@@ -97,8 +102,6 @@ class ConesOption(Option):
     """One size for all cones, or a tuple of sizes."""
 
     def checked(self, value: Any) -> Any:
-        if value is None and self.default is None:
-            return None
         if isinstance(value, numbers.Real):
             return as_count(self.name, value, 1)
         sizes = tuple(cone_sizes(value).tolist())
@@ -111,3 +114,9 @@ class ConesOption(Option):
         if sizes is None:
             return self.default
         return sizes[0] if len(sizes) == 1 else tuple(sizes)
+
+    def write(self, value: Any) -> str:
+        if not isinstance(value, tuple):
+            return super().write(value)
+        runs = [(size, len(list(run))) for size, run in groupby(value)]
+        return ",".join(f"{count}x{size}" if count > 1 else str(size) for size, count in runs)

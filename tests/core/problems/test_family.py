@@ -122,12 +122,24 @@ def test_a_registered_family_is_an_example():
         (soc.ReSNA(), None, "needs a name"),
         (soc.ReSNA(), "resna", "built-in"),
         (soc.ReSNA(), "a,b", "without commas"),
+        (
+            soc.SmoothPenalty(smoothing=soc.Smoothing.from_density(lambda s: 1 + 0 * s, (-1, 1))),
+            "flat",
+            "callable without a name",
+        ),
+        (soc.example("josephy"), "three-solutions", "built-in"),
         (None, "nothing", "register takes"),
     ],
 )
 def test_what_cannot_be_registered(item, name, complaint):
     with pytest.raises(ValueError, match=complaint):
         soc.register(item, name=name)
+
+
+def test_a_plug_in_keeps_a_name_that_a_later_example_took():
+    soc.register(soc.linear([[1]], [7], [1]), name="homework")
+    assert soc.example("homework").b == [7] and soc.examples().count("homework") == 1
+    assert soc.papers.example_options("homework") == {}
 
 
 def test_a_tuned_method_has_its_settings_as_defaults_and_travels():
@@ -139,6 +151,7 @@ def test_a_tuned_method_has_its_settings_as_defaults_and_travels():
     assert soc.LowerOrderPenalty().settings() == usual
     copy = pickle.loads(pickle.dumps(tuned(c1=3)))
     assert (copy.key, copy.settings()) == ("quarter", given.settings() | {"c1": 3})
+    assert (str(tuned()), str(copy)) == ("quarter", "quarter(c1=3)")
     problem = soc.example("hao2022-ex5.2")
     assert_array_equal(soc.solve(problem, tuned()).x, soc.solve(problem, given).x)
 
