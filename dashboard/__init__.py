@@ -16,7 +16,7 @@ from dashboard._plots.rates import rate_plot
 from dashboard._print.save import save
 from dashboard._state.accuracy import val_err_table
 from dashboard._text.latex_table import to_latex
-from dashboard._views.compare import CompareView
+from dashboard._views.compare.view import CompareView
 from dashboard._views.networks import NetworksView
 from dashboard._views.papers import PapersView
 from dashboard._views.problem import ProblemView

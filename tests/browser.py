@@ -131,6 +131,15 @@ def downloaded(page, trigger, **options):
     return Path(download.value.path()).read_bytes()
 
 
+def kept_files(page):
+    """The names of the uploads in the browser's own storage."""
+    return page.evaluate("""() => new Promise((resolve) => {
+        indexedDB.open("soc-lab").onsuccess = ({target}) => {
+            const all = target.result.transaction("files").objectStore("files").getAll()
+            all.onsuccess = () => resolve(all.result.map(({name}) => name))
+        } })""")
+
+
 def opacity(locator):
     """As the eye sees it, through every element and shadow root above it."""
     return locator.evaluate("""(node) => {

@@ -122,6 +122,7 @@ async function attach(model, page) {
     outbox.add(key, text)
     if (file) keptFiles.keep(text, file.name, file.content)
   })
+  addEventListener("soc-lab-remove", ({detail: id}) => keptFiles.forget(id))
   page.on_change((event) => {
     const key = event.kind == "ModelChanged" && event.model.tags?.[0], text = key ? textOfChange(event) : undefined
     if (text != null) outbox.add(key, text)

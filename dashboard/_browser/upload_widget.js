@@ -3,7 +3,7 @@
 export function render({model, el}) {
   el.innerHTML = `<p class="aside"></p>
     <div class="drop"><label><input type="file"><span></span></label>
-    <button title="Do without this file.">✕</button></div>`
+    <button title="Do without this file, and delete the browser's copy.">✕</button></div>`
   const [purpose, input, words, remove] = el.querySelectorAll("p, input, span, button")
   const most = model.esm_constants.most_bytes
   purpose.textContent = input.ariaLabel = model.purpose
@@ -20,7 +20,7 @@ export function render({model, el}) {
     const content = file.size <= most ? await file.arrayBuffer().catch(() => undefined) : undefined
     input.value = "" // or the same file, once edited, could not be chosen again
     if (!content) {
-      const reason = file.size > most ? `is larger than ${most / 1e6} MB, so solve it from Python` : "could not be read"
+      const reason = file.size > most ? `is larger than ${most / 1e6} MB, so open it from Python` : "could not be read"
       const [, held] = model.held
       words.textContent = `${file.name} ${reason}.${held ? ` ${held} is still in use.` : ""}`
       return
@@ -31,6 +31,8 @@ export function render({model, el}) {
     sendFile(model, id, file.name, content)
   }
   remove.onclick = () => {
+    // The state may go on naming it, for Back, so tab.js would not delete it unasked.
+    dispatchEvent(new CustomEvent("soc-lab-remove", {detail: model.held[0]}))
     model.send_msg(["remove"])
     noteChange(model.key, "")
   }

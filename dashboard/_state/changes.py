@@ -92,11 +92,16 @@ def changed(before: State, values: Mapping[str, Any]) -> Outcome:
         given = taken(keys)
         if given:
             complaints += each_alone({group: given}, apply)
-    complaints += apply_together("settings", taken(_parameter_keys(state)))
+    complaints += apply_together("parameters", taken(_parameter_keys(state)))
     complaints += each_alone(taken(LATE_KEYS), apply)
     outdated = {key for view in views().values() for key in view.outdated_keys(before, state)}
     state = replace(state, options={k: v for k, v in state.options.items() if k not in outdated})
     complaints += each_alone(taken(owners()), apply)
+    # A view's key may come in parts, as `settings` does in `settings.sppa.sigma`.
+    for group in sorted(owners().keys() & {key.partition(".")[0] for key in left}):
+        given = taken([key for key in left if key.startswith(f"{group}.")])
+        parts = {key.partition(".")[2]: value for key, value in given.items()}
+        complaints += apply_together(group, parts)
     complaints += [f"{reprlib.repr(key)} is not a setting." for key in left]
     return Outcome(state, complaints)
 
@@ -127,7 +132,7 @@ def _with(state: State, key: str, value: Any) -> State:
             return _with_own_function(state, read_function(value))
         case "boxes":
             return _with_boxes(state, state.function_boxes.edited(value))
-        case "settings":
+        case "parameters":
             return _with_settings(state, value)
         case "x0":
             with labelled({"x0": "start"}):

@@ -53,11 +53,12 @@ class Costs:
 
 def cost_of(method: soc.Method, runs: pd.DataFrame) -> Cost:
     """Newton steps, unless they say nothing of this method's work."""
-    if isinstance(method, soc.Network):
-        return Cost("iterations", "steps of the integrator")
-    if runs["iterations"].max() > 1 and not runs["newton_steps"].max() > 0:
-        return Cost("iterations", "iterations")
-    return Cost("newton_steps", "Newton steps")
+    takes_none = runs["iterations"].max() > 1 and not runs["newton_steps"].max() > 0
+    if not (takes_none or isinstance(method, soc.Network)):
+        return Cost("newton_steps", "Newton steps")
+    if runs["f_evals"].max() > 0:
+        return Cost("f_evals", "evaluations of F")
+    return Cost("iterations", "iterations")  # it works on the matrix itself
 
 
 def axis_names(method: soc.Method, across: str, up: str) -> tuple[str, str]:

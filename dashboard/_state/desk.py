@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from dashboard._state.case import Case
 from dashboard._state.entry import FILE_KEYS, WAYS, Entered, File
+from dashboard._state.runs_file import OpenedRuns
 
 _MOST_UNDOS = 5
 _MOST_EARLIER = 2  # each may hold 100 MB of files
@@ -26,6 +27,7 @@ class Desk:
     own: Case | None = None  # the visitor's problem, which stays in the list beside the examples
     source: Entered | None = None  # what gave `own`, unless a link or a notebook did
     earlier: tuple[Entered, ...] = ()  # the sources of the last few problems, for Back
+    runs: OpenedRuns = field(default_factory=OpenedRuns)  # the compare view's file
 
     def entered(self, way: str) -> Entered:
         return self.drafts.get(way) or Entered.blank(way)
@@ -81,6 +83,7 @@ class Desk:
     def as_stored(self) -> str:
         """JSON for the tab's storage. Files are named by their ids, as the browser has them."""
         every = (*self.drafts.values(), *self.replaced, *self.earlier, self.source)
+        files = [*(file for one in every if one for file in one.files.values()), self.runs.file]
         stored = {
             "drafts": [_stored(draft) for draft in self.drafts.values()],
             "replaced": [_stored(draft) for draft in self.replaced],
@@ -88,7 +91,8 @@ class Desk:
             "leads": self.leads,
             "source": _stored(self.source) if self.source else None,
             "link": self.own.link if self.own else None,
-            "files": sorted({file.id for one in every if one for file in one.files.values()}),
+            "runs": self.runs.as_stored(),
+            "files": sorted({file.id for file in files if file}),
         }
         return json.dumps(stored)
 
@@ -102,6 +106,7 @@ class Desk:
             replaced=tuple(_entered(one, files) for one in stored["replaced"]),
             earlier=tuple(_entered(one, files) for one in stored["earlier"]),
             leads=bool(stored["leads"]),
+            runs=OpenedRuns.restored(stored.get("runs"), files) or self.runs,
         )
         if self.own and self.own.link != stored["link"]:
             return desk  # the address has brought another problem

@@ -19,7 +19,7 @@ REFUSED = "refused"  # the status of settings that the method does not accept to
 _SECONDS_A_STACKED_RUN = 0.5  # its share of the stack's time
 _RUNS_AT_ONCE = 400  # a task can be retired only between stacks
 _SPREAD = 4.0  # a parameter without a slider varies by this factor to either side of its default
-_MEASURES = ("err", "residual", "iterations", "newton_steps", "seconds")
+_MEASURES = ("err", "residual", "iterations", "newton_steps", "f_evals", "seconds")
 
 
 class Span(NamedTuple):

@@ -17,7 +17,7 @@ def problem_words(case: Case) -> str:
     return ", ".join([name, *options])
 
 
-def method_words(method: soc.Method, without: Collection[str] = ()) -> str:
+def setting_words(method: soc.Method, without: Collection[str] = ()) -> str:
     """`without` has the parameters that vary in the table, or that play no part in it."""
     left_out = {*without, *method.unused_settings()}
     settings = []
@@ -27,7 +27,11 @@ def method_words(method: soc.Method, without: Collection[str] = ()) -> str:
         text = function_words(value) if is_function else setting_text(value)
         if name not in left_out:
             settings.append(f"{method.param[name].label} = {text}")
-    return ", ".join([method.title, *settings])
+    return ", ".join(settings)
+
+
+def method_words(method: soc.Method, without: Collection[str] = ()) -> str:
+    return ", ".join(filter(None, [method.title, setting_words(method, without)]))
 
 
 def start_words(state: State) -> str:

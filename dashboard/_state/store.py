@@ -12,9 +12,11 @@ from dashboard._state.case import OWN, Case
 from dashboard._state.changes import changed, opened, with_case
 from dashboard._state.desk import Desk, Reading
 from dashboard._state.entry import Entered
+from dashboard._state.runs_file import OpenedRuns
 from dashboard._state.state import State
 
 STEP_KEY = "lesson.step"
+RUNS_KEY = "file.runs"
 
 
 def draft_key(way: str, name: str) -> str:
@@ -24,6 +26,11 @@ def draft_key(way: str, name: str) -> str:
 
 def file_key(name: str) -> str:
     return f"file.{name}"
+
+
+def picked_key(among: str) -> str:
+    """Of the ticks among the problems, or the methods, of a file of runs."""
+    return f"picked.{among}"
 
 
 class Store:
@@ -58,6 +65,10 @@ class Store:
             match key.split("."):
                 case "draft", way, name:
                     desk = desk.with_draft(desk.entered(way).with_text(name, values.pop(key)))
+                case "file", "runs":
+                    desk = replace(desk, runs=OpenedRuns(values.pop(key)))
+                case "picked", "problems" | "methods" as among:
+                    desk = replace(desk, runs=desk.runs.with_picks(among, values.pop(key)))
                 case "file", name:
                     desk = desk.with_draft(desk.entered("file").with_file(name, values.pop(key)))
         state, complaints = changed(replace(before, desk=desk), values)

@@ -18,12 +18,13 @@ import soc_core as soc
 from dashboard._browser import text_of
 from dashboard._jobs.job import Job
 from dashboard._state.entry import FILE_KEYS, Entered, File
-from dashboard._state.store import Store, file_key
+from dashboard._state.store import RUNS_KEY, Store, file_key
 from dashboard._widgets.clickable import answering
 from dashboard._widgets.upload import Receiver
 
-# The draft's files, those of the last three problems, and those chosen while the server was away.
-_MOST_FILES = 5 * len(FILE_KEYS)
+# The draft's files, those of the last three problems, and those chosen while the server was away;
+# and likewise two files of runs.
+_MOST_FILES = 5 * len(FILE_KEYS) + 2
 
 
 def read_query(search: str) -> dict[str, str]:
@@ -104,7 +105,7 @@ class Tab(JSComponent):
             if is_reload and desk.leads:
                 store.use_desk(replace(store.state.desk, leads=True))
             for key, text in changes:
-                is_file = key in map(file_key, FILE_KEYS)
+                is_file = key in (*map(file_key, FILE_KEYS), RUNS_KEY)
                 store.change(**{key: files.get(text) if is_file else text})
             self._write()
 

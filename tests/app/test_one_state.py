@@ -73,6 +73,8 @@ SLOW = [
     {"outcome": "err", "theorems": "true", "cost_up": "sigma"},
     {"methods": "auto"},
     {"study": "functions"},
+    {"settings.sppa.sigma": "1/2", "settings_of": "sppa"},
+    {"cases": "set", "problem_set": "hao2022-random", "set_sizes": "3, 4"},
     {"starts": "1"},
     {"table": "wu2025-table1"},
 ]

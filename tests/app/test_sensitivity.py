@@ -163,7 +163,7 @@ def test_a_user_s_method_is_ranked_with_all_its_failures():
     failed = (~found.runs.success.astype(bool)).sum()
     assert len(found.runs) == 75 and f"{failed} of 75 runs failed" in ranking.words
     assert {"refused", "iteration_limit", "solved"} <= set(found.runs.status)
-    assert "matters most for iterations" in ranking.words
+    assert "matters most for evaluations of F" in ranking.words
 
 
 @pytest.mark.parametrize(

@@ -124,8 +124,9 @@ def test_a_method_follows_the_function_that_is_retyped():
 def test_views_take_things_that_are_not_registered():
     mine = type("Mine", (soc.ReSNA,), {})()
     view = dashboard.CompareView(method=mine)
-    assert view.__panel__() and "<b>Mine</b>, as set in the solve view" in view._settings.object
-    assert "α₀ = 100," in view._settings.object
+    settings = view._results.settings
+    assert view.__panel__() and "<b>Mine</b>, as set in the solve view" in settings.object
+    assert "α₀ = 100," in settings.object
     view = dashboard.SmoothingView(functions=[soc.Smoothing.from_density("1", (0, 2), "<b>")])
     assert view.__panel__() and "&lt;b&gt;</td><td>0.5<" in view._legend.object
 
@@ -189,13 +190,13 @@ def test_the_map_s_colours_follow_the_data():
 def test_no_start_counts_twice_in_a_profile():
     view = dashboard.CompareView(problem=soc.linear([[1]], [2], [1]), methods="auto")
     view.__panel__()
-    assert view._table.content.start.tolist() == ["default", "0", "-1", "10", "-10", "100"]
+    assert view._results.rows.start.tolist() == ["default", "0", "-1", "10", "-10", "100"]
 
 
 def test_a_solution_is_no_start_for_a_profile():
     view = dashboard.CompareView(problem="hao2022-ex5.1", methods="auto")
     view.__panel__()
-    assert view._table.content.start.tolist() == ["default", "0", "e", "-1", "10", "-10"]
+    assert view._results.rows.start.tolist() == ["default", "0", "e", "-1", "10", "-10"]
 
 
 def test_a_link_cannot_pack_its_problem_twice():

@@ -17,6 +17,7 @@ from tests.browser import (
     field,
     file_inputs,
     free_port,
+    kept_files,
     on_plot,
     opacity,
     pixel,
@@ -153,7 +154,9 @@ def test_files_stay_in_sight_and_a_refused_one_loses_nothing(visit, tmp_path):
     until(page, lambda: opacity(page.get_by_role("status")) < 0.5)
 
     soc.save(soc.linear([[1]], [5], [1]), own := tmp_path / "own.json")
+    assert "b.csv" in kept_files(page)
     press(page, "Remove b.csv")
+    assert "b.csv" not in kept_files(page)
     first.set_input_files(own)
     expect(page.get_by_text("x = (5)")).to_be_visible()
     until_current(page, page.get_by_role("status"))

@@ -66,6 +66,20 @@ def test_compare(visit):
     expect(page.get_by_role("status")).to_contain_text("12 of 12 runs solved")
     assert on_plot(page, "Performance profile", "view.model.renderers.length") == 2
     assert len(tables_download(page)) == 12
+
+    saved = downloaded(page, page.get_by_text("CSV", exact=True))
+    field(page, "compare").select_option(label="runs from a file")
+    file = {"name": "runs.csv", "mimeType": "text/csv", "buffer": saved}
+    page.locator("input[type=file]").set_input_files(file)
+    page.get_by_role("group", name="methods").get_by_label(soc.Auto.title).uncheck()
+    expect(page.get_by_role("status")).to_contain_text("6 of 6 runs solved. Cheapest")
+    assert on_plot(page, "Data profile: 6 runs", "view.model.renderers.length") == 1
+    until_in_url(page, "study", "file".__eq__)
+    page.reload()
+    expect(page.get_by_role("status")).to_contain_text("6 of 6 runs solved")
+    press(page, "Remove runs.csv")
+    expect(page.get_by_role("status")).to_contain_text("Open a store")
+
     field(page, "compare").select_option(label="Wu 2025: Example 3")
     expect(page.get_by_role("status")).to_contain_text("of 100 runs")
     press(page, "Cancel")
