@@ -108,6 +108,7 @@ def _advance(problem: Problem, members: list[_Member], seconds: float) -> None:
         for one in members:
             one.stop = Stop(Status.time_limit)
             one.charge(together, 1 / len(members))
+            one.record.meter.f_evals += 1  # at its first point; the rest is not known
         return
     x, y = cells.x, regime.map.point_by_point().value(cells.x)
     shares = (cells.steps + 1) / (cells.steps[cell] + 1).sum()
