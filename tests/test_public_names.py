@@ -53,6 +53,16 @@ def test_the_examples_on_extending_run():
     assert names["runs"].groupby("method").success.any().all()
 
 
+def test_the_examples_on_studies_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
+    names = {"__name__": __name__}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    assert len(soc.load_runs("runs.db")) == len(names["runs"]) + len(names["outside"]) == 96
+    assert r"\textbf" in Path("table.tex").read_text("utf-8")
+    assert Path("profile.pdf").read_bytes().startswith(b"%PDF")
+
+
 def private_uses(source):
     """Imports of what the core has not published, and private attributes of anything but a view."""
     published = {module.__name__: module.__all__ for module in (soc, soc.text, soc.papers)}
