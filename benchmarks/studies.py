@@ -16,7 +16,9 @@ def twice():
     problems = soc.family("hao2022-random", n=800, seed=range(5))
     runs = soc.compare(problems, {"first": soc.ReSNA(), "second": soc.ReSNA()}, progress=False)
     first, second = (runs.seconds[runs.method == name].median() for name in ("first", "second"))
-    print(f"ReSNA twice at n = 800: {first:.3f} s and {second:.3f} s, a ratio of {first / second:.2f}")
+    print(
+        f"ReSNA twice at n = 800: {first:.3f} s and {second:.3f} s, a ratio of {first / second:.2f}"
+    )
 
 
 def knowing(problem, x0):
@@ -39,12 +41,15 @@ def many(count, store):
     def study():
         soc.compare(problems, methods, soc.random_starts(20), store=store, progress=False)
 
-    line = f"{count} runs, {'in a store' if store else 'in memory'}: {milliseconds_a_run(study):.3f} ms a run"
-    line += f", {(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / count:.2f} kB a run"
+    took = milliseconds_a_run(study)
+    memory = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / count
+    where = "in a store" if store else "in memory"
+    line = f"{count} runs {where}; for each, {took:.3f} ms and {memory:.2f} kB"
     if store:
-        line += f"; {store.stat().st_size / count:.0f} bytes a run on disk"
-        line += f"; again {milliseconds_a_run(study):.3f} ms"
-        line += f"; read and ranked {milliseconds_a_run(lambda: soc.profile(soc.load_runs(store))):.3f} ms"
+        again = milliseconds_a_run(study)
+        ranked = milliseconds_a_run(lambda: soc.profile(soc.load_runs(store)))
+        line += f", {store.stat().st_size / count:.0f} bytes on disk"
+        line += f", {again:.3f} ms to reuse, and {ranked:.3f} ms to read and rank"
     return line
 
 

@@ -66,6 +66,7 @@ def _serve():
         kernel = os.fork()
         if kernel == 0:
             os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # the pipe is for process ids alone
+            os.chdir(Path(line.strip()).parent)  # a lesson may write files
             IPKernelApp.launch_instance(["-f", line.strip()], parent_handle=os.getppid())
             os._exit(0)
         print(kernel, flush=True)

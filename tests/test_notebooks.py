@@ -36,7 +36,7 @@ def test_each_lesson_runs_and_its_claims_hold(path, request, tmp_path):
     assert not any(cell.get("outputs") for cell in notebook.cells)
     # The first starts its kernel as a user does, so that the imports are tested in a notebook too.
     if path == LESSONS[0] or sys.platform != "linux":
-        NotebookClient(notebook, timeout=120).execute()
+        NotebookClient(notebook, timeout=120).execute(cwd=tmp_path)
     else:
         request.getfixturevalue("execute_in_a_fork")(notebook, tmp_path, timeout=120)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
@@ -48,6 +48,10 @@ def test_each_lesson_runs_and_its_claims_hold(path, request, tmp_path):
     assert pictures
     for cell in pictures:
         assert any(DRAWN in output.get("data", ()) for output in cell.outputs), cell.source
+
+    sources = "\n".join(cell.source for cell in code)
+    for name in re.findall(r'dashboard\.save\(.*"(\w+\.pdf)"', sources):
+        assert (tmp_path / name).read_bytes().startswith(b"%PDF")
 
     checks = [cell for cell in code if cell.source.startswith("# Checks answer")]
     assert len(checks) == sum(cell.source.count("<summary>Answer") for cell in notebook.cells) > 0

@@ -11,7 +11,7 @@ from dashboard._text.summary import Cell, is_summary, printed_summary
 # Beside these, numbers are taken for errors and print as in the papers, unless they are counts.
 _ERRORS = {"val", "err", "residual", "printed", "ours"}
 _WRAPPED = 50  # a column with longer text than this gets several lines
-_A4_CM = 21
+_A4_CM, _ROWS_A_PAGE = 21, 50
 
 
 class _Column(NamedTuple):
@@ -21,6 +21,12 @@ class _Column(NamedTuple):
     @property
     def width(self) -> int:
         return max(map(len, [self.title, *(cell.text for cell in self.cells)]))
+
+    @property
+    def alignment(self) -> str:
+        if self.width > _WRAPPED:
+            return "p{9cm}"
+        return "l" if self.title in ("problem", "family", "method") else "r"
 
 
 def to_latex(table: pd.DataFrame, caption: str = "", document: bool = True) -> str:
@@ -43,7 +49,7 @@ def to_latex(table: pd.DataFrame, caption: str = "", document: bool = True) -> s
     if not isinstance(table, pd.DataFrame):
         table = pd.DataFrame(table)
     columns = _columns(table)
-    layout = "".join("p{9cm}" if column.width > _WRAPPED else "r" for column in columns)
+    layout = "".join(column.alignment for column in columns)
     head = _row([Cell(column.title) for column in columns])
     body = [_row(cells) for cells in zip(*(column.cells for column in columns), strict=True)]
     above = [rf"\noindent {escaped(caption)}"] if caption else []
@@ -59,7 +65,9 @@ def to_latex(table: pd.DataFrame, caption: str = "", document: bool = True) -> s
     packages = r"\usepackage{longtable}", rf"\usepackage[{geometry}]{{geometry}}"
     letters = preamble("".join((*above, head, *body, *below)))
     opening = r"\documentclass{article}", *packages, *letters, r"\begin{document}"
-    begin = rf"\begin{{longtable}}{{{layout}}}", r"\hline", head, r"\hline\endhead"
+    # A head that is repeated on each page lines up with its columns only when LaTeX is run twice.
+    rule = r"\hline\endhead" if len(table) > _ROWS_A_PAGE else r"\hline"
+    begin = rf"\begin{{longtable}}{{{layout}}}", r"\hline", head, rule
     end = r"\hline", r"\end{longtable}", *below, r"\end{document}", ""
     return "\n".join((*opening, *above, *begin, *body, *end))
 
