@@ -113,7 +113,7 @@ class Method(param.Parameterized):
 
     def _require_parameters_only(self) -> None:
         """Every run gets a copy that is rebuilt from the parameters, and would lose all else."""
-        plain = {name: value for name, value in vars(self).items() if "_param" not in name}
+        plain = {name: value for name, value in vars(self).items() if "_param__" not in name}
         try:
             twin = type(self)(**self.settings()) if plain else self
             lost = [k for k, value in plain.items() if not _is_same(value, getattr(twin, k, None))]

@@ -75,10 +75,10 @@ def keeping(plan: Plan, path: str | os.PathLike[str] | None) -> Iterator[Keeper]
 
 def _entries(plan: Plan, sources: Sources) -> Iterator[Entry]:
     """A run's key covers all that its result depends on."""
-    methods = [sources.of(method.recipe) for method in plan.methods]
+    methods = [sources.of_method(method) for method in plan.methods]
     descriptions = [method.description() for method in plan.methods]
     # The sources first, since a fingerprint calls F, which may count its calls.
-    problems = {entry: sources.of(entry.problem) for entry in plan.problems}
+    problems = {entry: sources.of_problem(entry) for entry in plan.problems}
     conditions = digest(own_source(), tuple(plan.limits))
     listed = Counter[str]()
     for row in range(plan.row_count):

@@ -2,7 +2,7 @@
 
 A digest covers the user's code, and whatever that code can reach: its defaults, its closures, the
 globals that it names, and the attributes of objects. Comments, line numbers and file names play
-no part. A library's code counts by its name and version. What lies outside Python's objects, such
+no part. A library's code counts by its version and its file. What lies outside Python's objects, such
 as a file that the code reads, cannot be seen.
 """
 
@@ -12,6 +12,7 @@ import io
 import logging
 import re
 import sys
+import threading
 import uuid
 import warnings
 from collections.abc import Mapping
@@ -19,7 +20,15 @@ from contextlib import suppress
 from enum import Enum
 from functools import cache, cached_property
 from pathlib import Path
-from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from types import (
+    CodeType,
+    FunctionType,
+    GetSetDescriptorType,
+    MappingProxyType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+)
 from typing import Any, Self
 
 import numpy as np
@@ -31,6 +40,7 @@ from soc_core._engine.method import Method
 from soc_core._problems.afresh import uncached
 from soc_core._problems.fingerprint import digest
 from soc_core._problems.problem import Problem, form_of, own_start
+from soc_core._studies.runs.entries import MethodEntry, ProblemEntry
 
 _PLAIN = (
     str,
@@ -45,9 +55,12 @@ _PLAIN = (
     np.generic,
     re.Pattern,
 )
+_IS_COMPILED = 1 << 8  # Py_TPFLAGS_IMMUTABLETYPE, which no class written in Python has
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
-_OUTPUTS = io.IOBase, logging.Logger, logging.Handler  # what is written there changes no result
+# Open files, logs and locks change no result.
+_IDLE = io.IOBase, logging.Logger, logging.Handler, type(threading.Lock()), type(threading.RLock())
 _ABOUT_A_CLASS = ("__doc__", "__module__", "__qualname__", "__firstlineno__", "__annotations__")
+_KEPT_BY_PARAM = "_param__"
 _KEPT_BY_PYTHON = ("__dict__", "__weakref__", "__slotnames__", "_abc_impl", "__dataclass_fields__")
 
 # Runs may change what their code can reach, such as a counter of calls or a cache. That is no new
@@ -62,6 +75,10 @@ def own_source() -> str:
     return digest([file.read_text(encoding="utf-8") for file in files])
 
 
+class _HiddenError(Exception):
+    """An object does not say what it holds."""
+
+
 class Sources:
     """Gives digests before a study, and on leaving notes what its runs have made of them."""
 
@@ -69,13 +86,21 @@ class Sources:
         self._walk = _Walk()
         self._with_state: list[tuple[Any, str]] = []
 
-    def of(self, item: Any) -> str:
+    def of_method(self, method: MethodEntry) -> str:
+        return self._digest(method.recipe, method.label, _Walk(must_see_all=True))
+
+    def of_problem(self, entry: ProblemEntry) -> str:
+        """It may hold something hidden, such as factors, whose effect its fingerprint sees."""
+        return self._digest(entry.problem, entry.label, self._walk)
+
+    def _digest(self, item: Any, label: Any, walk: "_Walk") -> str:
         try:
-            found = self._walk.digest(item)
-        except RecursionError:
+            found = walk.digest(item)
+        except (_HiddenError, RecursionError) as error:
+            reason = str(error) if isinstance(error, _HiddenError) else "deeply nested objects"
             warnings.warn(
-                f"{item!r} holds objects that are nested too deeply to be compared with those in "
-                "the store, so its runs are made afresh each time.",
+                f"{label} uses {reason}, in which a change cannot be seen. So its runs are made "
+                "afresh each time. To have them reused, make that object within the run.",
                 stacklevel=2,
             )
             self._walk = _Walk()
@@ -90,17 +115,15 @@ class Sources:
 
     def __exit__(self, *_: Any) -> None:
         walk = _Walk()
-        for item, before in self._with_state:
-            try:
-                after = walk.digest(item)
-            except RecursionError:
-                return
-            if after != before:
-                _SAME_AS[after] = before
+        with suppress(RecursionError):
+            for item, before in self._with_state:
+                if (after := walk.digest(item)) != before:
+                    _SAME_AS[after] = before
 
 
 class _Walk:
-    def __init__(self) -> None:
+    def __init__(self, must_see_all: bool = False) -> None:
+        self._must_see_all = must_see_all
         # Each object is kept beside its digest, so that its id is not given to another.
         self._known: dict[int, tuple[Any, str]] = {}
         self._open: dict[int, int] = {}  # the objects under way, with their depths
@@ -153,11 +176,16 @@ class _Walk:
             return self._each(item.fget)
         if isinstance(item, cached_property):
             return self._each(item.func)
+        if isinstance(item, GetSetDescriptorType | MemberDescriptorType):
+            return item.__name__
         if isinstance(item, ModuleType):
             return _by_name(item.__name__, "")
         if isinstance(item, type):
             return self._class(item)
-        return self._each(type(item), *_state(item))
+        state = _state(item)
+        if state is None and self._must_see_all:
+            raise _HiddenError(f"a {type(item).__name__}")
+        return self._each(type(item), *(state or ()))
 
     def _code(self, code: CodeType) -> Any:
         arguments = code.co_argcount, code.co_kwonlyargcount, code.co_varnames
@@ -188,7 +216,7 @@ class _Walk:
         module = sys.modules.get(kind.__module__)
         # A class that is made in a function of a library's may still hold the user's code.
         is_importable = getattr(module, kind.__qualname__, None) is kind
-        if is_importable and not _is_users_module(module):
+        if (is_importable and not _is_users_module(module)) or kind.__flags__ & _IS_COMPILED:
             return _by_name(kind.__module__, kind.__qualname__)
         own = {name: value for name, value in sorted(vars(kind).items()) if _acts(name, value)}
         if issubclass(kind, Method):
@@ -198,7 +226,7 @@ class _Walk:
 
 def _acts(name: str, value: Any) -> bool:
     """Whether an attribute of a class can change what the class does."""
-    is_setting = name == "name" or "_param" in name or isinstance(value, param.Parameter)
+    is_setting = name.startswith(_KEPT_BY_PARAM) or isinstance(value, param.Parameter)
     return not is_setting and name not in (*_ABOUT_A_CLASS, *_KEPT_BY_PYTHON)
 
 
@@ -211,9 +239,9 @@ def _imported(name: str) -> ModuleType | None:
     return None
 
 
-def _state(item: Any) -> tuple[Any, ...]:
-    """What an object holds, as far as that can be seen."""
-    if isinstance(item, _OUTPUTS):
+def _state(item: Any) -> tuple[Any, ...] | None:
+    """What an object holds, or None if it does not say."""
+    if isinstance(item, _IDLE):
         return ()
     if isinstance(item, Problem):
         form = form_of(item)
@@ -221,7 +249,8 @@ def _state(item: Any) -> tuple[Any, ...]:
         return content, item.cones, item.free, item.solutions, own_start(item)
     if isinstance(item, param.Parameterized):
         values = {name: value for name, value in item.param.values().items() if name != "name"}
-        return values, {name: value for name, value in vars(item).items() if "_param" not in name}
+        others = {k: value for k, value in vars(item).items() if not k.startswith(_KEPT_BY_PARAM)}
+        return values, others
     is_ours = type(item).__module__.startswith("soc_core") and hasattr(item, "__dict__")
     if is_ours and not isinstance(item, Enum):
         return (uncached(item),)
@@ -229,7 +258,7 @@ def _state(item: Any) -> tuple[Any, ...]:
         # This is how an object says what it holds. Nothing is pickled.
         recipe = item.__reduce_ex__(4)
     except Exception:
-        return (getattr(item, "__dict__", None), getattr(item, "__name__", None))
+        return (vars(item),) if getattr(item, "__dict__", None) else None
     if isinstance(recipe, str):
         return recipe, getattr(item, "__wrapped__", None)
     return tuple(list(part) if hasattr(part, "__next__") else part for part in recipe)
@@ -246,9 +275,16 @@ def _content(cell: Any) -> Any:
         return None
 
 
+@cache
 def _by_name(module: str | None, name: str) -> tuple[str, ...]:
-    package = (module or "").partition(".")[0]
-    return package, name or module or "", str(getattr(sys.modules.get(package), "__version__", ""))
+    """The text of its own file counts too, since a user's package may keep its version."""
+    package = sys.modules.get((module or "").partition(".")[0])
+    file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
+    text = b""
+    if file.endswith(".py") and package is not sys.modules["soc_core"]:
+        with suppress(OSError):
+            text = Path(file).read_bytes()
+    return module or "", name, str(getattr(package, "__version__", "")), digest(text)
 
 
 def _is_users_module(item: Any) -> bool:

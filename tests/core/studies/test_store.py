@@ -1,3 +1,5 @@
+import dataclasses
+import functools
 import sqlite3
 import subprocess
 import sys
@@ -8,6 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 import soc_core as soc
 from dashboard._text.export import to_csv
@@ -82,14 +86,14 @@ def helper(x):
     return SHRINK * x
 class Base(soc.Method):
     factor = 1.0
-    def scale(self): return 1.0
+    def next_parameter(self): return 1.0
 class Mine(Base):
     step = soc.Real(1.0)
     def steps(self, run):
         calls.append(1)
         x = run.x0
         for _ in range(3):
-            yield (x := x - self.scale() * self.factor * helper(run.F(x)) * library.weight(1))
+            yield (x := x - self.next_parameter() * self.factor * helper(run.F(x)) * library.weight(1))
 def make(a):
     return lambda x: x - a * TABLE["a"] + (x > 1e3) * 5
 method = Mine()
@@ -143,6 +147,18 @@ def test_another_smoothing_function_of_the_same_name_is_computed_afresh(study):
 
     densities = [lambda s: 1 - abs(s), lambda s: 1 - abs(s), lambda s: 1 - s * s]
     assert [study(methods=penalty(one)).attrs["computed"] for one in densities] == [1, 0, 1]
+
+
+def test_what_cannot_be_seen_into_is_never_served_wrongly(study):
+    def solver(scale):
+        factors = splu(scale * sparse.eye_array(2, format="csc"))
+        return lambda *given: factors.solve(given[-1]) - 1
+
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="uses a SuperLU"):
+            assert study(methods=solver(1)).attrs["computed"] == 1
+    problems = [soc.nonlinear(solver(scale), [2]) for scale in (1, 1, 2)]
+    assert [study(problem).attrs["computed"] for problem in problems] == [1, 0, 1]
 
 
 def test_an_error_is_kept_but_tried_again(study, path):
@@ -267,3 +283,33 @@ def test_a_store_of_version_1_opens_whole(tmp_path):
     (copy := tmp_path / "runs.db").write_bytes(saved.read_bytes())
     soc.compare(PROBLEM, soc.Auto(), store=copy, progress=False)
     assert len(soc.load_runs(copy.read_bytes(), superseded=True)) == len(runs) + 1
+
+
+@dataclasses.dataclass(slots=True)
+class Scaled:
+    scale: float
+
+    def __call__(self, x):
+        return self.scale * x
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "holding",
+    [
+        Scaled,
+        lambda a: functools.partial(np.multiply, a),
+        lambda a: np.vectorize(lambda t: a * t, otypes=[float]),
+        lambda a: np.errstate(all="ignore")(lambda x: a * x),
+        lambda a: pd.DataFrame(a * np.eye(2)).dot,
+        lambda a: (a * sparse.eye_array(2)).dot,
+        lambda a: np.random.default_rng(a).normal,
+        lambda a: soc.linear(np.eye(2), [a, 0], [2]).F,
+    ],
+)
+def test_a_number_is_seen_wherever_a_method_holds_it(study, holding):
+    def solver(function):
+        return lambda problem, x0: function(x0)
+
+    computed = [study(methods=solver(holding(a))).attrs["computed"] for a in (1, 1, 2)]
+    assert computed == [1, 0, 1]
