@@ -2,8 +2,8 @@
 
 A digest covers the user's code, and whatever that code can reach: its defaults, its closures, the
 globals that it names, and the attributes of objects. Comments, line numbers and file names play
-no part. A library's code counts by its version and its file. What lies outside Python's objects, such
-as a file that the code reads, cannot be seen.
+no part. A library's code counts by its version and its file. What lies outside Python's objects,
+such as a file that the code reads, cannot be seen.
 """
 
 import dis

@@ -93,7 +93,8 @@ class Mine(Base):
         calls.append(1)
         x = run.x0
         for _ in range(3):
-            yield (x := x - self.next_parameter() * self.factor * helper(run.F(x)) * library.weight(1))
+            x = x - self.next_parameter() * self.factor * helper(run.F(x)) * library.weight(1)
+            yield x
 def make(a):
     return lambda x: x - a * TABLE["a"] + (x > 1e3) * 5
 method = Mine()
