@@ -9,7 +9,7 @@ from typing import Any
 
 import soc_core as soc
 from dashboard._jobs.task import Task
-from dashboard._text.functions import is_listed, read_function
+from dashboard._text.functions import function_keys, is_listed, read_function
 from soc_core.text import read_setting, setting_keys, write_setting
 
 
@@ -36,8 +36,8 @@ class _Packer(pickle.Pickler):
             return _method, (item.key, _changed_settings(item))
         if isinstance(item, soc.Smoothing):
             if is_listed(item):
-                return soc.smoothing, (item.key,)
-            return read_function, (item.definition,)
+                return soc.smoothing, (item.key, item.p)
+            return read_function, (function_keys(item),)
         return NotImplemented
 
 

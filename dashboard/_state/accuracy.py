@@ -47,6 +47,16 @@ def equations(ready: Ready, method: Any, x0: Any, **axes: Any) -> pd.DataFrame:
     return soc.penalty_table(ready.problem, **fixed | axes, p=method.p, x0=x0)
 
 
+def _by_function(
+    ready: Ready, method: Any, x0: Any, functions: list[Any], **along: Any
+) -> pd.DataFrame:
+    """Each function has the p that it would have in the method."""
+    variants = [method.replace(smoothing=one) for one in functions] or [method]
+    shaped = [soc.smoothing(one.smoothing, one.p) for one in variants]
+    fixed = {"sigma": method.sigma, "alpha": method.alpha0, "mu": method.mu0}
+    return soc.penalty_table(ready.problem, shaped, **fixed | along, x0=x0)
+
+
 class Rate(NamedTuple):
     table: pd.DataFrame  # over α, with and without smoothing
     slope: float | None  # fitted to the latter
@@ -132,7 +142,7 @@ def at_these_settings(
     if level and ready.measure == "err" and STUCK not in limit:
         verdict += paragraph(f"Without smoothing, Err levels off at {level:.1e}. {STUCK}")
     verdict += paragraph(ready.about_err, aside=True)
-    cells = equations(ready, method, x0, smoothing=functions or method.smoothing, **along)
+    cells = _by_function(ready, method, x0, functions, **along)
     (vary,) = along
     laid_out = val_err_table(cells, vary, ready.measure)
     is_first_solved = len(run.rows) > 1 or (run.rows and run.result.success)

@@ -178,9 +178,9 @@ def _with_method(state: State, value: Any) -> State:
         state = replace(state, unregistered={**state.unregistered, value.key: type(value)})
     state = replace(state, method=value)
     # A method's own function becomes the visitor's.
-    if isinstance(value, soc.PenaltyMethod) and not is_listed(value.smoothing):
-        return _having(state, value.smoothing)
-    return state
+    if not isinstance(value, soc.PenaltyMethod) or is_listed(value.smoothing):
+        return state
+    return state if value.smoothing.is_like(state.own_function) else _having(state, value.smoothing)
 
 
 def _with_settings(state: State, values: Mapping[str, Any]) -> State:
@@ -206,7 +206,8 @@ def _having(state: State, function: soc.Smoothing | None) -> State:
     if function is state.own_function:
         return state
     method = state.method
-    if isinstance(method, soc.PenaltyMethod) and method.smoothing is state.own_function:
+    last = state.own_function
+    if isinstance(method, soc.PenaltyMethod) and last and last.is_like(method.smoothing):
         method = method.replace(smoothing=function or type(method).param.smoothing.default)
     boxes = FunctionBoxes.of(function)
     return replace(state, method=method, own_function=function, function_boxes=boxes)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import soc_core as soc
 from dashboard._state.reading import one_of
-from dashboard._text.functions import FUNCTION_KEYS, function_words
+from dashboard._text.functions import FUNCTION_KEYS, function_keys, function_words, has_p
 from soc_core.text import write_setting
 
 # Unlike `density`, which gives a function, `typed.density` is the text of a box, and may be wrong.
@@ -38,11 +38,13 @@ class FunctionBoxes:
     density: str = ""
     support: str = ""
     profile: str = ""
+    own_p: str = ""
+    p_range: str = ""
     refusal: str = ""  # why they give no function
 
     @classmethod
     def of(cls, function: soc.Smoothing | None) -> "FunctionBoxes":
-        definition = function.definition if function else {}
+        definition = function_keys(function) if function else {}
         return cls(**{name: write_setting(value) for name, value in definition.items()})
 
     @property
@@ -55,7 +57,11 @@ class FunctionBoxes:
 
     @property
     def definition(self) -> dict[str, str]:
-        return {"profile": self.profile} if self.profile.strip() else self.texts
+        return self.texts | {"density": "", "support": ""} if self.profile.strip() else self.texts
+
+    @property
+    def has_p(self) -> bool:
+        return has_p(self.density, self.support, self.profile)
 
     @property
     def starter(self) -> str:

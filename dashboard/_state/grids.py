@@ -68,7 +68,7 @@ def spans(method: soc.Method) -> dict[str, Span]:
     """Of each numeric parameter that has an effect. The tolerance comes last."""
     found = {}
     for name in setting_keys(method):
-        parameter = type(method).param[name]
+        parameter = method.param[name]
         if isinstance(parameter, param.Number) and name not in method.unused_settings():
             span = _span(parameter, getattr(method, name))
             if span:

@@ -11,7 +11,7 @@ from dashboard._state.case import OWN, Case
 from dashboard._state.changes import changed
 from dashboard._state.state import State
 from dashboard._state.url_keys import case_query, method_keys
-from dashboard._text.functions import function_words
+from dashboard._text.functions import function_keys, function_words
 from dashboard._text.settings import setting_text
 from soc_core.text import write_setting
 
@@ -35,7 +35,7 @@ class Trial:
     def of(cls, state: State) -> "Trial":
         values = state.method_values()
         if state.own_function and values.get("smoothing") == OWN:
-            values |= state.own_function.definition
+            values |= function_keys(state.own_function)
         texts = {key: write_setting(value) for key, value in values.items()}
         return cls(state.case, state.method, state.x0, texts)
 

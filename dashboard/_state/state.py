@@ -15,6 +15,7 @@ from dashboard._state.entry import Entered
 from dashboard._state.functions import FunctionBoxes
 from dashboard._state.lessons import Lesson, with_lesson
 from dashboard._state.url_keys import case_query, method_keys, owners, views
+from dashboard._text.functions import function_keys, name_of
 from soc_core.text import write_setting
 
 _USUAL_FUNCTIONS = soc.SMOOTHING_KEYS[:5]
@@ -91,22 +92,29 @@ class State:
         return options
 
     def function_options(self) -> dict[str, str]:
-        options = {soc.smoothing(key).label: key for key in soc.smoothings()}
+        options = {name_of(soc.smoothing(key)): key for key in soc.smoothings()}
         if self.own_function:
-            label = self.own_function.label
+            label = name_of(self.own_function)
             options[f"{label} (own)" if label in options else label] = OWN
         return options
 
     def chosen_functions(self) -> list[Any]:
-        """The ticked ones, as a method's `smoothing` takes them."""
-        return [self.own_function if key == OWN else key for key in self.functions]
+        """The ticked ones, as a method's `smoothing` takes them.
+
+        If the method's function has a shape parameter, it comes with the method's p.
+        """
+        chosen: list[Any] = [self.own_function if key == OWN else key for key in self.functions]
+        used = self.penalty.smoothing
+        if getattr(used, "p", None) is None:
+            return chosen
+        return [used if used.is_like(soc.smoothing(one)) else one for one in chosen]
 
     def method_values(self) -> dict[str, Any]:
         """The method's settings by their keys, with a smoothing function as its key."""
         values = {key: getattr(self.method, name) for key, name in method_keys(self.method).items()}
         function = values.get("smoothing")
         if isinstance(function, soc.Smoothing):
-            values["smoothing"] = OWN if function is self.own_function else function.key
+            values["smoothing"] = OWN if function.is_like(self.own_function) else function.key
         return values
 
     def settings_query(self) -> dict[str, str]:
@@ -116,7 +124,7 @@ class State:
         optional = {"x0": self.x0, "hide": self.hide, "focus": self.focus, "data": self.case.link}
         keys |= {key: value for key, value in optional.items() if value}
         if self.own_function:
-            keys |= self.own_function.definition
+            keys |= function_keys(self.own_function)
         if self.functions != _USUAL_FUNCTIONS or self.own_function:
             keys["functions"] = self.functions
         keys |= self.function_boxes.query(self.own_function)

@@ -116,7 +116,7 @@ class MethodControls:
             sizing_mode="stretch_width",
             margin=(8, 8, 2, 8),
         )
-        self._controls: dict[tuple[type, str], Control] = {}
+        self._controls: dict[tuple[type, str, Any], Control] = {}
         self.layout = pn.Column(sizing_mode="stretch_width")
 
     @property
@@ -134,9 +134,11 @@ class MethodControls:
         self._store.change(method=paper_method(type(state.method), state.case.name))
 
     def _control(self, method: soc.Method, key: str) -> Control:
-        place = (type(method), key)
+        name = method_keys(method)[key]
+        # The range of p comes with the smoothing function.
+        parameter = method.param[name] if name == "p" else type(method).param[name]
+        place = (type(method), key, getattr(parameter, "softbounds", None))
         if place not in self._controls:
-            parameter = type(method).param[method_keys(method)[key]]
             self._controls[place] = control_for(key, parameter, self._change)
         if key == "smoothing" and isinstance(method, soc.PenaltyMethod):
             self._controls[place].offer(self._state.function_options())

@@ -9,15 +9,17 @@ from typing import Any
 
 import soc_core as soc
 from soc_core._checks import as_choice
+from soc_core._smoothing.shape import mentions_p
 from soc_core.papers import PAPERS, Option, example_info
 from soc_core.text import read_cones, read_setting, setting_keys, write_setting
 
 _USUAL_OPTIONS = ("n", "rank", "seed", "time")
 _FILE_OPTIONS = ("cones", "free", "b", "law")
 _OWN_FUNCTION = {
-    "density": "its density, a formula in s",
+    "density": "its density, a formula in s and perhaps a shape parameter p, which --p sets",
     "support": "where that density is not 0, as in --support=-1,1",
     "profile": "or its profile, a formula in s",
+    "p_range": "the least and the largest p, as in --p-range=1,5; a handout's slider spans them",
 }
 # A method's parameter with one of these names gets the flag --method_NAME.
 _TAKEN = (
@@ -56,7 +58,7 @@ def add_run_flags(command: argparse.ArgumentParser, method_key: str) -> None:
         settings.add_argument(f"--{flag}", help=f"{doc} [{keys}]".replace("%", "%%"))
     own = command.add_argument_group("your own smoothing function, for --smoothing own")
     for flag, text in _OWN_FUNCTION.items():
-        own.add_argument(f"--{flag}", help=text)
+        own.add_argument(f"--{flag.replace('_', '-')}", help=text)
 
 
 def _add_option_flags(group: Any) -> None:
@@ -175,11 +177,14 @@ def chosen_method(arguments: argparse.Namespace) -> soc.Method:
             settings[flag] = text  # another method's, which this one refuses in its own words
     own = given(arguments, _OWN_FUNCTION)
     if own or settings.get("smoothing") == "own":
-        is_complete = set(own) in ({"density"}, {"density", "support"}, {"profile"})
+        named = set(own) - {"p_range"}
+        is_complete = named in ({"density"}, {"density", "support"}, {"profile"})
         if settings.get("smoothing", "own") != "own" or not is_complete:
             raise ValueError(
                 "--smoothing own goes with --density and perhaps --support, or with --profile."
             )
         build = soc.Smoothing.from_profile if "profile" in own else soc.Smoothing.from_density
+        if mentions_p(*own.values()):
+            own["p"] = settings.get("p")
         settings["smoothing"] = build(**own)
     return method(**settings)

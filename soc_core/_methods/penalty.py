@@ -5,7 +5,7 @@ The methods differ in the test, in the update, and in what they check before the
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from soc_core._engine.run import Run, workspace_of
 from soc_core._inner.penalty_equation import Penalties, solve_in_x, solve_in_z
 from soc_core._problems.problem import Problem, regime_of
 from soc_core._result import Status
-from soc_core._smoothing.catalogue import SMOOTHING_KEYS, smoothing
+from soc_core._smoothing.catalogue import POWERED, SMOOTHING_KEYS, require_power, smoothing
 from soc_core._smoothing.function import Smoothing, power_and_descent
+from soc_core._smoothing.shape import USUAL_P
 from soc_core._verdict.stop import Stop
 
 # Beyond these, t/mu and alpha phi leave the range of floating point.
@@ -42,7 +43,8 @@ class PenaltyMethod(Method):
     """The base of the penalty methods. A variant writes `update`, and inherits the rest.
 
     Args:
-        smoothing, p: φ⁻, as a key or a `Smoothing`; and the power in psi2 and psi4.
+        smoothing, p: φ⁻, as a key or a `Smoothing`. p is the power in psi2 and psi4, or the
+            shape parameter of a function of your own, and then by default that function's value.
         sigma: The power of the penalty.
         alpha0, mu0, c1, c2: The first α and μ, and the factors by which they change.
         inner: "resolvent" or "direct", the solver of each penalty equation.
@@ -67,10 +69,10 @@ class PenaltyMethod(Method):
     )
     p = Real(
         2.0,
-        bounds=(2, None),
         softbounds=(2, 10),
         label="p",
-        doc="The power in ψ₂ᵖ and ψ₄ᵖ. A larger p is smoother at the joins.",
+        doc="The power in ψ₂ᵖ and ψ₄ᵖ, where a larger p is smoother at the joins. Or the shape "
+        "parameter of your own function.",
     )
     sigma = Real(
         0.5,
@@ -117,10 +119,33 @@ class PenaltyMethod(Method):
         super().__init__(**settings)
         if self.smoothing not in SMOOTHING_KEYS:
             # A registered name means nothing in another process.
-            self.smoothing = smoothing(self.smoothing)
+            self.smoothing = smoothing(self.smoothing, settings.get("p"))
+        if self._has_own_shape:
+            self.p = self.smoothing.p
+            self.param.p.bounds = self.param.p.softbounds = self.smoothing.p_range
+        else:
+            require_power(self.p)
+
+    @property
+    def _has_own_shape(self) -> bool:
+        return isinstance(self.smoothing, Smoothing) and self.smoothing.p is not None
+
+    def replace(self, **settings: Any) -> Self:
+        """A copy with some parameters changed.
+
+        A shape parameter belongs to its function. So unless p is given too, a function of your own
+        brings its p with it, and takes it away again.
+        """
+        if "smoothing" in settings and "p" not in settings:
+            own_p = smoothing(settings["smoothing"]).p
+            if own_p is not None:
+                settings["p"] = own_p
+            elif self._has_own_shape:
+                settings["p"] = USUAL_P
+        return super().replace(**settings)
 
     def unused_settings(self) -> set[str]:
-        return set() if self.smoothing in ("psi2", "psi4") else {"p"}
+        return set() if self.smoothing in POWERED or self._has_own_shape else {"p"}
 
     def advice(self, status: Status, history: list[dict[str, Any]]) -> str:
         """It depends on where the run failed: c₁ and c₂ play no part in the first equation."""

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import erfcx
 
 from soc_core._checks import Array, as_choice, shorten
-from soc_core._smoothing.function import Profile, Smoothing
+from soc_core._smoothing.function import Profile, Smoothing, at_shape
+from soc_core._smoothing.shape import USUAL_P, read_p
 
 _NORMAL_PEAK = 1 / np.sqrt(2 * np.pi)
 # ln(1 - d + d^2/2) + d = d^3 times this polynomial, from ln|1 - d (1 + i)/2|^2.
@@ -194,15 +195,17 @@ def _family(p: float) -> dict[str, Smoothing]:
 
 
 SMOOTHING_KEYS = tuple(_family(2.0))
+POWERED = ("psi2", "psi4")  # the built-in functions that have a p
 REGISTERED: dict[str, Smoothing] = {}
 
 
-def smoothing(key: str | Smoothing, p: float = 2) -> Smoothing:
+def smoothing(key: str | Smoothing, p: float | None = None) -> Smoothing:
     """A smoothing function by its key.
 
     Args:
-        key: One of `SMOOTHING_KEYS`, or a registered name. A `Smoothing` is returned as it is.
-        p: The power in psi2 and psi4, at least 2.
+        key: One of `SMOOTHING_KEYS`, a registered name, or a `Smoothing`.
+        p: The power in psi2 and psi4, which is at least 2 and by default 2. Or the shape parameter
+            of a function of your own, which by default keeps its value. The others ignore it.
 
     Returns:
         A `Smoothing`.
@@ -211,12 +214,18 @@ def smoothing(key: str | Smoothing, p: float = 2) -> Smoothing:
         >>> soc.smoothing("huber").bounds
         (0.0, 0.5)
     """
+    if isinstance(key, str) and key in POWERED and p is not None:
+        require_power(p)
+        return _family(float(p))[str(key)]
+    if not isinstance(key, Smoothing):
+        known = _family(USUAL_P) | REGISTERED
+        key = known[as_choice("smoothing", key, known)]
+    return key if p is None else at_shape(key, read_p(p))
+
+
+def require_power(p: float) -> None:
     if not isinstance(p, numbers.Real) or not 2 <= p < np.inf:
         raise ValueError(f"p must be a finite number of at least 2, not {shorten(p)}.")
-    if isinstance(key, Smoothing):
-        return key
-    known = _family(float(p)) | REGISTERED
-    return known[as_choice("smoothing", key, known)]
 
 
 def smoothings() -> list[str]:

@@ -9,16 +9,29 @@ The exponent is kept apart because phi^sigma is far from zero long after phi und
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from soc_core._checks import Array, as_floats, shorten
-from soc_core._smoothing import own
+from soc_core._smoothing import own, shape
 from soc_core._text.formulas import Formula
+from soc_core._text.settings import write_setting
 
 Profile = tuple[Array, Array, Any]
 OWN = "own"
+
+
+@dataclass(frozen=True, eq=False)
+class _Recipe:
+    """What a user gave. The functions that it gives for different p share one."""
+
+    name: str
+    kind: str  # "density" or "profile"
+    given: Any  # a formula or a callable
+    support: Any
+    p_range: tuple[float, float] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +43,8 @@ class Smoothing:
     Attributes:
         key, symbol, label, latex: Its name, its symbol in the papers, both, and its formula.
         definition: The arguments that built it from a formula; else empty.
+        p, p_range: The shape parameter of a function of your own, and the values that it may take;
+            or None if it has none. `soc.smoothing(phi, p)` gives the function at another p.
 
     Example:
         >>> phi = soc.smoothing("uniform")
@@ -46,16 +61,24 @@ class Smoothing:
     _offset: float = 0.0  # phi = -t - offset mu to the left of the support
     _has_corner: bool = False
     definition: dict[str, Any] = field(default_factory=dict)
+    p: float | None = None
+    _recipe: _Recipe | None = None  # kept only if there is a p
 
     @staticmethod
-    def from_density(density: Any, support: Any = None, name: str = OWN) -> "Smoothing":
+    def from_density(
+        density: Any, support: Any = None, name: str = OWN, *, p: Any = None, p_range: Any = None
+    ) -> "Smoothing":
         """The function φ⁻(μ, t) = μ f(t/μ), with f(s) the integral over r > s of (r − s) d(r).
 
         Args:
             density: d, as a formula in s or a callable. It is normalised for you. It must be
                 piecewise continuous and not negative, with a finite first moment.
             support: The ends of the interval outside which d is 0. By default, the whole line.
+                As text, they may be formulas in p.
             name: What tables and legends call it.
+            p: The first value of a shape parameter. A formula calls it p, and by default it is 2.
+                A callable must be given one, and then takes (s, p).
+            p_range: The least and the largest p. By default, a fifth of p and five times p.
 
         Returns:
             A `Smoothing`. A density that will not do raises a ValueError that says why.
@@ -64,21 +87,23 @@ class Smoothing:
             >>> phi = soc.Smoothing.from_density("1 - abs(s)", support=(-1, 1), name="triangle")
             >>> round(float(phi(6.0, 0.0)), 9)
             1.0
+            >>> bump = soc.Smoothing.from_density("(1 - s^2)^p", (-1, 1), "bump", p_range=(0, 8))
+            >>> bump.label, round(soc.smoothing(bump, p=0).bounds[0], 9)
+            ('bump, p = 2', 0.25)
         """
-        support = own.read_support(support)
-        definition = {"density": density}
-        if np.isfinite(support).any():
-            definition["support"] = support
-        return _tabulated(name, own.from_density(density, support), definition)
+        return _own(name, "density", density, support, p, p_range)
 
     @staticmethod
-    def from_profile(profile: Any, name: str = OWN) -> "Smoothing":
+    def from_profile(
+        profile: Any, name: str = OWN, *, p: Any = None, p_range: Any = None
+    ) -> "Smoothing":
         """The function φ⁻(μ, t) = μ f(t/μ).
 
         Args:
             profile: f, as a formula in s or a callable. It must be convex, tend to 0 as s grows,
                 and approach a line of slope −1 as s falls.
             name: What tables and legends call it.
+            p, p_range: A shape parameter, as for `from_density`.
 
         Returns:
             A `Smoothing`. A profile that will not do raises a ValueError that says why.
@@ -88,11 +113,23 @@ class Smoothing:
             >>> round(float(phi.derivative(1.0, 0.0)), 6)
             -0.5
         """
-        return _tabulated(name, own.from_profile(profile), {"profile": profile})
+        return _own(name, "profile", profile, None, p, p_range)
 
     @property
     def label(self) -> str:
+        if self.p is not None:
+            return f"{self.key}, p = {write_setting(self.p)}"
         return f"{self.symbol} {self.key}".strip()
+
+    @property
+    def p_range(self) -> tuple[float, float] | None:
+        return self._recipe.p_range if self._recipe else None
+
+    def is_like(self, other: Any) -> bool:
+        """Whether `other` is this function, at this or another p."""
+        if self._recipe is None or not isinstance(other, Smoothing):
+            return other is self
+        return other._recipe is self._recipe
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -176,6 +213,11 @@ def support_end(phi: Smoothing) -> float:
     return end
 
 
+def at_shape(phi: Smoothing, p: float) -> Smoothing:
+    """The function at another p, if it is a user's own and has one."""
+    return phi if phi._recipe is None or p == phi.p else _at(phi._recipe, float(p))
+
+
 def _arguments(mu: Any, t: Any) -> tuple[Array, Array]:
     mu = as_floats("mu", mu)
     if not np.all((mu > 0) & np.isfinite(mu)):
@@ -183,29 +225,74 @@ def _arguments(mu: Any, t: Any) -> tuple[Array, Array]:
     return mu, as_floats("t", t)
 
 
-def _tabulated(name: Any, table: own.Tabulated, definition: dict[str, Any]) -> Smoothing:
-    """It holds only numbers, so it can travel to another process even if a lambda defined it."""
+def _own(name: Any, kind: str, given: Any, support: Any, p: Any, p_range: Any) -> Smoothing:
     if not isinstance(name, str) or not name.strip():
         raise ValueError(f"name must be some text, not {shorten(name)}.")
-    kind = "density" if "density" in definition else "profile"
-    given = definition[kind]
-    is_formula = isinstance(given, str)
-    if is_formula:
-        opening = r"d(s)\propto " if kind == "density" else r"\mu f(s),\quad f(s)="
-        latex = opening + Formula(kind, given, "s").latex()
+    if isinstance(support, tuple | list) and shape.mentions_p(*support):
+        support = write_setting(support)
+    is_p_given = p is not None or p_range is not None
+    if shape.mentions_p(given, support) or (is_p_given and callable(given)):
+        first, p_range = shape.read_shape(p, p_range)
+        return _at(_Recipe(name, kind, given, support, p_range), first)
+    if is_p_given:
+        raise ValueError(f"The {kind} {shorten(given)} has no p in it, so give no p and no range.")
+    return _tabulated(_Recipe(name, kind, given, support, None), None)
+
+
+# A sweep builds its method anew for every run, and a table takes milliseconds.
+@lru_cache(maxsize=128)
+def _at(recipe: _Recipe, p: float) -> Smoothing:
+    assert recipe.p_range is not None
+    shape.require_within(p, recipe.p_range)
+    try:
+        return _tabulated(recipe, p)
+    except ValueError as error:
+        raise ValueError(
+            f"At p = {write_setting(p)}, this {recipe.kind} will not do. {error}"
+        ) from None
+
+
+def _tabulated(recipe: _Recipe, p: float | None) -> Smoothing:
+    """Without a p it holds only numbers, so plain pickle can carry even a lambda's function."""
+    support = own.read_support(recipe.support if p is None else shape.support_at(recipe.support, p))
+    if recipe.kind == "density":
+        table = own.from_density(recipe.given, support, p)
     else:
-        latex = rf"\text{{from a {kind} in Python}}"
-    if "support" in definition:
-        ends = r",\quad {:g}\lt s\lt {:g}".format(*definition["support"])
-        latex += ends.replace("inf", r"\infty")
+        table = own.from_profile(recipe.given, p)
     return Smoothing(
-        key=name,
+        key=recipe.name,
         symbol="",
-        latex=latex,
+        latex=_latex(recipe, support, p),
         _profile=table.pieces.profile,
         _density=table.pieces.density,
         _support=(table.start, table.pieces.end),
         _offset=-table.mean,
         _has_corner=table.has_corner,
-        definition=definition if is_formula else {},
+        definition=_definition(recipe, support, p),
+        p=p,
+        _recipe=None if p is None else recipe,
     )
+
+
+def _definition(recipe: _Recipe, support: tuple[float, float], p: float | None) -> dict[str, Any]:
+    if not isinstance(recipe.given, str):
+        return {}
+    definition: dict[str, Any] = {recipe.kind: recipe.given}
+    if shape.mentions_p(recipe.support):
+        definition["support"] = recipe.support
+    elif np.isfinite(support).any():
+        definition["support"] = support
+    if p is not None:
+        definition |= {"p": p, "p_range": recipe.p_range}
+    return definition
+
+
+def _latex(recipe: _Recipe, support: tuple[float, float], p: float | None) -> str:
+    if isinstance(recipe.given, str):
+        opening = r"d(s)\propto " if recipe.kind == "density" else r"\mu f(s),\quad f(s)="
+        latex = opening + Formula(recipe.kind, recipe.given, "s").latex()
+    else:
+        latex = rf"\text{{from a {recipe.kind} in Python}}"
+    if np.isfinite(support).any():
+        latex += r",\quad {:g}\lt s\lt {:g}".format(*support).replace("inf", r"\infty")
+    return latex if p is None else rf"{latex},\quad p={p:g}"

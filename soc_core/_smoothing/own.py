@@ -7,7 +7,9 @@ By Hao, Nguyen & Chen (2022), (8) and (10), a density d gives the profile
 which is convex, tends to 0 on the right, and to mean - s on the left.
 """
 
+import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -110,30 +112,43 @@ def read_support(support: Any) -> tuple[float, float]:
     )
 
 
-def _sampled(name: str, given: Any) -> Sampled:
+def _sampled(name: str, given: Any, p: float | None) -> Sampled:
     """A function of arrays, which is nan where the user's is undefined."""
     if isinstance(given, str):
         graph = Graph(1)
-        evaluate = Evaluator(graph, [Formula(name, given, "s").add_to(graph, 1)])
+        evaluate = Evaluator(graph, [Formula(name, given, "s", p=p).add_to(graph, 1)])
         return lambda s: evaluate(s[..., None])[..., 0]
     if not callable(given):
         raise ValueError(f"{name} must be a formula in s or a callable, not {shorten(given)}.")
+    function = _of_s_alone(name, given, p)
 
     def one(s: float) -> float:
         try:
-            value = given(s)
+            value = function(s)
             return np.nan if isinstance(value, complex | None) else float(value)
         except (ArithmeticError, ValueError):
             return np.nan
 
     def many(s: Array) -> Array:
         try:
-            values = np.asarray(real_value(given, s.ravel()), float)
+            values = np.asarray(real_value(function, s.ravel()), float)
             return values.reshape(s.shape)
         except (ArithmeticError, TypeError, ValueError):  # it takes one number at a time
             return np.reshape([one(point) for point in s.ravel().tolist()], s.shape)
 
     return many
+
+
+def _of_s_alone(name: str, given: Callable[..., Any], p: float | None) -> Callable[[Any], Any]:
+    arguments = () if p is None else (p,)
+    try:
+        with suppress(ValueError):  # some functions of C have no signature
+            inspect.signature(given).bind(0.0, *arguments)
+    except TypeError:
+        raise ValueError(
+            f"The {name} must take s alone; or s and p, and then come with a first p, as in p=2."
+        ) from None
+    return lambda s: given(s, *arguments)
 
 
 def _grid(nearest: float, farthest: float) -> Array:
@@ -149,8 +164,8 @@ def _require_defined(name: str, s: Array, values: Array, hint: str = "") -> None
 
 
 @np.errstate(all="ignore")
-def from_density(given: Any, support: tuple[float, float]) -> Tabulated:
-    density = _sampled("density", given)
+def from_density(given: Any, support: tuple[float, float], p: float | None) -> Tabulated:
+    density = _sampled("density", given, p)
     low, high = support
     around_zero = _grid(_DENSITY_NEAREST, _DENSITY_FARTHEST)
     near = np.geomspace(_NEAREST_TO_END, _DENSITY_FARTHEST, 110)
@@ -255,8 +270,8 @@ def _with_tail(nodes: Array, f: Array) -> Pieces:
 
 
 @np.errstate(all="ignore")
-def from_profile(given: Any) -> Tabulated:
-    profile = _sampled("profile", given)
+def from_profile(given: Any, p: float | None) -> Tabulated:
+    profile = _sampled("profile", given, p)
     s = _grid(_PROFILE_NEAREST, _PROFILE_FARTHEST)
     values = profile(s)
     # Overflow may leave it undefined, but only far out.

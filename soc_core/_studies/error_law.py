@@ -70,7 +70,7 @@ class ErrorCauses(NamedTuple):
 class ErrorLaw:
     """What `error_law` gives. It is an expansion to first order, and not a bound.
 
-    Its methods take a smoothing function as a key or a `Smoothing`, with `p` for psi2 and psi4.
+    Its methods take a smoothing function as a key or a `Smoothing`, with `p` as in `smoothing`.
     sigma, alpha and mu broadcast against each other, and mu = 0 stands for the limit.
 
     Attributes:
@@ -115,7 +115,7 @@ class ErrorLaw:
 
         return self._over_cells(measure, "exact", sigma, 1.0, 0.0, 2)
 
-    def err(self, smoothing: Any, sigma: Any, alpha: Any, mu: Any, p: float = 2) -> Any:
+    def err(self, smoothing: Any, sigma: Any, alpha: Any, mu: Any, p: float | None = None) -> Any:
         """The predicted Err. Far outside the law's range it can be inf."""
 
         def measure(cells: Settings) -> Array:
@@ -123,11 +123,13 @@ class ErrorLaw:
 
         return self._over_cells(measure, smoothing, sigma, alpha, mu, p)
 
-    def val(self, smoothing: Any, sigma: Any, alpha: Any, mu: Any, p: float = 2) -> Any:
+    def val(self, smoothing: Any, sigma: Any, alpha: Any, mu: Any, p: float | None = None) -> Any:
         """The predicted Val, with its sign."""
         return self._over_cells(self._expansion.val, smoothing, sigma, alpha, mu, p)
 
-    def is_valid(self, smoothing: Any, sigma: Any, alpha: Any, mu: Any, p: float = 2) -> Any:
+    def is_valid(
+        self, smoothing: Any, sigma: Any, alpha: Any, mu: Any, p: float | None = None
+    ) -> Any:
         """Whether the predicted Err can be trusted to 5 %, by a Newton step on the equation."""
         expansion = self._expansion
 
@@ -140,7 +142,9 @@ class ErrorLaw:
 
         return self._over_cells(measure, smoothing, sigma, alpha, mu, p)
 
-    def causes(self, smoothing: Any, sigma: Any, alpha: Any, mu: Any, p: float = 2) -> ErrorCauses:
+    def causes(
+        self, smoothing: Any, sigma: Any, alpha: Any, mu: Any, p: float | None = None
+    ) -> ErrorCauses:
         """How much of the predicted error comes from α, from the corner and from the tail."""
         expansion = self._expansion
 
@@ -161,7 +165,7 @@ class ErrorLaw:
         return ErrorCauses(*(self._over_cells(m, smoothing, sigma, alpha, mu, p) for m in measures))
 
     def settings_for(
-        self, err: float, smoothing: Any, sigma: float, p: float = 2, x0: Any = None
+        self, err: float, smoothing: Any, sigma: float, p: float | None = None, x0: Any = None
     ) -> tuple[float, float]:
         """A round α ≥ 1 and 0 < μ < 1 at which Err is at most `err`, or a ValueError that says why.
 
@@ -242,7 +246,7 @@ class ErrorLaw:
         sigma: Any,
         alpha: Any,
         mu: Any,
-        p: float,
+        p: float | None,
     ) -> Any:
         """An array of the shape to which the settings broadcast, or a plain number for one cell."""
         phi = smoothing_function(smoothing, p)

@@ -1,7 +1,7 @@
 """The penalty equation over a grid of parameters."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,11 @@ from soc_core._driver import computing
 from soc_core._engine.frame import cheapest_frame
 from soc_core._inner.penalty_equation import Penalties, solve_in_z
 from soc_core._problems.problem import Problem, err_of, regime_of, require_problem
+from soc_core._smoothing.catalogue import POWERED
 from soc_core._smoothing.catalogue import smoothing as smoothing_function
-from soc_core._studies.runs.entries import labelled, listed
+from soc_core._smoothing.function import Smoothing
+from soc_core._studies.runs.entries import distinct, listed
+from soc_core._text.settings import write_setting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +41,7 @@ def penalty_table(
     sigma: Any = 0.5,
     alpha: Any = 100.0,
     mu: Any = 1e-5,
-    p: float = 2,
+    p: Any = None,
     x0: Any = None,
     *,
     warm: bool = False,
@@ -49,7 +52,8 @@ def penalty_table(
         problem: A `Problem`.
         smoothing, sigma, alpha, mu: Each is a list, or one value. A smoothing function is a key
             or a `Smoothing`.
-        p: The power in psi2 and psi4.
+        p: The power in psi2 and psi4, or the shape parameter of a function of your own, as in
+            `smoothing`. With a list, each function that has a p is taken at each value.
         x0: The start, as for `solve`.
         warm: Solve only a coarse grid from x0, and start every other cell from a neighbour's root.
             A large map of a nonlinear problem is then several times faster. But where an equation
@@ -57,7 +61,8 @@ def penalty_table(
 
     Returns:
         A row for each cell, with columns smoothing, sigma, alpha, mu, val, err, residual and
-        converged. `converged` is about the equation; `residual` is that of the problem.
+        converged. `converged` is about the equation; `residual` is that of the problem. If p is
+        a list, or a function of your own has one, it is a last column and part of each name.
 
     Example:
         >>> table = soc.penalty_table(soc.example("hao2022-ex5.1"), alpha=[100, 200])
@@ -70,9 +75,10 @@ def penalty_table(
     keys = listed(smoothing)
     if not keys:
         raise ValueError("smoothing is empty; give at least one key.")
-    functions = tuple(smoothing_function(key, p) for key in keys)
+    variants = _variants(keys, p)
+    functions = tuple(variant.function for variant in variants)
     axes = [_positive(*pair) for pair in (("sigma", sigma), ("alpha", alpha), ("mu", mu))]
-    grid = np.meshgrid(np.arange(len(keys)), *axes, indexing="ij")
+    grid = np.meshgrid(np.arange(len(functions)), *axes, indexing="ij")
     which, sigma, alpha, mu = (axis.ravel() for axis in grid)
     start = problem.start(x0)
     with computing(problem):
@@ -83,10 +89,44 @@ def penalty_table(
             _solve_from_pilots(cells, start, _pilots(grid[0].shape, *axes[1:]))
         else:
             cells.solve(np.arange(len(which)), start)
-    names = pd.Series(labelled(list(functions))).array.take(which)
+    names = pd.Series(_names(variants)).array.take(which)
     columns = {"smoothing": names, "sigma": sigma, "alpha": alpha, "mu": mu}
     measures = {"val": cells.val, "err": cells.err, "residual": cells.residual}
-    return pd.DataFrame(columns | measures | {"converged": cells.converged})
+    table = pd.DataFrame(columns | measures | {"converged": cells.converged})
+    if any(variant.p is not None for variant in variants):
+        table["p"] = np.array([variant.p for variant in variants], float)[which]
+    return table
+
+
+class _Variant(NamedTuple):
+    function: Smoothing
+    p: float | None  # if the table shows it
+
+
+def _variants(keys: list[Any], p: Any) -> list[_Variant]:
+    values = listed(p)
+    if not values:
+        raise ValueError("p is empty; give at least one value.")
+    variants = []
+    for key in keys:
+        if smoothing_function(key).p is not None:
+            shapes = [smoothing_function(key, value) for value in values]
+            variants += [_Variant(function, function.p) for function in shapes]
+        elif key in POWERED and np.ndim(p):
+            variants += [_Variant(smoothing_function(key, value), value) for value in values]
+        else:
+            variants.append(_Variant(smoothing_function(key, values[0]), None))
+    return variants
+
+
+def _names(variants: list[_Variant]) -> list[str]:
+    """Different functions get different names."""
+    names = {
+        function: function.key if p is None else f"{function.key}, p = {write_setting(p)}"
+        for function, p in variants
+    }
+    unique = dict(zip(names, distinct(names.values()), strict=True))
+    return [unique[variant.function] for variant in variants]
 
 
 class _Grid:

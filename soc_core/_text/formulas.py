@@ -26,6 +26,7 @@ class Formula:
     text: str
     variable: str = ""  # the name of its one variable, in place of x1..xn
     is_equality: bool = False  # then left = right stands for left - right
+    p: float | None = None  # the value of a smoothing function's shape parameter
 
     def _refuse(self, reason: str) -> ValueError:
         return ValueError(f"{self.label} = {shorten(self.text)}: {reason}")
@@ -66,12 +67,17 @@ class Formula:
                 return graph.pi()
             case ast.Name(id="e"):
                 return graph.apply("exp", graph.one)
+            case ast.Name(id="p") if self.p is not None:
+                return graph.constant(self.p)
             case ast.Name(id=name) if _ALIASES.get(name, name) in (*FUNCTIONS, *FOLDS):
                 raise self._refuse(f"a bracket must follow {name}, as in {name}(…)^2.")
             case ast.Name(id=name) if self.variable:
                 if name == self.variable:
                     return 0
-                raise self._refuse(f"{shorten(name)} is unknown; the variable is {self.variable}.")
+                known = f"the variable is {self.variable}, and a shape parameter is called p"
+                raise self._refuse(f"{shorten(name)} is unknown; {known}.")
+            case ast.Name(id=name) if self.p is not None:
+                raise self._refuse(f"{shorten(name)} is unknown; it may depend only on p.")
             case ast.Name(id=name):
                 if (match := _VARIABLE.fullmatch(name)) and int(match[1]) <= n:
                     return int(match[1]) - 1
@@ -164,10 +170,10 @@ def formula_latex(text: str) -> str:
     return formula.latex()
 
 
-def constant(text: str) -> float:
+def constant(text: str, label: str = "The entry", p: float | None = None) -> float:
     """The value of a formula with no variable, such as sqrt(2)/2."""
     graph = Graph(0)
-    return graph.constants[Formula("The entry", text).add_to(graph, 0)]
+    return graph.constants[Formula(label, text, p=p).add_to(graph, 0)]
 
 
 def read_formulas(name: str, texts: Any) -> list[Formula]:

@@ -18,7 +18,7 @@ _TOKEN = re.compile(
     r"|\.?(?:\*\*|[*/^])|==?|[-+.,()\[\]]|(?P<stray>\S)",
     re.ASCII,
 )
-_VALUE = re.compile(r"x\d+|pi|e|s")  # as against a function, known or not
+_VALUE = re.compile(r"x\d+|pi|e|s|p")  # as against a function, known or not
 OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.MatMult: "*", ast.Div: "/"}
 RANGE = "x_from_to"  # x(2:4) becomes a call of this
 

@@ -48,6 +48,10 @@ SETTINGS = [
     {"typed.support": "-1, 1"},
     {"typed.profile": "log(1+exp(-s))"},
     {"typed.start": "huber"},
+    {"typed.density": "exp(-p s^2)"},
+    {"typed.p_range": "0, 4"},
+    {"p": "0.5"},
+    {"graph_p": "0.5"},
     {STEP_KEY: "2"},
     {STEP_KEY: "6"},
 ]

@@ -116,7 +116,12 @@ def labelled(values: list[Any]) -> list[Any]:
     if not any(isinstance(value, Smoothing) for value in values):
         return values
     different = list(dict.fromkeys(values))
-    names = distinct(getattr(value, "key", value) for value in different)
+    keys = [getattr(value, "key", value) for value in different]
+    # One function at several values of its shape parameter is told apart by those.
+    names = distinct(
+        value.label if getattr(value, "p", None) is not None and keys.count(key) > 1 else key
+        for key, value in zip(keys, different, strict=True)
+    )
     return [names[different.index(value)] for value in values]
 
 

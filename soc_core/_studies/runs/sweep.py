@@ -110,13 +110,12 @@ def sweep(
 
 
 def _settings(method: Method, grid: Mapping[str, Any]) -> Iterator[tuple[Row, Method]]:
-    common = method.settings()
     axes = [listed(values) for values in grid.values()]
     value_cells = itertools.product(*axes)
     label_cells = itertools.product(*map(labelled, axes))
     for value_cell, label_cell in zip(value_cells, label_cells, strict=True):
         values = dict(zip(grid, value_cell, strict=True))
-        yield dict(zip(grid, label_cell, strict=True)), type(method)(**common | values)
+        yield dict(zip(grid, label_cell, strict=True)), method.replace(**values)
 
 
 def _name(labels: Row) -> str:

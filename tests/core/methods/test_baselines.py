@@ -45,6 +45,24 @@ def test_which_of_the_papers_examples_are_solved(kind, limit, failures):
     assert [name for name, result in results.items() if not result.success] == failures
 
 
+@pytest.mark.parametrize(
+    ("name", "x0", "solved"),
+    [
+        ("kojima-shindo", 0, [False, True]),
+        ("kojima-shindo", 1, [True, True, True]),
+        ("josephy", 0, [False, True]),
+        ("josephy", 1, [True, True, True]),
+        ("nash-cournot", 10, [True, True, True]),
+        ("billups", 0, [False, False, False]),
+        ("billups", 3, [True, True, True]),
+    ],
+)
+def test_the_classic_problems(name, x0, solved):
+    for kind, is_solved in zip([*NEWTON, soc.MeritDescent], solved, strict=False):
+        result = soc.solve(soc.example(name), kind(), x0, tol=1e-6)
+        assert result.success == is_solved == (result.err < 1e-4)
+
+
 def test_only_a_memory_lets_the_merit_rise():
     def merits(memory):
         method = soc.SemismoothNewton(memory=memory)
