@@ -10,7 +10,7 @@ import param
 
 import soc_core as soc
 from dashboard._jobs.task import Pace
-from dashboard._state.ranges import slider_range
+from dashboard._state.ranges import parameter_of, slider_range
 from soc_core.text import setting_keys
 
 STACKED_SIZE = 24  # the most unknowns for which a whole grid is solved at once
@@ -68,7 +68,7 @@ def spans(method: soc.Method) -> dict[str, Span]:
     """Of each numeric parameter that has an effect. The tolerance comes last."""
     found = {}
     for name in setting_keys(method):
-        parameter = method.param[name]
+        parameter = parameter_of(method, name)
         if isinstance(parameter, param.Number) and name not in method.unused_settings():
             span = _span(parameter, getattr(method, name))
             if span:

@@ -11,7 +11,7 @@ from dashboard._state.case import OWN, Case
 from dashboard._state.changes import changed
 from dashboard._state.state import State
 from dashboard._state.url_keys import case_query, method_keys
-from dashboard._text.functions import function_keys, function_words
+from dashboard._text.functions import function_keys, function_words, resets_p
 from dashboard._text.settings import setting_text
 from soc_core.text import write_setting
 
@@ -58,6 +58,8 @@ def _difference(pin: Trial, now: Trial) -> dict[str, Any]:
     if pin.method.key != now.method.key:
         return keys | {"method": pin.method.key} | pin.settings
     others = {key: text for key, text in pin.settings.items() if text != now.settings.get(key)}
+    if resets_p(now.method, pin.method) and "smoothing" in others:
+        others["p"] = pin.settings["p"]
     # A function is typed as a whole.
     is_retyped = pin.settings.get("smoothing") == OWN and pin.settings != now.settings
     return keys | (pin.settings if is_retyped else others)

@@ -41,7 +41,8 @@ def _construction(case: Case) -> str:
 
 def _function(phi: soc.Smoothing) -> str:
     if not phi.definition:
-        return f"soc.smoothing({phi.key!r})  # yours, once it is registered"
+        shape = "" if phi.p is None else f", p={phi.p!r}"
+        return f"soc.smoothing({phi.key!r}{shape})  # yours, once it is registered"
     (kind, formula), *rest = phi.definition.items()
     support = "".join(f", {key}={write_setting(value)!r}" for key, value in rest)
     return f"soc.Smoothing.from_{kind}({formula!r}{support}, name={phi.key!r})"

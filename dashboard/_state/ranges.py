@@ -5,6 +5,13 @@ from typing import Any
 
 import param
 
+import soc_core as soc
+
+
+def parameter_of(method: soc.Method, name: str) -> param.Parameter:
+    """Its declaration. That of p is the method's own, since its range comes with the function."""
+    return method.param[name] if name == "p" else type(method).param[name]
+
 
 def slider_range(parameter: param.Number) -> Any:
     """Its two ends, or None if a slider would not serve."""

@@ -14,7 +14,7 @@ from dashboard._state.changes import changed
 from dashboard._state.reading import one_of
 from dashboard._state.state import State
 from dashboard._state.url_keys import method_keys
-from dashboard._text.functions import is_listed
+from dashboard._text.functions import is_listed, resets_p
 from soc_core.text import write_setting
 
 SETTINGS = "settings"
@@ -30,7 +30,8 @@ def competitor(state: State, key: str) -> soc.Method:
     method = state.options.get(SETTINGS, {}).get(key)
     if method is None:
         return _untouched(state, key)
-    if isinstance(method, soc.PenaltyMethod) and not is_listed(method.smoothing):
+    is_own = isinstance(method, soc.PenaltyMethod) and not is_listed(method.smoothing)
+    if is_own and not method.smoothing.is_like(state.own_function):
         # The visitor may have retyped or erased their own function since.
         return method.replace(smoothing=state.own_function or type(method).param.smoothing.default)
     return method
@@ -50,9 +51,11 @@ def write_settings(state: State, in_full: str = "") -> dict[str, str]:
     """Each setting that was changed here, and all of the method `in_full`, by "method.name"."""
     written = {}
     for key in filter(None, dict.fromkeys([*state.options.get(SETTINGS, {}), in_full])):
-        untouched = _texts(state, _untouched(state, key))
-        for name, text in _texts(state, competitor(state, key)).items():
-            if key == in_full or text != untouched[name]:
+        before, method = _untouched(state, key), competitor(state, key)
+        untouched = _texts(state, before)
+        for name, text in _texts(state, method).items():
+            is_needed = text != untouched[name] or (name == "p" and resets_p(before, method))
+            if key == in_full or is_needed:
                 written[f"{key}.{name}"] = text
     return written
 

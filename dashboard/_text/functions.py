@@ -52,6 +52,14 @@ def is_listed(function: Any) -> bool:
     return function.key in soc.smoothings() and soc.smoothing(function.key).is_like(function)
 
 
+def resets_p(before: soc.Method, after: soc.Method) -> bool:
+    """Whether this change of function would also change p, so that a link must give p with it."""
+    if not (isinstance(before, soc.PenaltyMethod) and isinstance(after, soc.PenaltyMethod)):
+        return False
+    old, new = soc.smoothing(before.smoothing), soc.smoothing(after.smoothing)
+    return (old.p is not None or new.p is not None) and not old.is_like(new)
+
+
 def label_of(function: str | soc.Smoothing) -> str:
     """For a function, or a name from a table, which need not be known here."""
     is_known = isinstance(function, soc.Smoothing) or function in soc.smoothings()

@@ -9,6 +9,7 @@ import panel as pn
 import soc_core as soc
 from dashboard._plugins import is_built_in
 from dashboard._state.case import LAWS, OWN
+from dashboard._state.ranges import parameter_of
 from dashboard._state.state import State
 from dashboard._state.store import Store
 from dashboard._state.url_keys import method_keys, option_key
@@ -134,9 +135,7 @@ class MethodControls:
         self._store.change(method=paper_method(type(state.method), state.case.name))
 
     def _control(self, method: soc.Method, key: str) -> Control:
-        name = method_keys(method)[key]
-        # The range of p comes with the smoothing function.
-        parameter = method.param[name] if name == "p" else type(method).param[name]
+        parameter = parameter_of(method, method_keys(method)[key])
         place = (type(method), key, getattr(parameter, "softbounds", None))
         if place not in self._controls:
             self._controls[place] = control_for(key, parameter, self._change)

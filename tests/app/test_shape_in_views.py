@@ -14,6 +14,7 @@ from dashboard._state.handout import sliders_for
 from dashboard._state.pins import Trial, labels, read_pins, write_pins
 from dashboard._state.python_code import python_code
 from dashboard._state.store import Store
+from dashboard._state.tuning import competitor
 
 BOX = {"density": "1", "support": "-p, p", "own_p": "0.5", "p_range": "0,4"}
 
@@ -29,7 +30,7 @@ def with_box(**more):
 def test_the_link_the_program_and_a_worker_all_get_the_method_s_p(p, is_registered):
     store = with_box(p=p)
     if is_registered:
-        soc.register(soc.Smoothing.from_density("1", "-p, p", "box", p=1))
+        soc.register(soc.Smoothing.from_density(lambda s, p: 1, "-p, p", "box", p=1))
         store = Store()
         assert not store.change(smoothing="box", p=p)
     state, complaints = opened(Store().state, store.state.query())
@@ -50,6 +51,20 @@ def test_two_shapes_share_no_task_and_no_pin():
     assert labels(trials) == ["p = 1", "p = 2"]
     (pin,) = read_pins(write_pins(trials[:1], trials[1]), states[1])
     assert pin.method.smoothing.p == 1
+
+
+@pytest.mark.parametrize(("here", "there"), [("own", "psi2"), ("psi2", "own")])
+def test_a_link_keeps_a_p_that_two_functions_happen_to_share(here, there):
+    store = with_box()
+    assert not store.change(smoothing=there, p=3)
+    pinned = Trial.of(store.state)
+    assert not store.change(smoothing=here, p=3)
+    (pin,) = read_pins(write_pins([pinned], Trial.of(store.state)), store.state)
+    keys = {"settings.lower-order.smoothing": there, "settings.lower-order.p": "3"}
+    assert not store.change(**keys)
+    state, _ = opened(Store().state, store.state.query())
+    for method in (pin.method, competitor(state, "lower-order")):
+        assert (soc.smoothing(method.smoothing).key, method.p) == (there, 3)
 
 
 def test_sliders_span_the_function_s_range_and_a_bad_p_changes_nothing():

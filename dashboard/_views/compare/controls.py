@@ -8,6 +8,7 @@ import panel as pn
 import soc_core as soc
 from dashboard._state.case import OWN
 from dashboard._state.entry import UPLOAD_BYTES
+from dashboard._state.ranges import parameter_of
 from dashboard._state.runs import Runs
 from dashboard._state.state import State
 from dashboard._state.store import RUNS_KEY, Store, picked_key
@@ -40,7 +41,7 @@ class SettingControls:
             margin=(8, 8, 2, 8),
         )
         self._nothing_to_set = words(paragraph("It has nothing to set here.", aside=True))
-        self._controls: dict[tuple[type, str], Control] = {}
+        self._controls: dict[tuple[type, str, Any], Control] = {}
         self.layout = pn.Column(sizing_mode="stretch_width")
 
     def _use_the_defaults(self) -> None:
@@ -49,9 +50,9 @@ class SettingControls:
             self._store.change(**{f"{SETTINGS}.{key}": ""})
 
     def _control(self, key: str, method: soc.Method, name: str) -> Control:
-        place = (type(method), name)
+        parameter = parameter_of(method, name)
+        place = (type(method), name, getattr(parameter, "softbounds", None))
         if place not in self._controls:
-            parameter = type(method).param[name]
             url_key = f"{SETTINGS}.{key}.{name}"
             self._controls[place] = control_for(url_key, parameter, self._store.change)
         if name == "smoothing" and isinstance(method, soc.PenaltyMethod):
