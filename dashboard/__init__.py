@@ -10,6 +10,8 @@ from dashboard._handout import handout
 from dashboard._plots.comparisons import convergence_plot
 from dashboard._plots.costs import cost_map
 from dashboard._plots.dynamics import force_plot, friction_plot, trajectory_plot
+from dashboard._plots.graphs import smoothing_plot
+from dashboard._plots.iterates import cone_plot
 from dashboard._plots.maps import error_map
 from dashboard._plots.profiles import profile_plot
 from dashboard._plots.rates import rate_plot
@@ -33,6 +35,7 @@ __all__ = [
     "SensitivityView",
     "SmoothingView",
     "SolveView",
+    "cone_plot",
     "convergence_plot",
     "cost_map",
     "error_map",
@@ -43,6 +46,7 @@ __all__ = [
     "profile_plot",
     "rate_plot",
     "save",
+    "smoothing_plot",
     "to_latex",
     "trajectory_plot",
     "val_err_table",

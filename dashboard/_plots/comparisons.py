@@ -18,6 +18,7 @@ from dashboard._plots.style import (
     function_colour,
     look,
     on_log_axis,
+    overlay,
 )
 
 AXIS_NAMES = {
@@ -142,9 +143,7 @@ def convergence_plot(
         layers += _zeros(list(runs.values()), lines)
     title = f"{y} against {x}" if runs else f"{y} against {x}: no run has a step to show"
     axes = {"logy": True, "logx": against == "time"}
-    return hv.Overlay(layers).opts(
-        **look(400, padding=0.04, title=title, **axes, **legend_below(curves))
-    )
+    return overlay(layers, look(400, padding=0.04, title=title, **axes, **legend_below(curves)))
 
 
 def _check_histories(histories: Any, measure: str, against: str) -> None:

@@ -82,7 +82,7 @@ def cone_figure() -> Any:
     return finish(plot)
 
 
-def _columns(points: np.ndarray) -> dict[str, Any]:
+def head_and_tail(points: np.ndarray) -> dict[str, Any]:
     """h is the head, and a and b are what can be shown of the tail."""
     head = points[:, 0]
     tail = points[:, 1:]
@@ -91,7 +91,7 @@ def _columns(points: np.ndarray) -> dict[str, Any]:
 
 
 def _for_zooming(points: np.ndarray) -> dict[str, Any]:
-    return {key: Exact(values) for key, values in _columns(points).items()}
+    return {key: Exact(values) for key, values in head_and_tail(points).items()}
 
 
 def point_text(point: np.ndarray) -> str:
@@ -114,7 +114,7 @@ def _power_of_ten(ratio: float) -> float:
 
 
 def _handle(point: np.ndarray, text: str, marker: str, colour: str, scale: float = 1) -> Any:
-    at = [column[0] for column in _columns(point[None] / scale).values()]
+    at = [column[0] for column in head_and_tail(point[None] / scale).values()]
     return {"at": Exact(at), "text": text, "marker": marker, "colour": colour, "scale": scale}
 
 
@@ -125,7 +125,7 @@ def _place(x: np.ndarray, size: float) -> str:
     return "in the interior" if x[0] - abs(x[1]) > _ON_BOUNDARY * x[0] else "on the edge"
 
 
-def _scale_of_F(paths: dict[str, np.ndarray], plane: Any) -> float:
+def scale_of_F(paths: dict[str, np.ndarray], plane: Any) -> float:
     """What F is divided by, to be drawn beside x."""
     if plane:
         return _power_of_ten(np.abs(plane.A).max())  # it must not change while b is dragged
@@ -149,7 +149,7 @@ def cone_data(
     x = paths["x"]
     solutions = paths["solution"]
     size = x.shape[1]
-    scale = _scale_of_F(paths, plane)
+    scale = scale_of_F(paths, plane)
     over = "" if scale == 1 else f" / {scale:g}"
     F = paths["F"] / scale
     F[~np.isfinite(F).all(axis=1)] = np.nan
@@ -176,9 +176,9 @@ def cone_data(
         box = {"u": [-0.85 * top, 0.85 * top], "v": [low, top]}
         decade = 10 ** np.floor(np.log10(0.9 * top))
         length = np.floor(1.8 * top / decade) * decade / 2
-        solid = {"wires": _columns(wireframe(0.7 * top)), "names": names, "reach": length}
+        solid = {"wires": head_and_tail(wireframe(0.7 * top)), "names": names, "reach": length}
     else:
-        flat = _columns(np.r_[everything, 0.5 * top * np.eye(1, size)])
+        flat = head_and_tail(np.r_[everything, 0.5 * top * np.eye(1, size)])
         box = {
             "u": [flat["a"].min(), flat["a"].max()],
             "v": [flat["h"].min(), flat["h"].max() + 0.1 * top],  # with room for the handles' names
@@ -199,5 +199,5 @@ def cone_data(
         "box": box,
         "handles": handles,
         "solution": _for_zooming(solutions),
-        "moving": {"x": _for_zooming(x) | told["x"], "F": _columns(F) | told["F"]},
+        "moving": {"x": _for_zooming(x) | told["x"], "F": head_and_tail(F) | told["F"]},
     }

@@ -10,6 +10,7 @@ from bokeh.models import CustomJSTransform
 
 from dashboard._plots.comparisons import labelled_curves, legend_below
 from dashboard._plots.cone import oblique, wireframe
+from dashboard._plots.paper import OnPaper
 from dashboard._plots.patches import Patch, as_item, points
 from dashboard._plots.path import subscript
 from dashboard._plots.style import GREY, PALETTE, for_bokeh, look
@@ -123,6 +124,9 @@ def friction_plot(forces: np.ndarray, index: int = 0) -> Any:
             hv.Curve(_placed(forces[:, finger], finger, forces)).opts(color=colour, line_width=1.5),
             hv.Curve(_arrow(forces, index, finger)).opts(color=colour, line_width=5),
         ]
+    names = ("friction cone", "force over the lap", "force now")
+    for layer, name in zip(layers, names, strict=False):
+        layer.opts(hooks=[OnPaper(label=name, is_plain=True)])
     title = _friction_used(forces[index])
     return hv.Overlay(layers).opts(**look(title=title, xaxis=None, yaxis=None, show_grid=False))
 

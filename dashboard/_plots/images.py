@@ -38,6 +38,12 @@ def _bounds(centres: np.ndarray) -> tuple[float, float]:
     return centres[0] - half, centres[-1] + half
 
 
+def is_even(*axes: np.ndarray) -> bool:
+    """Whether the centres are evenly spaced, as those of an image must be."""
+    gaps = map(np.diff, axes)
+    return all(np.allclose(gap, gap[:1], rtol=hv.config.image_rtol / 2, atol=0) for gap in gaps)
+
+
 def image(x: np.ndarray, y: np.ndarray, cells: np.ndarray, axes: Any, **more: np.ndarray) -> Any:
     """`x` and `y` are the centres of the columns and of the rows."""
     # HoloViews needs at least one number to take a range of, so an empty map is made invisible.
@@ -45,6 +51,8 @@ def image(x: np.ndarray, y: np.ndarray, cells: np.ndarray, axes: Any, **more: np
     shown = np.zeros_like(cells) if is_empty else cells
     (left, right), (bottom, top) = _bounds(x), _bounds(y)
     data = x, y, shown, *more.values()
+    if not is_even(x, y):
+        return hv.QuadMesh(data, axes, ["value", *more]).opts(framewise=True)
     layer = hv.Image(data, axes, ["value", *more], bounds=(left, bottom, right, top))
     # HoloViews sends the further values only for a hover tool, which `telling` then replaces.
     return layer.opts(alpha=float(not is_empty), tools=["hover"] if more else [], framewise=True)

@@ -13,7 +13,7 @@ from bokeh.models import CustomJSTickFormatter
 from contourpy import contour_generator
 
 from dashboard._plots.comparisons import require_err
-from dashboard._plots.images import BAR_LOOK, image, image_patch, telling
+from dashboard._plots.images import BAR_LOOK, image, image_patch, is_even, telling
 from dashboard._plots.paper import POWERS_OF_TEN, OnPaper
 from dashboard._plots.patches import Patch, points
 from dashboard._plots.style import RED, for_bokeh, look
@@ -120,7 +120,7 @@ def error_map(
     a cross. A table with nothing to draw raises a ValueError that says why.
 
     Args:
-        table: A `penalty_table` on a geometric grid in alpha and mu. The axes are their logarithms.
+        table: A `penalty_table` over alpha and mu. The axes are their logarithms.
         history: That of a penalty method's run.
         measure: "err" or "residual".
 
@@ -170,5 +170,7 @@ def error_figure(table: pd.DataFrame, history: Any = None, measure: str = "err")
         layers.append(mark.opts(apply_ranges=False, hooks=[OnPaper(label=name, is_plain=True)]))
     axes = {"xformatter": _powers_of_ten(), "yformatter": _powers_of_ten(), "show_grid": False}
     title = _map_title(measure, history is not None)
-    hooks = [telling(_ERROR_CELL), OnPaper(titles=(title, f"{MEASURES[measure]} over α and μ"))]
+    hooks: list[Any] = [OnPaper(titles=(title, f"{MEASURES[measure]} over α and μ"))]
+    if is_even(x, y):  # the tooltip finds its cell by counting
+        hooks.append(telling(_ERROR_CELL))
     return hv.Overlay(layers).opts(**look(title=title, hooks=hooks, **axes))

@@ -3,14 +3,13 @@
 import warnings
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 import pandas as pd
 from bokeh.models import BasicTickFormatter
 
 import soc_core as soc
 from dashboard._plots.comparisons import AXIS_NAMES, labelled_curves, legend_below
-from dashboard._plots.style import for_bokeh, look
+from dashboard._plots.style import for_bokeh, look, overlay
 
 _LEVELS = 1000  # of a curve's height; neither a screen nor a page shows a smaller step
 _ROOM_AT_THE_END = 1.2  # the last step is drawn on to this multiple of its place
@@ -112,4 +111,4 @@ def profile_plot(runs: pd.DataFrame, cost: str | None = None) -> Any:
     layers = labelled_curves(curves, across, "share solved", interpolation="steps-post")
     _widen_the_covered(layers)
     axes = {"logx": is_log, "ylim": (-0.03, 1.03), "xformatter": BasicTickFormatter()}
-    return hv.Overlay(layers).opts(**look(400, title=title, **axes, **legend_below(curves)))
+    return overlay(layers, look(400, title=title, **axes, **legend_below(curves)))

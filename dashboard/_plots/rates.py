@@ -25,6 +25,7 @@ from dashboard._plots.style import (
     function_colour,
     look,
     on_log_axis,
+    overlay,
 )
 from soc_core.text import write_setting
 
@@ -241,4 +242,4 @@ def rate_plot(
     if table["sigma"].nunique() == 1:
         title = _with_constant(title, series[0].sigma, law)
     legend = legend_below([layer.label for layer in layers])
-    return hv.Overlay(layers).opts(**look(400, title=title, logx=True, logy=True, **legend))
+    return overlay(layers, look(400, title=title, logx=True, logy=True, **legend))

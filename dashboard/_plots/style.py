@@ -32,6 +32,7 @@ BLUE, ORANGE, GREEN, PINK, RED = PALETTE[:5]
 GREY = PALETTE[-1]
 # Each is a name, or the lengths of its strokes and gaps in pixels.
 DASHES = ("solid", "dashed", "dotdash", "14 5", "dotted", "12 4 2 4 2 4", "5 3 5 10")
+_OF_THE_AXES = ("logx", "logy", "show_grid", "title")
 _OWN_COLOUR = "#E0115F"
 _PLUGIN_COLOURS = ("#00A5B5", "#A0652D", "#6B8E23", "#B07CFF")
 
@@ -151,6 +152,12 @@ def look(height: int = 340, **options: Any) -> dict[str, Any]:
     tools = {"default_tools": ["box_zoom", "reset"], "active_tools": []}
     sizes = {"height": height, "responsive": True, "shared_axes": False, "framewise": True}
     return {"hooks": hooks, "show_grid": True} | tools | sizes | options
+
+
+def overlay(layers: list[Any], options: dict[str, Any]) -> Any:
+    """HoloViews forgets an overlay's options at `* hv.HLine(...)`, but not those of its layers."""
+    layers[0].opts(**{key: options[key] for key in _OF_THE_AXES if key in options})
+    return hv.Overlay(layers).opts(**options)
 
 
 def on_log_axis(values: Any) -> np.ndarray:
