@@ -30,6 +30,7 @@ AXIS_NAMES = {
     "time": "time t",
 }
 STEPS_OR_EVALUATIONS = "Newton steps, or a network's evaluations"
+_PAPER = re.compile(r" \([^()]+ \d{4}\)$")
 _MOST_DOTS = 60  # on a curve; more would run together
 _BELOW_THE_REST = 30  # the least value over the height at which an exact 0 is marked
 
@@ -41,8 +42,8 @@ def is_of_a_network(history: Container[str]) -> bool:
 
 def _short(labels: list[str]) -> list[str]:
     """A legend has no room for a listed method's paper, unless only that tells two labels apart."""
-    listed = {method.title for method in soc.methods().values()}
-    short = [re.sub(r" \(\w+ 20\d\d\)$", "", one) if one in listed else one for one in labels]
+    titles = tuple(method.title for method in soc.methods().values())
+    short = [_PAPER.sub("", one) if one.endswith(titles) else one for one in labels]
     return short if len(set(short)) == len(short) else labels
 
 

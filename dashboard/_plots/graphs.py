@@ -118,11 +118,11 @@ def smoothing_plot(
     if len(sigmas) == 1 and sigmas != [1]:
         fixed.append(f"σ = {sigmas[0]:g}")
 
-    name = _NAMES[show] if sigmas == [1] else "penalty φ⁻(μ, t)^σ"
+    name = _NAMES[show] if sigmas == [1] else "φ⁻(μ, t) to the power σ"
     layers = labelled_curves(curves, "t", name)
     if show == "value" and all(phi.key != "exact" for phi in functions.values()):
         layers.insert(0, _unsmoothed(t, sigmas, name))
-    title = f"{name}: {', '.join(fixed)}" if fixed else name
+    title = ", ".join(fixed if len(functions) == 1 else ["Smoothing functions", *fixed])
     return hv.Overlay(layers).opts(**look(400, title=title, **legend_below(curves)))
 
 

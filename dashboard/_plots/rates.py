@@ -177,9 +177,10 @@ def _law_layers(series: list[_Series], law: Any, functions: dict[str, Any]) -> l
 def _measured_layers(series: list[_Series], table: pd.DataFrame, measure: str) -> list[Any]:
     sigmas = list(dict.fromkeys(one.sigma for one in series))
     is_by_function = len({one.key for one in series}) == len(series)
+    dashes = [dash for dash in DASHES if dash != _DOTS["line_dash"]]
     markers = cycle(_MARKERS)
     layers = []
-    for k, (one, dash) in enumerate(zip(series, cycle(DASHES))):
+    for k, (one, dash) in enumerate(zip(series, cycle(dashes))):
         place = sigmas.index(one.sigma) if len(sigmas) > 1 else k
         colour = function_colour(one.key) if is_by_function else PALETTE[place % len(PALETTE)]
         data = (

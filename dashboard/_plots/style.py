@@ -155,7 +155,14 @@ def look(height: int = 340, **options: Any) -> dict[str, Any]:
 
 
 def overlay(layers: list[Any], options: dict[str, Any]) -> Any:
-    """HoloViews forgets an overlay's options at `* hv.HLine(...)`, but not those of its layers."""
+    """Curves and points as one figure, whose axes may be logarithmic."""
+    for k, side in enumerate("xy"):
+        values = np.concatenate([layer.dimension_values(k) for layer in layers])
+        values = np.unique(values[values > 0])
+        # Round a single value HoloViews would go 1 either way, and so below 0.
+        if options.get(f"log{side}") and len(values) == 1:
+            options = {f"{side}lim": (values[0] / 10, values[0] * 10)} | options
+    # HoloViews forgets an overlay's options at `* hv.HLine(...)`, but not those of its layers.
     layers[0].opts(**{key: options[key] for key in _OF_THE_AXES if key in options})
     return hv.Overlay(layers).opts(**options)
 
