@@ -117,6 +117,12 @@ def _path(places: np.ndarray, axes: list[str], label: str, dash: str, **mark: An
     return [*layers, last.opts(size=10, **mark)]
 
 
+def _fit_the_frame(plot: Any, _: Any) -> None:
+    """On the screen, the figure takes its size from its frame, and has a grid only with axes."""
+    plot.state.sizing_mode = None
+    plot.state.grid.visible = plot.state.yaxis[0].visible
+
+
 def _figure(points: _Points, first: int, title: str, turn: float) -> Any:
     size = points.x.shape[1]
     x = np.r_[points.start, points.x]
@@ -152,7 +158,7 @@ def _figure(points: _Points, first: int, title: str, turn: float) -> Any:
         options |= {"xaxis": None, "yaxis": None, "show_grid": False}
     if size == 1:
         options |= {"xaxis": None}
-    return hv.Overlay(layers).opts(**look(**options) | {"height": None})
+    return hv.Overlay(layers).opts(**look(hooks=[_fit_the_frame], **options) | {"height": None})
 
 
 @for_bokeh

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import BasicTickFormatter
+from bokeh.models import BasicTickFormatter, LogTicker
 
 import soc_core as soc
 from dashboard._plots.comparisons import AXIS_NAMES, labelled_curves, legend_below
@@ -40,13 +40,12 @@ def _widen_the_covered(curves: list[Any]) -> None:
 
 
 def _from_zero(shares: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
-    """A data profile that rises from a share of 0, and whether it needs a log axis."""
-    least, most = shares.index[[0, -1]]
-    if least == 0:
-        return shares, False
-    is_log = bool(most > _WIDE_RANGE * least)
-    start = (0 * shares.iloc[:1]).set_axis([least / _ROOM_AT_THE_END if is_log else 0.0])
-    return pd.concat([start, shares]), is_log
+    """A data profile that begins with its share at no cost, and whether it needs a log axis."""
+    paid = shares[shares.index > 0]
+    free = shares[shares.index == 0] if len(paid) < len(shares) else 0 * shares.iloc[:1]
+    is_log = len(paid) > 0 and bool(paid.index[-1] > _WIDE_RANGE * paid.index[0])
+    first = paid.index[0] / _ROOM_AT_THE_END if is_log else 0.0
+    return pd.concat([free.set_axis([first]), paid]), is_log
 
 
 def _shares_and_cost(runs: pd.DataFrame, cost: str | None) -> tuple[pd.DataFrame, str]:
@@ -103,7 +102,7 @@ def profile_plot(runs: pd.DataFrame, cost: str | None = None) -> Any:
             warnings.warn(f"{note}.", stacklevel=3)
 
     x = shares.index.to_numpy(float)
-    end = max(2.0, _ROOM_AT_THE_END * x[-1])
+    end = _ROOM_AT_THE_END * x[-1] if len(x) > 1 else x[0] + 1
     curves = {
         name: None if is_unknown[name] else _steps(x, share.to_numpy(float), end)
         for name, share in shares.items()
@@ -111,4 +110,6 @@ def profile_plot(runs: pd.DataFrame, cost: str | None = None) -> Any:
     layers = labelled_curves(curves, across, "share solved", interpolation="steps-post")
     _widen_the_covered(layers)
     axes = {"logx": is_log, "ylim": (-0.03, 1.03), "xformatter": BasicTickFormatter()}
+    if is_log and end < _WIDE_RANGE * x[0]:  # Bokeh would crowd 50, 60, 70 and 80 together
+        axes["xticks"] = LogTicker(base=2, mantissas=[1])
     return overlay(layers, look(400, title=title, **axes, **legend_below(curves)))

@@ -19,7 +19,7 @@ from dashboard._print.panel import GAP, Panel, size_of
 _ONE_COLUMN = 3.4  # of a journal with two
 _TWO_COLUMNS = 7.0
 _NARROWEST_PANEL = 2.2  # charts that would be narrower go on to the next row
-_BETWEEN = 0.14  # two charts of a row
+_BETWEEN = 0.14  # two charts
 _MEASURING_DPI = 288  # fine enough that whole pixels do not distort the size of a text
 _SETTINGS = {
     "font.size": NORMAL,
@@ -98,6 +98,7 @@ def _laid_out(
     # The charts of a row have their axes in line, whatever their titles and legends take.
     above = [max(panel.above for panel in row) for row in rows]
     below = [max(panel.below for panel in row) for row in rows]
+    below[:-1] = [under + _BETWEEN for under in below[:-1]]
     taken = head_height + sum(above) + sum(below)
     usual = max(panel.usual_height for panel in panels)
     height = height or taken + usual * len(rows)

@@ -17,6 +17,7 @@ from dashboard._print.lines import Pen, colour_of
 from dashboard._print.ticks import letter_axes, set_ranges, set_scales, tick
 
 GAP = 0.04  # at the edge of the page, and between the parts
+_ABOVE_LEGEND = 0.08
 _BAR_WIDTH = 0.1
 _BAR_GAP = 0.07
 _LETTERING = (0.55, 0.4)  # about what ticks and names take beside the frame, and below it
@@ -50,7 +51,7 @@ class Panel:
         is_wanted = entries and chart.options.get("show_legend", True)
         self._legend = self._new_legend(entries) if is_wanted else None
         self.above = GAP + (size_of(self._title).height + GAP if title else 0)
-        self.below = GAP + (size_of(self._legend).height + GAP if self._legend else 0)
+        self.below = GAP + (size_of(self._legend).height + _ABOVE_LEGEND if self._legend else 0)
 
     @property
     def usual_height(self) -> float:
@@ -152,7 +153,7 @@ class Panel:
             self._cells.fit_crosses(frame.width, frame.height)
         self._title.set_position((self._centre(self._title, left, frame), top - GAP))
         if self._legend:
-            anchor = self._centre(self._legend, left, frame), room.y0 - GAP
+            anchor = self._centre(self._legend, left, frame), room.y0 - _ABOVE_LEGEND
             self._legend.set_bbox_to_anchor(anchor, self._page.dpi_scale_trans)
 
     def _centre(self, artist: Any, left: float, frame: Bbox) -> float:

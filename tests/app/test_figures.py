@@ -53,6 +53,14 @@ def test_a_data_profile_rises_from_nothing_over_its_own_unit():
     assert figure.get(0).kdims[0].label == "budget: evaluations of F / (n + 1)"
 
 
+@pytest.mark.parametrize(("budgets", "is_log"), [([1e-3, 2e-3], False), ([0, 1e-4, 1.0], True)])
+def test_the_axis_of_a_data_profile_follows_its_budgets(budgets, is_log):
+    figure = dashboard.profile_plot(shares(budgets, "budget", a=np.linspace(0.5, 1, len(budgets))))
+    first, *_, last = drawn(figure)["a"][:, 0]
+    assert option(figure, "logx") == is_log == (first > 0)
+    assert budgets[-1] < last < 2 * budgets[-1]
+
+
 def test_a_method_without_a_cost_is_left_out_and_named():
     with pytest.warns(UserWarning, match="not known: outside"):
         figure = dashboard.profile_plot(shares([1.0], ours=[1.0], outside=[np.nan]))
