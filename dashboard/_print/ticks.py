@@ -14,6 +14,7 @@ from dashboard._print.lettering import NORMAL, SMALL, width_of, wrapped
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _INCHES_A_TICK = {"x": 0.42, "y": 0.26}  # room for a label such as 10⁻¹², and a gap
 _PLAIN = (1e-3, 2e4)  # a log axis within this range reads best in ordinary numbers
+_HUGE = 1e250  # a run that diverges gets there, and then a margin on a log axis would overflow
 _MOST_MINOR_DECADES = 6  # with more, the minor ticks run together
 
 
@@ -94,6 +95,8 @@ def set_scales(axes: Axes, chart: Chart) -> None:
 
 def set_ranges(axes: Axes, chart: Chart) -> None:
     """Once all is drawn. An end that is None or nan follows the data."""
+    if np.abs(axes.dataLim.get_points()).max() > _HUGE and chart.options.get("logy"):
+        axes.set_ymargin(0)
     axes.autoscale_view()
     for side, fitted in (("x", axes.get_xlim()), ("y", axes.get_ylim())):
         given = np.array(chart.options.get(f"{side}lim") or (None, None), float)
