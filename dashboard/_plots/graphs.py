@@ -71,7 +71,7 @@ def smoothing_plot(
     smoothing: Any = _USUAL,
     mu: Any = 1.0,
     sigma: Any = 1.0,
-    p: float = 2,
+    p: float | None = None,
     *,
     show: str = "value",
     between: tuple[float, float] | None = None,
@@ -82,7 +82,7 @@ def smoothing_plot(
         smoothing: A key, a `Smoothing` such as one of your own, or a list of them. By default,
             φ₁ to φ₅.
         mu, sigma: Each is a number or a list.
-        p: The power in psi2 and psi4.
+        p: The power in psi2 and psi4, or the shape parameter of your own, as in `soc.smoothing`.
         show: "value"; or, of φ⁻ itself, its "derivative", "density" or "difference" from [t]₋.
         between: The ends of the axis of t. By default, twice μ to either side of 0.
 
