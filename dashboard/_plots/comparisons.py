@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import soc_core as soc
+from dashboard._plots.empty import NothingToDrawError, telling_when_empty
 from dashboard._plots.style import (
     DASHES,
     GREY,
@@ -72,7 +73,7 @@ def legend_below(labels: Any) -> dict[str, Any]:
 def require_err(table: pd.DataFrame, measure: str) -> None:
     """Err is nan throughout where no solution is known, and would give empty axes."""
     if measure == "err" and table["err"].isna().all():
-        raise ValueError(
+        raise NothingToDrawError(
             "Err is nan in every row, because the problem has no known solution to measure it "
             'from. Draw measure="residual", or compute the table anew for '
             "problem.replace(solutions=[soc.solve(problem).x])."
@@ -107,6 +108,7 @@ def _zeros(runs: list[tuple[np.ndarray, np.ndarray]], curves: list[Any]) -> list
 
 
 @for_bokeh
+@telling_when_empty
 def convergence_plot(
     histories: Mapping[str, pd.DataFrame], measure: str = "residual", against: str = "newton_steps"
 ) -> Any:
@@ -157,7 +159,9 @@ def _check_histories(histories: Any, measure: str, against: str) -> None:
         columns["newton_steps"] = None
     for name in (measure, against):
         if tables and name not in columns:
-            raise ValueError(f"No history has a column {name!r}. They have {', '.join(columns)}.")
+            raise NothingToDrawError(
+                f"No history has a column {name!r}. They have {', '.join(columns)}."
+            )
     # A run that has broken down has no Err either, but for another reason.
     sound = [table for table in tables if np.isfinite(table.get("residual", np.nan)).any()]
     if sound and measure == "err":

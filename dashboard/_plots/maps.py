@@ -13,6 +13,7 @@ from bokeh.models import CustomJSTickFormatter
 from contourpy import contour_generator
 
 from dashboard._plots.comparisons import require_err
+from dashboard._plots.empty import NothingToDrawError, telling_when_empty
 from dashboard._plots.images import BAR_LOOK, image, image_patch, is_even, telling
 from dashboard._plots.paper import POWERS_OF_TEN, OnPaper
 from dashboard._plots.patches import Patch, points
@@ -101,9 +102,9 @@ def check_cells(table: Any, measure: str) -> None:
     if not isinstance(table, pd.DataFrame) or not {"alpha", "mu", "converged"} <= set(table):
         raise ValueError("The figure needs a table from soc.penalty_table.")
     if table.empty:
-        raise ValueError("The table has no rows, so there is nothing to draw.")
+        raise NothingToDrawError("The table has no rows, so there is nothing to draw.")
     if not table["converged"].any():
-        raise ValueError(
+        raise NothingToDrawError(
             "The penalty equation was solved in no row of the table, so there is nothing to draw. "
             "Try a smaller alpha, a larger mu or sigma, or another x0."
         )
@@ -111,6 +112,7 @@ def check_cells(table: Any, measure: str) -> None:
 
 
 @for_bokeh
+@telling_when_empty
 def error_map(
     table: pd.DataFrame, history: pd.DataFrame | None = None, measure: str = "err"
 ) -> Any:

@@ -13,6 +13,7 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._plots.comparisons import legend_below
+from dashboard._plots.empty import NothingToDrawError, telling_when_empty
 from dashboard._plots.maps import MEASURES, check_cells
 from dashboard._plots.paper import OnPaper
 from dashboard._plots.patches import Patch, points, span
@@ -201,6 +202,7 @@ def _measured_layers(series: list[_Series], table: pd.DataFrame, measure: str) -
 
 
 @for_bokeh
+@telling_when_empty
 def rate_plot(
     table: pd.DataFrame,
     slope: float | None = None,
@@ -234,7 +236,9 @@ def rate_plot(
         raise ValueError('The law predicts Err, so it needs measure="err".')
     check_cells(table, measure)
     if np.isnan(on_log_axis(table[measure].where(table["converged"]))).all():
-        raise ValueError(f"{MEASURES[measure]} is 0 in every row, which log axes cannot show.")
+        raise NothingToDrawError(
+            f"{MEASURES[measure]} is 0 in every row, which log axes cannot show."
+        )
     series = _series_of(table)
     layers = _measured_layers(series, table, measure)
     if law is not None:

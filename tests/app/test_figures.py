@@ -123,10 +123,11 @@ def test_rates_keep_every_function_and_mu():
 @pytest.mark.parametrize("draw", [dashboard.error_map, dashboard.rate_plot])
 def test_a_table_with_nothing_to_draw_says_why(draw):
     table = soc.penalty_table(soc.linear(PROBLEM.A, PROBLEM.b, [2]), alpha=ALPHA)
-    with pytest.raises(ValueError, match=r'no known solution.*measure="residual"'):
-        draw(table)
+    with pytest.warns(UserWarning, match=r'no known solution.*measure="residual"'):
+        (words,) = draw(table)
+    assert words.text.startswith("Err is nan")
     assert len(draw(table, measure="residual"))
-    with pytest.raises(ValueError, match="solved in no row"):
+    with pytest.warns(UserWarning, match="solved in no row"):
         draw(table.assign(converged=False), measure="residual")
 
 
