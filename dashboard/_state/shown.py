@@ -23,7 +23,8 @@ _COLUMNS = {"iteration": "k", "alpha": "α", "mu": "μ", "phase": "phase", "time
 _COLUMNS |= {"val": "Val", "err": "Err", "residual": "residual", "norm_h": "‖H‖"}
 _COLUMNS |= {"merit": "Ψ", "newton_steps": "Newton steps so far"}
 # Any other column is a detail of a user's own method, and is shown.
-X_LEFT_OUT += ("f_evals", "jacobian_evals")
+_LEFT_OUT = {"seconds", "restarted", "step_length", "speed", "eps", "is_newton"}
+_LEFT_OUT |= {"f_evals", "jacobian_evals"}
 # A solved run is far from the known solutions at this share of its size, and not for being rough
 # if its residual is below this share of that distance.
 _FAR, _EXACT = 0.01, 1e-4

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TIMES = ("seconds", "cpu_seconds")
+# On the examples a network takes up to 0.03, and a penalty method at its defaults 0.2 or more.
+_LEAST_STEPS_AN_ITERATION = 0.1
 
 
 class Comparable(NamedTuple):
@@ -142,11 +144,15 @@ def unmeasured(runs: "pd.DataFrame", cost: str) -> list[Any]:
 
 
 def without_newton_steps(runs: "pd.DataFrame") -> list[Any]:
-    """The methods that iterate, but never take one."""
+    """The methods whose work lies elsewhere, and which would win by that count."""
     if not {"iterations", "newton_steps"} <= set(runs):
         return []
-    most = runs.groupby("method", sort=False, observed=True)[["iterations", "newton_steps"]].max()
-    return list(most.index[(most["iterations"] > 1) & (most["newton_steps"] == 0)])
+    # Any method may come upon a solution in one iteration, without a step.
+    telling = runs[runs["success"] & (runs["iterations"] > 1) & runs["newton_steps"].notna()]
+    sums = telling.groupby("method", sort=False, observed=True)[
+        ["iterations", "newton_steps"]
+    ].sum()
+    return list(sums.index[sums["newton_steps"] < _LEAST_STEPS_AN_ITERATION * sums["iterations"]])
 
 
 def about_rotation(runs: "pd.DataFrame", case: "pd.Series") -> str:

@@ -88,8 +88,8 @@ def _spent(cases: Comparable, cost: str) -> "pd.Series":
         spent = spent.mask(runs["method"].isin(unknown))
     if cost == "newton_steps" and (free := without_newton_steps(runs)):
         caveats.append(
-            f"No Newton steps are taken by {names(free)}, so this ranking is unfair to the others. "
-            "Count f_evals or seconds."
+            f"Newton steps do not measure the work of {names(free)}, so this ranking is unfair to "
+            "the others. Count f_evals or seconds."
         )
     for caveat in caveats:
         warnings.warn(caveat, stacklevel=3)

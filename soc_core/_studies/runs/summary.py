@@ -72,7 +72,7 @@ def summary(runs: "pd.DataFrame", by: Any = None, costs: Any = None) -> "pd.Data
     unranked = {cost: unmeasured(runs, cost) for cost in costs if cost not in ("err", "order")}
     if "newton_steps" in costs and (free := without_newton_steps(runs)):
         unranked["newton_steps"] += free
-        notes.append(f"No Newton steps are taken by {names(free)}, so that 0 is not marked best.")
+        notes.append(f"Newton steps do not measure the work of {names(free)}, and give it no mark.")
     if set(costs) & set(TIMES) and (rotation := about_rotation(runs, case)):
         notes.append(rotation)
     table.attrs = {"notes": notes, "unranked": unranked}

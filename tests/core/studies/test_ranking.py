@@ -103,7 +103,7 @@ def test_what_is_unknown_is_not_ranked(rank):
 
 def test_a_method_without_newton_steps_does_not_win_by_them_in_silence():
     runs = table(x=[0], y=[3]).rename(columns={"steps": "newton_steps"}).assign(iterations=[50, 3])
-    with pytest.warns(UserWarning, match="No Newton steps are taken by x"):
+    with pytest.warns(UserWarning, match="do not measure the work of x"):
         soc.profile(runs, "newton_steps")
     assert soc.best_of(soc.summary(runs)).newton_steps_mean.tolist() == [False, True]
 
