@@ -22,7 +22,9 @@ from soc_core.text import write_setting
 
 _MOST_RUNS = 4096
 _MOST_PARAMETERS = 12  # two values of each make that many runs
-_MOST_SECONDS = 60.0  # a finer grid is not begun if it would take longer
+# A finer grid is not begun if it would take longer. These are seconds of our own work, so that
+# what a visitor gets does not depend on how busy the machine was at that moment.
+_MOST_SECONDS = 60.0
 _MANY_FAILURES = 0.1  # as a share of the runs
 
 
@@ -73,7 +75,7 @@ def influence_of(
     grids = [_grid(method, count) for count in counts]
     grids = [grid for grid in grids if _size(grid) <= _MOST_RUNS] or [_grid(method, 2)]
     for grid, finer in zip(grids, [*grids[1:], None], strict=True):
-        began = time.monotonic()
+        began = time.thread_time()
         parts = []
         for part in runs_over(pace, ready.problem, method, x0, grid):
             parts.append(part)
@@ -83,7 +85,7 @@ def influence_of(
         ending = ""
         is_too_slow = False
         if finer:
-            is_too_slow = (time.monotonic() - began) * _size(finer) / len(runs) > _MOST_SECONDS
+            is_too_slow = (time.thread_time() - began) * _size(finer) / len(runs) > _MOST_SECONDS
             ending = "A finer grid would take too long." if is_too_slow else "A finer grid follows."
         outcomes = {"cost": cost_of(method, runs), "err": (ready.measure, MEASURES[ready.measure])}
         rankings = {

@@ -20,7 +20,9 @@ from dashboard._state.grids import SECONDS_A_RUN, can_stack
 from dashboard._text.html import NEUTRAL, banner, paragraph
 
 _MOST_UNKNOWNS = 200  # a click puts the whole start into the URL
-_MOST_SECONDS = 30.0  # a finer map is not begun if it would take longer
+# A finer map is not begun if it would take longer. These are seconds of our own work, so that
+# what a visitor gets does not depend on how busy the machine was at that moment.
+_MOST_SECONDS = 30.0
 # Answers of one solution that lie further apart than this share of its size are a set of solutions.
 _ONE_POINT = 0.02
 
@@ -81,7 +83,7 @@ def map_of_starts(
     )
     counts = (11, 41) if can_stack(problem, method) else (5, 11, 21, 41)
     for count, finer in zip(counts, [*counts[1:], None], strict=True):
-        began = time.monotonic()
+        began = time.thread_time()
         axes = np.meshgrid(*[_values(reach, count)] * len(entries))
         points = np.tile(problem.start(x0), (axes[0].size, 1))
         points[:, entries] = np.column_stack([axis.ravel() for axis in axes])
@@ -89,9 +91,8 @@ def map_of_starts(
         ending = ""
         is_too_slow = False
         if finer:
-            is_too_slow = (time.monotonic() - began) * (finer / count) ** len(
-                entries
-            ) > _MOST_SECONDS
+            growth = (finer / count) ** len(entries)
+            is_too_slow = (time.thread_time() - began) * growth > _MOST_SECONDS
             ending = "A finer map would take too long." if is_too_slow else "A finer map follows."
         if is_too_slow or (runs["status"] == soc.Status.time_limit).any():
             pace.is_repeatable = False
