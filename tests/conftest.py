@@ -14,17 +14,14 @@ from soc_core._smoothing import catalogue as smoothings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
+# jsonschema, which nbformat imports, would spend two seconds on this optional grammar of addresses.
+sys.modules.setdefault("rfc3987_syntax", None)
+
 SLOW_FIRST = (
     *("reproduction", "notebooks", "browser", "jupyterlab", "room", "state", "stacked"),
-    *(
-        "nonlinear",
-        "real_problems",
-        "formulas_verdict",
-        "network",
-        "runs",
-        "callables",
-        "derivative",
-    ),
+    *("nonlinear", "real_problems", "formulas_verdict", "network", "runs", "study_file"),
+    *("examples", "store", "fairness", "easy", "driver", "linear", "linalg", "callables"),
+    "derivative",
 )
 
 

@@ -1,4 +1,6 @@
 import re
+from contextlib import ExitStack
+from functools import cache
 from urllib.parse import urljoin
 
 import pytest
@@ -7,6 +9,7 @@ from playwright.sync_api import expect
 from tests.browser import chromium, served, watched_page
 
 expect.set_options(timeout=40_000)
+_RUNNING = ExitStack()
 
 
 @pytest.fixture(scope="session")
@@ -16,10 +19,28 @@ def server(tmp_path_factory):
         yield url, log
 
 
+@cache
+def running_chromium():
+    return _RUNNING.enter_context(chromium("--process-per-site", prefers_shell=True))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown(item, nextitem):
+    """Chromium serves file after file, until Playwright's event loop would be in a test's way."""
+    try:
+        return (yield)
+    finally:
+        is_needed = nextitem and (nextitem.path == item.path or "browser" in nextitem.fixturenames)
+        if not is_needed:
+            running_chromium.cache_clear()
+            _RUNNING.close()
+
+
 @pytest.fixture(scope="module")
 def browser():
-    with chromium("--process-per-site", prefers_shell=True) as browser:
-        yield browser.new_context()
+    """The pages of a file share a cache."""
+    with running_chromium().new_context() as context:
+        yield context
 
 
 @pytest.fixture
