@@ -1,6 +1,5 @@
 """The runs as they may be ranked, and what must be said beside each ranking."""
 
-import warnings
 from typing import NamedTuple
 
 import pandas as pd
@@ -23,8 +22,7 @@ class Ranking(NamedTuple):
     caveats: list[str]  # for the whole study
 
     def summary(self, by: list[str], costs: list[str]) -> pd.DataFrame:
-        with warnings.catch_warnings(action="ignore"):  # its notes say the same
-            table = soc.summary(self.runs, by, costs)
+        table = soc.summary(self.runs, by, costs)
         remarks = [self.remarks[cost] for cost in costs if cost in self.remarks]
         table.attrs["notes"] = [*table.attrs["notes"], *self.caveats, *remarks]
         return table

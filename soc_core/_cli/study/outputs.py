@@ -54,14 +54,13 @@ def _figure_names(cost: str) -> tuple[str, str]:
 def outputs(
     study: Study, runs: "pd.DataFrame", command: str, cautions: list[str], is_parallel: bool
 ) -> Outputs:
-    """Of an unfinished study only the report, since a table in a paper could not warn of that."""
+    """Of an unfinished study only the report, since a table in a paper could not warn of that.
+
+    `cautions` may grow while the tables and figures are made.
+    """
     from dashboard import _report as report
 
     ranking = report.ranking(runs, study.costs)
-    cautions = [*cautions, *ranking.caveats, *_first_error(runs), *ranking.remarks.values()]
-    if is_parallel and "seconds" in study.costs:
-        cautions.append(_SHARED_MACHINE)
-
     summaries = {}
     figures: dict[str, report.Figure] = {}
     if _has_whole_case(study, runs):
@@ -78,6 +77,9 @@ def outputs(
             files[name] = report.latex_file(summary, table.is_document).encode()
         files |= {name: figure.pdf() for name, figure in figures.items()}
 
+    cautions = [*cautions, *ranking.caveats, *_first_error(runs), *ranking.remarks.values()]
+    if is_parallel and "seconds" in study.costs:
+        cautions.append(_SHARED_MACHINE)
     account = report.Account(
         title=study.title,
         text=study.text,

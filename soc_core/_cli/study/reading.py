@@ -120,7 +120,7 @@ def _require_lists(source: Source) -> None:
 
 def _title(source: Source) -> str:
     with source.checking("title"):
-        return words("title", source.content.get("title", source.path.stem))
+        return words("title", source.content.get("title", "")) or source.path.stem
     return ""
 
 

@@ -49,7 +49,8 @@ def run_study(arguments: argparse.Namespace) -> int:
             runs = _compare(study, folder, executor, progress=not arguments.no_progress)
         if runs.attrs["interrupted"]:
             print("Writing a partial report; Ctrl+C skips it.", file=sys.stderr)
-        written = outputs(study, runs, command, cautions, is_parallel=executor is not None)
+        with _noting(cautions):
+            written = outputs(study, runs, command, cautions, is_parallel=executor is not None)
         for caution in written.cautions:
             print(f"soc: warning: {caution}", file=sys.stderr)
         folder.write(written.files)
@@ -126,8 +127,12 @@ def _size(study: Study) -> str:
         "method": len(study.methods),
         "repeat": study.repeats,
     }
-    factors = (f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
-    return f"{' x '.join(factors)} = {study.run_count:,} runs"
+    factors = (_counted(count, noun) for noun, count in counts.items())
+    return f"{' x '.join(factors)} = {_counted(study.run_count, 'run')}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _tally(runs: "pd.DataFrame") -> str:

@@ -50,6 +50,7 @@ _SLIPS = (
     (r"range\(|\d\s*(\.\.|:)\s*\d", "Write a range as { from = 0, to = 9 }."),
     (r"=\s*(True|False)\b", "Write true and false in small letters."),
     (r"[=,\[]\s*-?(\.\d|\d+\.(?!\d))|=\s*-?\d+,\d|\d\^", "Write numbers such as 0.5 or 1e-8."),
+    (r"^\s*```", "Remove the lines of backticks, which came with a copy from a page."),
     (r"^\s*(%|//|;)", "A comment begins with #."),
     (r"^\s*\w+\s*:", "Write key = value."),
     (r"[=,\[]\s*[A-Za-z][\w./-]*\s*([,\]#]|$)(?<!^\[)", 'Put a word in quotes, as in "e".'),
