@@ -5,7 +5,7 @@ export function render({model, el}) {
     <div class="drop"><label><input type="file"><span></span></label>
     <button title="Do without this file, and delete the browser's copy.">✕</button></div>`
   const [purpose, input, words, remove] = el.querySelectorAll("p, input, span, button")
-  const most = model.esm_constants.most_bytes
+  const most = model.most_bytes
   purpose.textContent = input.ariaLabel = model.purpose
 
   function show() {

@@ -17,6 +17,7 @@ from soc_core.text import describe
 # A method that takes fewer Newton steps than this does its work in some other way. On the examples
 # a network takes up to 0.03, and a penalty method at its defaults no fewer than 0.2.
 _LEAST_STEPS_AN_ITERATION = 0.1
+_MOST_METHODS = 40  # a file may have thousands, whose curves nobody could tell apart
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,8 @@ def ranked(pace: Pace, runs: Runs, picks: Picks, cost: str, kind: str) -> Iterat
 
 
 def _ranking(runs: Runs, rows: pd.DataFrame, asked: str, kind: str) -> Ranking:
+    if rows["method"].nunique() > _MOST_METHODS:
+        raise ValueError(f"Tick at most {_MOST_METHODS} methods.")
     not_newton = _not_newton(rows, runs.networks)
     fair = _fair_costs(rows, not_newton)
     cost, why = _counted_cost(asked, fair, not_newton)

@@ -101,12 +101,18 @@ class Runs:
         return table.assign(**unseen, settings=rows["method"].map(self.settings))
 
 
+def _as_count(value: float) -> object:
+    """One unknown count turns its whole column into floats, which would print as 3.0000e+00."""
+    if pd.isna(value):
+        return ""
+    return int(value) if float(value).is_integer() else value
+
+
 def on_screen(rows: pd.DataFrame) -> pd.DataFrame:
-    """Under their titles. One unknown count would otherwise turn its whole column into floats."""
+    """The columns that are shown, under their titles."""
     table = rows[[name for name in TITLES if name in rows]].copy()
-    for name in _COUNTS:
-        if name in table and not (table[name] % 1 > 0).any():
-            table[name] = table[name].astype("Int64").astype(object).where(table[name].notna(), "")
+    for name in table.columns.intersection(_COUNTS):
+        table[name] = pd.Series(map(_as_count, table[name]), table.index, dtype=object)
     return table.rename(columns=TITLES)
 
 

@@ -15,6 +15,7 @@ from dashboard._state.entry import File
 from dashboard._state.runs import COSTS, TITLES, UNSEEN, Picks, Runs, warnings_as_text
 from soc_core.text import describe, write_setting
 
+RUNS_BYTES = 100 * 10**6  # room for a store of 100,000 runs on small problems
 _UNFINISHED = "This study is unfinished, so the results cover only the runs that it has so far."
 
 
@@ -113,7 +114,7 @@ def _known_columns(given: pd.DataFrame) -> pd.DataFrame:
     table = table[[name for name in (*TITLES, *UNSEEN) if name in table]].copy()
     table.attrs = {}
     for name in table.columns.intersection(["problem", "start", "method"]):
-        table[name] = table[name].map(str)
+        table[name] = list(map(str, table[name]))
     for name in table.columns.intersection([*COSTS, "err", "residual", "n", "common_tol"]):
         try:
             table[name] = pd.to_numeric(table[name])

@@ -17,7 +17,8 @@ from panel.custom import JSComponent
 import soc_core as soc
 from dashboard._browser import text_of
 from dashboard._jobs.job import Job
-from dashboard._state.entry import FILE_KEYS, Entered, File
+from dashboard._state.entry import FILE_KEYS, UPLOAD_BYTES, Entered, File
+from dashboard._state.runs_file import RUNS_BYTES
 from dashboard._state.store import RUNS_KEY, Store, file_key
 from dashboard._widgets.clickable import answering
 from dashboard._widgets.upload import Receiver
@@ -47,7 +48,7 @@ class Tab(JSComponent):
         self._is_restored = False
         self._jumps = 0  # by Back and Forward, as far as the state has followed them
         self._files: dict[str, File] = {}
-        self._receiver = Receiver(self._take_file)
+        self._receiver = Receiver(self._take_file, max(UPLOAD_BYTES, RUNS_BYTES))
         self._rereader = Job(self._store.complain)
         answers: dict[str, Any] = {"found": self._restore, "jump": self._jump}
         answers |= {"seen": self._acknowledge, "chunk": self._receiver.take}

@@ -28,7 +28,7 @@ BY_HAND = pd.DataFrame(
         "problem": ["p1", "p1", "p2", "p2", "p3", "p3", "p4", "p4"],
         "method": ["fast", "slow"] * 4,
         "success": [True, True, True, True, False, True, False, False],
-        "newton_steps": [0, 3, 4, 4, 1, 9, 1, 1],
+        "newton_steps": [0, 3, 4, 4, 1, 9, float("inf"), None],
         "n": 2,
     }
 )

@@ -7,9 +7,9 @@ import panel as pn
 
 import soc_core as soc
 from dashboard._state.case import OWN
-from dashboard._state.entry import UPLOAD_BYTES
 from dashboard._state.ranges import parameter_of
 from dashboard._state.runs import Runs
+from dashboard._state.runs_file import RUNS_BYTES
 from dashboard._state.state import State
 from dashboard._state.store import RUNS_KEY, Store, picked_key
 from dashboard._state.tuning import SETTINGS, competitor, values_of
@@ -107,9 +107,9 @@ class FileControls:
         self._store = store
         self._runs = runs
         purpose = (
-            f"A store such as runs.db, or a CSV table of runs, up to {UPLOAD_BYTES // 10**6} MB."
+            f"A store such as runs.db, or a CSV table of runs, up to {RUNS_BYTES // 10**6} MB."
         )
-        self._upload = Upload(RUNS_KEY, purpose, store.change)
+        self._upload = Upload(RUNS_KEY, purpose, store.change, RUNS_BYTES)
         self._ticks = {
             among: Ticks(picked_key(among), among, f"The file's {among} that count.", store.change)
             for among in ("methods", "problems")
