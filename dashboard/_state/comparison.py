@@ -21,7 +21,15 @@ from soc_core.text import describe, write_setting
 _SECONDS_A_RUN = 20.0
 _SOLVED_START = 1e-12  # a start with this residual is a solution but for rounding
 _STARTS = (0, 1, "e", -1, 10, -10, 100, -100)
-_MEASURES = ("iterations", "newton_steps", "f_evals", "jacobian_evals", "err", "residual")
+_MEASURES = (
+    "iterations",
+    "newton_steps",
+    "f_evals",
+    "jacobian_evals",
+    "cpu_seconds",
+    "err",
+    "residual",
+)
 _MOST_NAMED = 8  # problems, in the caption of a download
 _MOST_FAULTS = 3  # that are told; the table marks every run that had one
 

@@ -17,6 +17,7 @@ from soc_core.text import describe
 # A method that takes fewer Newton steps than this does its work in some other way. On the examples
 # a network takes up to 0.03, and a penalty method at its defaults no fewer than 0.2.
 _LEAST_STEPS_AN_ITERATION = 0.1
+_MOST_WAITING = 0.25  # of the time, without the processor; an idle machine has a few percent
 _MOST_METHODS = 40  # a file may have thousands, whose curves nobody could tell apart
 
 
@@ -66,6 +67,19 @@ def _counted_cost(asked: str, fair: list[str], not_newton: list[str]) -> tuple[s
     return counted, f"{reason}, so the cost is {COSTS[counted]}."
 
 
+def _about_time(rows: pd.DataFrame, is_timed_once: bool) -> str:
+    """On a shared server, a run of a millisecond may wait a hundred for its turn."""
+    if "cpu_seconds" in rows:
+        timed = rows[["seconds", "cpu_seconds"]].dropna().sum()
+        waited = 1 - timed["cpu_seconds"] / timed["seconds"] if timed["seconds"] > 0 else 0
+        if waited > _MOST_WAITING:
+            return (
+                f"The runs spent {waited:.0%} of their time waiting, as on a busy machine, so this "
+                "ranking is unreliable. Counts, such as evaluations of F, are not affected."
+            )
+    return "Each run is timed once, so close times may change places." if is_timed_once else ""
+
+
 def _about_cost(rows: pd.DataFrame, cost: str, runs: Runs) -> str:
     """What would make a reader trust a ranking by this cost too far."""
     if cost == "iterations":
@@ -73,7 +87,7 @@ def _about_cost(rows: pd.DataFrame, cost: str, runs: Runs) -> str:
         of_network = "; a network's are the steps of its integrator" if has_network else ""
         return f"Iterations differ in work from method to method{of_network}."
     if cost == "seconds":
-        return "Each run is timed once, so close times may change places." if runs.histories else ""
+        return _about_time(rows, is_timed_once=bool(runs.histories))
     most = rows[rows["success"].astype(bool)].groupby("method", sort=False)[cost].max()
     free = most.index[most == 0]
     if 0 < len(free) < len(most):

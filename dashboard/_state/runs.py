@@ -34,7 +34,7 @@ TITLES = {
     "residual": "residual",
 }
 # A download has these too, so that it gives the same ranking when it is opened again.
-UNSEEN = ("success", "n", "rotated", "common_tol", "problem_id", "start_id")
+UNSEEN = ("success", "cpu_seconds", "n", "rotated", "common_tol", "problem_id", "start_id")
 _EVALUATIONS = ("f_evals", "jacobian_evals")
 _COUNTS = ("iterations", "newton_steps", *_EVALUATIONS)
 

@@ -115,7 +115,9 @@ def _known_columns(given: pd.DataFrame) -> pd.DataFrame:
     table.attrs = {}
     for name in table.columns.intersection(["problem", "start", "method"]):
         table[name] = list(map(str, table[name]))
-    for name in table.columns.intersection([*COSTS, "err", "residual", "n", "common_tol"]):
+    for name in table.columns.intersection(
+        [*COSTS, "cpu_seconds", "err", "residual", "n", "common_tol"]
+    ):
         try:
             table[name] = pd.to_numeric(table[name])
         except (ValueError, TypeError):

@@ -98,6 +98,15 @@ def test_ties_failures_and_a_cost_of_nothing_are_told_truly():
     assert "3 cases gave 4 wins" in words and "Nobody won 1 case" in words
 
 
+def test_a_ranking_by_time_names_what_makes_it_unfair():
+    runs = BY_HAND.assign(seconds=1.0, cpu_seconds=1.0, rotated=False)
+    view = shown(runs=runs, cost="seconds")
+    assert "waiting" not in said(view) and "rotated" not in said(view)
+    view.change(runs=runs.assign(cpu_seconds=0.25, rotated=runs.method == "fast"))
+    assert "75% of their time waiting" in said(view)
+    assert "rotated to a band for fast, but not for slow" in said(view)
+
+
 def test_a_row_is_the_run_that_the_core_makes_with_the_settings_on_the_screen():
     view = shown(methods="sppa,resna", settings_of="sppa", **TWO)
     (box,) = [one for one in view.sidebar.select() if one.tags == ["settings.sppa.alpha0"]]
@@ -150,7 +159,8 @@ def test_any_set_of_problems_and_its_link():
     rows = view._results.rows
     assert rows.n.tolist() == [1, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4] and rows.problem.nunique() == 6
     again = shown(**view._state.query())._results.rows
-    pd.testing.assert_frame_equal(again.drop(columns="seconds"), rows.drop(columns="seconds"))
+    times = ["seconds", "cpu_seconds"]
+    pd.testing.assert_frame_equal(again.drop(columns=times), rows.drop(columns=times))
     view.change(problem_set="nguyen2024-tcp3", set_sizes="100")
     assert "nguyen2024-tcp3, n = 100 cannot be run: n must" in said(view)
 
