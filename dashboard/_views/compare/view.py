@@ -257,6 +257,7 @@ class CompareView(View):
         self._shown_task: Task | None = None  # for those on the page
         self._is_cancelled = False
         self._ranked = Runs()  # those that were last sent to be ranked
+        self._ranked_picks = Picks()
         self._is_ranked = False  # whether their ranking has come
         self._cancel = button(
             "Cancel", "Stop, and keep the finished runs; or start again.", self._cancel_or_repeat
@@ -371,7 +372,9 @@ class CompareView(View):
 
     def _cancel_or_repeat(self) -> None:
         if self._cancel.label != "Cancel":
-            return self._repeat()
+            if self._task:  # else the settings have been refused
+                self._compute(is_fresh=True)
+            return
         self._runs.job.cancel()
         self._is_cancelled = True
         self._cancel.label = "Run again"
@@ -379,10 +382,6 @@ class CompareView(View):
             self._show_runs(self._results.runs)
         else:
             self._results.show_status(["Cancelled after 0 runs."], [])
-
-    def _repeat(self) -> None:
-        if self._task is not None:
-            self._compute(is_fresh=True)
 
     def _paint_runs(self, runs: Runs) -> None:
         self._shown_task = self._task
@@ -403,9 +402,10 @@ class CompareView(View):
     def _rank(self, runs: Runs) -> None:
         part = self._ranking
         is_other_study = runs.study != self._ranked.study
-        if runs is not self._ranked:
+        if runs is not self._ranked or self._picks != self._ranked_picks:
             self._is_ranked = False
         self._ranked = runs
+        self._ranked_picks = self._picks
         part.weight = Weight.heavy if len(runs.table) > _MANY_ROWS else Weight.medium
         self._run(part, ranked, runs, self._picks, self.cost, self.profile_kind)
         if is_other_study:
