@@ -24,7 +24,8 @@ class Ranking(NamedTuple):
     def summary(self, by: list[str], costs: list[str]) -> pd.DataFrame:
         table = soc.summary(self.runs, by, costs)
         remarks = [self.remarks[cost] for cost in costs if cost in self.remarks]
-        table.attrs["notes"] = [*table.attrs["notes"], *self.caveats, *remarks]
+        others = [caveat for caveat in self.caveats if caveat != _OWN_TESTS]  # it has that one
+        table.attrs["notes"] = [*table.attrs["notes"], *others, *remarks]
         return table
 
 

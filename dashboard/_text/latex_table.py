@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from dashboard._text.cells import cell_text
-from dashboard._text.latex_text import escaped, preamble
+from dashboard._text.latex_text import escaped, for_any_engine, preamble
 from dashboard._text.summary import Cell, is_summary, printed_summary
 
 # Beside these, numbers are taken for errors and print as in the papers, unless they are counts.
@@ -58,7 +58,8 @@ def to_latex(table: pd.DataFrame, caption: str = "", document: bool = True) -> s
     if not document:
         begin = rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline"
         above = [rf"{line}\par" for line in above]
-        return "\n".join((*above, *begin, *body, r"\hline", r"\end{tabular}", *below, ""))
+        lines = *above, *begin, *body, r"\hline", r"\end{tabular}", *below, ""
+        return for_any_engine("\n".join(lines))
 
     page = round(3 + sum(0.5 + 0.2 * min(column.width, _WRAPPED) for column in columns))
     geometry = f"paperwidth={max(_A4_CM, page)}cm,paperheight=29.7cm,margin=1.5cm"

@@ -1,5 +1,6 @@
 """Any text in LaTeX, with its meaning kept and with nothing in it that LaTeX would run."""
 
+import re
 import unicodedata
 
 
@@ -62,3 +63,12 @@ def preamble(body: str) -> list[str]:
         r"\else\tracinglostchars=3 \fi",
     ]
     return lines if codes else []
+
+
+def for_any_engine(body: str) -> str:
+    """The same as `preamble`, for text that goes into someone else's document."""
+
+    def either(found: re.Match[str]) -> str:
+        return rf"{{\ifdefined\Umathchar {found[0]}\else[U+{ord(found[0]):04X}]\fi}}"
+
+    return re.sub(r"[^\x00-\x7f]", either, body)

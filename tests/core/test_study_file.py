@@ -225,7 +225,7 @@ def test_a_full_disk_loses_no_run(study, monkeypatch):
 
 def test_methods_that_stop_by_their_own_tests_are_not_ranked_in_silence(study):
     study(f'costs = ["err"]\n{PROBLEMS}methods = ["resna", "resna"]')
-    assert "no common tol" in Path("out/summary.tex").read_text()
+    assert "stopped by its own test" in Path("out/summary.tex").read_text()
 
 
 def test_a_lost_worker_is_no_failure_of_the_methods(study):

@@ -74,7 +74,7 @@ def outputs(
         files[_RUNS] = report.to_csv(runs).encode()
         for name, table in _tables(study).items():
             summary = ranking.summary(table.by, table.costs)
-            files[name] = report.latex_file(summary, table.is_document).encode()
+            files[name] = report.to_latex(summary, document=table.is_document).encode()
         files |= {name: figure.pdf() for name, figure in figures.items()}
 
     cautions = [*cautions, *ranking.caveats, *_first_error(runs), *ranking.remarks.values()]

@@ -27,7 +27,6 @@ _LOST_WORKERS = (
     "The workers were lost, as when a run crashes or takes all the memory. Should that happen "
     "again, try fewer workers, or none."
 )
-_BREAKDOWNS = (_LOST_WORKERS, "The store ")  # how the warnings begin that tell of no Ctrl+C
 
 
 def run_study(arguments: argparse.Namespace) -> int:
@@ -71,7 +70,7 @@ def run_study(arguments: argparse.Namespace) -> int:
             f"no tables or figures yet. {_way_on(folder, command)}",
             file=sys.stderr,
         )
-        return 1 if any(caution.startswith(_BREAKDOWNS) for caution in cautions) else 130
+        return 1 if runs.attrs["store_failed"] or _LOST_WORKERS in cautions else 130
     print(f"{_tally(runs)}\nThe report is {folder.path / REPORT}, beside the tables and figures.")
     return 0
 

@@ -33,9 +33,8 @@ def comparable(runs: Any) -> Comparable:
     runs = pd.DataFrame(runs).reset_index(drop=True)
     runs.attrs = {}
     if runs["method"].isna().any():
-        raise ValueError(
-            f"{_name(runs, runs['method'].isna())} has no method. Name it, or drop it."
-        )
+        nameless = _case_name(runs[runs["method"].isna()].iloc[0])
+        raise ValueError(f"A run on {nameless} has no method. Name it, or drop its row.")
     runs["success"] = _truth(runs)
     methods = list(runs["method"].unique())
     caveats: list[str] = []
@@ -89,8 +88,8 @@ def _cases(runs: "pd.DataFrame", caveats: list[str]) -> "pd.Series":
     copy = same.groupby(same).cumcount()
     if copy.any():
         caveats.append(
-            f"{_name(runs, copy > 0)} repeats a case that the table has under another label, so "
-            "that case counts more than once."
+            f"The case {_case_name(runs[copy > 0].iloc[0])} is also in the table under another "
+            "label, so it counts more than once."
         )
     return _numbered(runs.assign(_copy=copy), [*what, "_copy"])
 

@@ -79,6 +79,7 @@ def compare(
     descriptions = {str(method.label): method.description() for method in plan.methods}
     table = comparison_table(list(_lines(plan, keeper.outcomes)), descriptions, keeper.environments)
     table.attrs["interrupted"] = len(keeper.outcomes) < plan.run_count
+    table.attrs["store_failed"] = keeper.has_failed
     table.attrs["computed"], table.attrs["reused"] = len(keeper.outcomes) - reused, reused
     return table
 

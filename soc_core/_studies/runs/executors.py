@@ -11,12 +11,13 @@ import cloudpickle
 
 from soc_core._engine.plugins import plugin_modules
 from soc_core._problems.problem import Problem
-from soc_core._studies.runs.task import Finished, Task, failed, perform
+from soc_core._studies.runs.task import Finished, Task, lost, perform
 
 # So many tasks wait in the executor at once: enough to feed a large cluster, and few enough that
 # their problems fit in memory.
 _MOST_WAITING, _FEWEST_WAITING, _WAITING_BYTES = 2000, 32, 2**28
 _CANNOT_TRAVEL = "This run could not be sent to a worker. Try it without an executor."
+_NO_ANSWER = "No worker answered for this run. Try it again, or without an executor."
 
 Numbered = tuple[int, Task]
 Ended = Generator[tuple[int, Finished], None, None]
@@ -43,7 +44,7 @@ class _Dispatcher:
                 try:
                     future = self._submit(number, task)
                 except Exception as error:
-                    yield number, failed(error, _CANNOT_TRAVEL)
+                    yield number, lost(error, _CANNOT_TRAVEL)
                     continue
                 self._waiting[future] = number
                 future.add_done_callback(self._ended.put)
@@ -73,8 +74,8 @@ class _Dispatcher:
         number = self._waiting.pop(future)
         try:
             return number, future.result()
-        except Exception as error:  # as when a worker is lost
-            return number, failed(error)
+        except Exception as error:
+            return number, lost(error, _NO_ANSWER)
 
 
 def _packed(item: Any) -> bytes:

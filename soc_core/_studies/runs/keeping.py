@@ -44,6 +44,8 @@ class _StoringKeeper(Keeper):
 
     def keep(self, number: int, run: Finished) -> None:
         super().keep(number, run)
+        if run.is_lost:
+            return
         row, repeat = self._plan.place(number)
         with self._writing():
             self._store.add(self._keys[row], repeat, run)

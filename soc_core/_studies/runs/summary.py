@@ -69,6 +69,8 @@ def summary(runs: "pd.DataFrame", by: Any = None, costs: Any = None) -> "pd.Data
     table["method"] = [methods[place] for place in table["method"]]
 
     notes = [_ABOUT_MEANS, *caveats]
+    if len(methods) > 1 and "common_tol" in runs and runs["common_tol"].isna().all():
+        notes.append("Each method stopped by its own test, and a lax test looks cheap.")
     unranked = {cost: unmeasured(runs, cost) for cost in costs if cost not in ("err", "order")}
     if "newton_steps" in costs and (free := without_newton_steps(runs)):
         unranked["newton_steps"] += free

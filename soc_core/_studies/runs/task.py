@@ -52,6 +52,7 @@ class Finished(NamedTuple):
     environment: str
     x: Array | None = None
     is_settled: bool = False  # whether making the run again would be pointless
+    is_lost: bool = False  # on its way to or from a worker, which says nothing of its method
 
 
 class Recipe(NamedTuple):
@@ -134,6 +135,10 @@ def finished(task: Task, result: Result) -> Finished:
 def failed(error: BaseException, advice: str = "") -> Finished:
     message = f"{describe(error, typed=True)} {advice}".strip()
     return Finished(Outcome(message=message), environment())
+
+
+def lost(error: BaseException, advice: str) -> Finished:
+    return failed(error, advice)._replace(is_lost=True)
 
 
 def _warm_up(method: Method) -> None:

@@ -4,6 +4,7 @@ import sqlite3
 import subprocess
 import sys
 import types
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -171,6 +172,13 @@ def test_an_error_is_kept_but_tried_again(study, path):
     assert study(methods=reading).status[0] == soc.load_runs(path).status[0] == "solved"
 
 
+def test_a_run_that_never_reached_a_worker_is_not_stored_as_a_failure(study, path):
+    (pool := ThreadPoolExecutor()).shutdown()
+    assert study(executor=pool).status[0] == "error"
+    runs = soc.load_runs(path)
+    assert runs.empty and runs.attrs["interrupted"]
+
+
 def test_reading_gives_each_label_its_last_meaning(study, path):
     study([PROBLEM, "hao2022-ex5.1"], {"a": soc.ReSNA(), "b": soc.Auto()}, tol=1e-4)
     study(methods={"a": soc.ReSNA(tol=1e-9)})
@@ -212,7 +220,7 @@ def test_a_full_disk_loses_no_finished_run(study, path, monkeypatch):
     with monkeypatch.context() as patch, pytest.warns(UserWarning, match="disk is full"):
         patch.setattr(stores, "_connect", on_a_small_disk)
         cut = study(problem, lambda problem, x0: problem.b, starts)
-    assert 1 < len(cut) < 20 and cut.attrs["interrupted"]
+    assert 1 < len(cut) < 20 and cut.attrs["interrupted"] and cut.attrs["store_failed"]
     whole = study(problem, lambda problem, x0: problem.b, starts)
     # The run that could not be written was in the first table.
     assert whole.attrs["reused"] == len(cut) - 1 and len(whole) == 20
