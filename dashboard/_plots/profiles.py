@@ -109,7 +109,8 @@ def profile_plot(runs: pd.DataFrame, cost: str | None = None) -> Any:
     }
     layers = labelled_curves(curves, across, "share solved", interpolation="steps-post")
     _widen_the_covered(layers)
-    axes = {"logx": is_log, "ylim": (-0.03, 1.03), "xformatter": BasicTickFormatter()}
+    plain = BasicTickFormatter(use_scientific=False)
+    axes = {"logx": is_log, "ylim": (-0.03, 1.03), "xformatter": plain}
     if is_log and end < _WIDE_RANGE * x[0]:  # Bokeh would crowd 50, 60, 70 and 80 together
         axes["xticks"] = LogTicker(base=2, mantissas=[1])
     return overlay(layers, look(400, title=title, **axes, **legend_below(curves)))

@@ -79,7 +79,8 @@ def _point_style(layer: Layer) -> dict[str, Any]:
 
 def _dots_on(line: Layer, chart: Chart) -> Layer | None:
     """The layer that marks this line's own points."""
-    unnamed = (layer for layer in chart.layers if layer.kind == "points" and not layer.label)
+    later = chart.layers[chart.layers.index(line) :]  # an earlier line may coincide with it
+    unnamed = (layer for layer in later if layer.kind == "points" and not layer.label)
     for layer in unnamed:
         is_same = np.array_equal([layer.x, layer.y], [line.x, line.y], equal_nan=True)
         if is_same and colour_of(layer) == colour_of(line):

@@ -35,7 +35,9 @@ def _log_ticks(low: float, high: float, most: int) -> np.ndarray:
     finer = (decades[:, None] + np.log10([1, 2, 5])).ravel()
     finer, decades = (at[(at >= low - slack) & (at <= high + slack)] for at in (finer, decades))
     if len(finer) < 3:
-        values = np.array(MaxNLocator(min(most, 3)).tick_values(10**low, 10**high))
+        values = np.array(
+            MaxNLocator(min(most, 4), steps=[1, 2, 5, 10]).tick_values(10**low, 10**high)
+        )
         return np.log10(values[(values >= 10 ** (low - slack)) & (values <= 10 ** (high + slack))])
     if len(decades) < 2 or (len(decades) < 3 and len(finer) <= most):
         return finer

@@ -24,8 +24,7 @@ class Ranking(NamedTuple):
     def summary(self, by: list[str], costs: list[str]) -> pd.DataFrame:
         table = soc.summary(self.runs, by, costs)
         remarks = [self.remarks[cost] for cost in costs if cost in self.remarks]
-        others = [caveat for caveat in self.caveats if caveat != _OWN_TESTS]  # it has that one
-        table.attrs["notes"] = [*table.attrs["notes"], *others, *remarks]
+        table.attrs["notes"] = [*table.attrs["notes"], *remarks]
         return table
 
 
@@ -40,18 +39,8 @@ def ranking(runs: pd.DataFrame, costs: list[str]) -> Ranking:
             remarks[cost] = _about_idleness(idle, COST_NAMES[cost])
         elif cost == "iterations" and (remark := _about_iterations(totals)):
             remarks[cost] = remark
-    return Ranking(ranked, remarks, _caveats(runs))
-
-
-def _caveats(runs: pd.DataFrame) -> list[str]:
-    caveats = []
-    if runs["common_tol"].isna().any() and runs["method"].nunique() > 1:
-        caveats.append(_OWN_TESTS)
-    raised = runs["method"][runs["status"] == "error"].value_counts(sort=False)
-    if len(raised):
-        counts = ", ".join(f"{count:,} of {method}" for method, count in raised.items())
-        caveats.append(f"Runs that ended in an error count as failures: {counts}.")
-    return caveats
+    has_own_tests = runs["common_tol"].isna().any() and runs["method"].nunique() > 1
+    return Ranking(ranked, remarks, [_OWN_TESTS] if has_own_tests else [])
 
 
 def _about_idleness(methods: list[str], cost: str) -> str:

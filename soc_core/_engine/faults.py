@@ -4,6 +4,7 @@ import os
 import sysconfig
 import traceback
 from pathlib import Path
+from types import ModuleType
 
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _OURS = str(Path(__file__).parents[1])
@@ -13,6 +14,13 @@ def is_users_file(name: str) -> bool:
     """Whether code from there is neither ours, nor Python's, nor an installed library's."""
     is_installed = name.startswith(_LIBRARIES) or "site-packages" in Path(name).parts
     return not is_installed and not name.startswith((_OURS + os.sep, "<frozen"))
+
+
+def is_users_module(item: object) -> bool:
+    if not isinstance(item, ModuleType):
+        return False
+    file = vars(item).get("__file__")  # a lazy module would answer getattr with an import
+    return item.__name__ == "__main__" or (isinstance(file, str) and is_users_file(file))
 
 
 def locate(error: BaseException) -> None:

@@ -16,6 +16,7 @@ _STEEP = 1e8
 class Map(ABC):
     has_kinks = False  # whether it is known to have a kink or a jump
     has_balls = False  # whether it is of a kind that `in_balls` serves
+    jacobian_source = "exact"
     has_cheap_batches = False  # whether, if it is small, some dozens of points cost about as one
 
     @abstractmethod

@@ -25,6 +25,8 @@ class CallableMap(Map):
         groups: ColumnGroups | None = None,
     ) -> None:
         self._F, self._jacobian, self._groups = F, jacobian, groups
+        if jacobian is None:
+            self.jacobian_source = "differences" if groups is None else "grouped differences"
 
     def _call(self, name: str, function: Any, v: Array, shape: tuple[int, ...]) -> Matrix:
         try:

@@ -53,6 +53,7 @@ def fingerprint_of(form: Form) -> str:
         random = np.random.default_rng(0)
         points = [random.uniform(low, high, cones.n) for low, high in _PROBED_RANGES]
         content = [_value(form, point) for point in points]
+        content.append(form.regime.map.jacobian_source)  # on which all counts depend
     return digest(form.kind, form.law, cones.sizes.tolist(), cones.free, content)
 
 

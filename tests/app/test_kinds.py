@@ -28,7 +28,7 @@ def stranger(request, monkeypatch):
 
 
 # A network has a kind too, and so has a message from a worker.
-OTHER_KINDS = ("method", "soc.Network.param", "message", "(message := inbox.get())")
+OTHER_KINDS = ("layer", "method", "soc.Network.param", "message", "(message := inbox.get())")
 
 
 def test_only_one_module_asks_a_problem_for_its_kind():

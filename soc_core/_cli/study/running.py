@@ -17,16 +17,13 @@ from soc_core._checks import as_count
 from soc_core._cli.study.folder import Folder
 from soc_core._cli.study.outputs import REPORT, output_names, outputs
 from soc_core._cli.study.reading import Study, loaded_plugins, read_study
-from soc_core._cli.study.workers import executor_for, is_broken
+from soc_core._cli.study.workers import executor_for
+from soc_core._studies.runs.task import LOST
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_WARNINGS = 30  # a method that warns in every run must not flood the report
-_LOST_WORKERS = (
-    "The workers were lost, as when a run crashes or takes all the memory. Should that happen "
-    "again, try fewer workers, or none."
-)
 
 
 def run_study(arguments: argparse.Namespace) -> int:
@@ -70,7 +67,7 @@ def run_study(arguments: argparse.Namespace) -> int:
             f"no tables or figures yet. {_way_on(folder, command)}",
             file=sys.stderr,
         )
-        return 1 if runs.attrs["store_failed"] or _LOST_WORKERS in cautions else 130
+        return 1 if runs.attrs["store_failed"] or runs.attrs["lost"] else 130
     print(f"{_tally(runs)}\nThe report is {folder.path / REPORT}, beside the tables and figures.")
     return 0
 
@@ -89,13 +86,8 @@ def _compare(
         store=folder.store,
         **study.limits,
     )
-    has_raised = runs["status"] == "error"
-    if executor is not None and has_raised.any() and is_broken(executor):
-        # Every run that was still waiting has failed with it, through no fault of its method.
-        warnings.warn(_LOST_WORKERS, stacklevel=1)
-        runs = runs[~has_raised]
-        made = len(runs) * study.repeats - runs.attrs["reused"]
-        runs.attrs |= {"interrupted": True, "computed": max(made, 0)}
+    if runs.attrs["lost"]:  # the report must not list those among the methods' failures
+        runs = runs[~runs["message"].str.endswith(LOST)]
     computed, reused = runs.attrs["computed"], runs.attrs["reused"]
     print(f"{computed:,} computed, {reused:,} reused from {folder.store}", flush=True)
     return runs

@@ -20,15 +20,6 @@ def executor_for(workers: int, dask: str | None) -> AbstractContextManager[Execu
     return _pool(workers) if workers > 1 else nullcontext()
 
 
-def is_broken(executor: Executor) -> bool:
-    """As after a worker has crashed, or the scheduler has gone."""
-    try:
-        executor.submit(os.getpid)
-    except Exception:
-        return True
-    return False
-
-
 @contextmanager
 def _pool(workers: int) -> Iterator[Executor]:
     """The workers live as long as we hold a pipe open, so none outlasts even a kill -9."""

@@ -8,20 +8,28 @@ import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from soc_core._checks import as_choice, shorten
+from soc_core._studies.runs.task import LOST
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_UNFINISHED = "The study is not finished, so this covers only some of its runs."
+_STOPPING = {"common_tol": "tol", "max_iterations": "max_iterations", "time_limit": "time_limit"}
 TIMES = ("seconds", "cpu_seconds")
-# On the examples a network takes up to 0.03, and a penalty method at its defaults 0.2 or more.
-_LEAST_STEPS_AN_ITERATION = 0.1
+# Of a count. On the examples a network takes up to 0.03 Newton steps in an iteration, and a penalty
+# method at its defaults 0.2 or more.
+_LEAST_AN_ITERATION = 0.1
+_NOT_THEIR_WORK = {
+    "newton_steps": "Newton steps do not measure the work of {}",
+    "f_evals": "F was hardly asked for by {}, as when a method multiplies by A itself",
+}
 
 
 class Comparable(NamedTuple):
     runs: "pd.DataFrame"  # with a plain index, and `success` as truth values
     case: "pd.Series"  # a number for each run
     methods: list[Any]
-    caveats: list[str]  # of which the caller has been warned
+    caveats: list[str]
 
 
 def comparable(runs: Any) -> Comparable:
@@ -29,7 +37,11 @@ def comparable(runs: Any) -> Comparable:
     import pandas as pd
 
     if not isinstance(runs, pd.DataFrame) or not {"problem", "method", "success"} <= set(runs):
-        raise ValueError("runs must be a table with problem, method and success, as from compare.")
+        raise ValueError(
+            "runs must be a table with problem, method and success, as from compare, or from a "
+            "sweep of a list of problems."
+        )
+    caveats = [_UNFINISHED] if runs.attrs.get("interrupted") else []
     runs = pd.DataFrame(runs).reset_index(drop=True)
     runs.attrs = {}
     if runs["method"].isna().any():
@@ -37,23 +49,34 @@ def comparable(runs: Any) -> Comparable:
         raise ValueError(f"A run on {nameless} has no method. Name it, or drop its row.")
     runs["success"] = _truth(runs)
     methods = list(runs["method"].unique())
-    caveats: list[str] = []
+    if "message" in runs:
+        runs = runs[~runs["message"].astype(str).str.endswith(LOST)]
     case = _cases(runs, caveats)
 
     is_whole = case.groupby(case).transform("size") == len(methods)
     if not is_whole.all():
         caveats.append(_about_gaps(runs, case, is_whole, methods))
         runs, case = runs[is_whole], case[is_whole]
-    if "common_tol" in runs:
-        is_mixed = runs["common_tol"].groupby(case).transform("nunique", dropna=False) > 1
+    for column, argument in _STOPPING.items():
+        if column not in runs:
+            continue
+        is_mixed = runs[column].groupby(case).transform("nunique", dropna=False) > 1
         if is_mixed.any():
             caveats.append(
-                f"The methods were not stopped by the same test, as in {_name(runs, is_mixed)}. "
-                "Compare them with one tol."
+                "The methods were not stopped by the same test, as on "
+                f"{_case_name(runs[is_mixed].iloc[0])}. Compare them with one {argument}."
             )
     for caveat in caveats:
         warnings.warn(caveat, stacklevel=3)
-    return Comparable(runs, case, methods, caveats)
+    return Comparable(runs, case, methods, caveats + _about_errors(runs))
+
+
+def _about_errors(runs: "pd.DataFrame") -> list[str]:
+    if "status" not in runs:
+        return []
+    raised = runs["method"][runs["status"] == "error"].astype(str).value_counts(sort=False)
+    counts = ", ".join(f"{count:,} of {method}" for method, count in raised.items())
+    return [f"Runs that ended in an error count as failures: {counts}."] if counts else []
 
 
 def _truth(runs: "pd.DataFrame") -> "pd.Series":
@@ -142,16 +165,15 @@ def unmeasured(runs: "pd.DataFrame", cost: str) -> list[Any]:
     return list(runs["method"][runs["success"] & runs[cost].isna()].unique())
 
 
-def without_newton_steps(runs: "pd.DataFrame") -> list[Any]:
-    """The methods whose work lies elsewhere, and which would win by that count."""
-    if not {"iterations", "newton_steps"} <= set(runs):
-        return []
+def working_otherwise(runs: "pd.DataFrame", cost: str) -> tuple[list[Any], str]:
+    """The methods that would win by a count because their work lies elsewhere, and a sentence."""
+    if cost not in _NOT_THEIR_WORK or "iterations" not in runs:
+        return [], ""
     # Any method may come upon a solution in one iteration, without a step.
-    telling = runs[runs["success"] & (runs["iterations"] > 1) & runs["newton_steps"].notna()]
-    sums = telling.groupby("method", sort=False, observed=True)[
-        ["iterations", "newton_steps"]
-    ].sum()
-    return list(sums.index[sums["newton_steps"] < _LEAST_STEPS_AN_ITERATION * sums["iterations"]])
+    telling = runs[runs["success"] & (runs["iterations"] > 1) & runs[cost].notna()]
+    sums = telling.groupby("method", sort=False, observed=True)[["iterations", cost]].sum()
+    found = list(sums.index[sums[cost] < _LEAST_AN_ITERATION * sums["iterations"]])
+    return found, _NOT_THEIR_WORK[cost].format(names(found)) if found else ""
 
 
 def about_rotation(runs: "pd.DataFrame", case: "pd.Series") -> str:

@@ -12,7 +12,13 @@ from soc_core._studies.runs.entries import method_entries, problem_entries, star
 from soc_core._studies.runs.executors import Numbered, execute
 from soc_core._studies.runs.keeping import Keeper, keeping
 from soc_core._studies.runs.plan import Plan
-from soc_core._studies.runs.table import Line, comparison_table, of_repeats, progress_bar
+from soc_core._studies.runs.table import (
+    Line,
+    comparison_table,
+    note_losses,
+    of_repeats,
+    progress_bar,
+)
 from soc_core._studies.runs.task import Outcome
 
 if TYPE_CHECKING:
@@ -48,9 +54,10 @@ def compare(
         executor, progress, max_iterations, time_limit: As for `sweep`.
 
     Returns:
-        A row for each run: problem, method and start; the columns of `sweep`; common_tol; the
-        problem's family, n and options; and problem_id and start_id, which say what they are. An
-        outside solver's iterations and newton_steps are nan. docs/studies.md lists its `attrs`.
+        A row for each run: problem, method and start; the columns of `sweep`; common_tol,
+        max_iterations and time_limit; the problem's family, n and options; and problem_id and
+        start_id, which say what they are. An outside solver's iterations and newton_steps are nan.
+        docs/studies.md lists its `attrs`.
 
     Example:
         >>> methods = {"ours": soc.ReSNA(), "a guess": lambda problem, x0: [1, 1.01]}
@@ -68,7 +75,7 @@ def compare(
     with keeping(plan, store) as keeper:
         reused = len(keeper.outcomes)
         with progress_bar(plan.run_count, progress, reused) as advance:
-            ended = execute(_missing(plan, keeper), executor)
+            ended = execute(_missing(plan, keeper), executor, sends_all_code=store is not None)
             with closing(ended):
                 for number, run in ended:
                     keeper.keep(number, run)
@@ -80,7 +87,9 @@ def compare(
     table = comparison_table(list(_lines(plan, keeper.outcomes)), descriptions, keeper.environments)
     table.attrs["interrupted"] = len(keeper.outcomes) < plan.run_count
     table.attrs["store_failed"] = keeper.has_failed
-    table.attrs["computed"], table.attrs["reused"] = len(keeper.outcomes) - reused, reused
+    note_losses(table, keeper.outcomes.values())
+    table.attrs["computed"] = len(keeper.outcomes) - reused - table.attrs["lost"]
+    table.attrs["reused"] = reused
     return table
 
 

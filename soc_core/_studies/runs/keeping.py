@@ -44,7 +44,7 @@ class _StoringKeeper(Keeper):
 
     def keep(self, number: int, run: Finished) -> None:
         super().keep(number, run)
-        if run.is_lost:
+        if run.outcome.is_lost:
             return
         row, repeat = self._plan.place(number)
         with self._writing():

@@ -3,20 +3,22 @@
 import csv
 import io
 import os
+import re
 from contextlib import closing
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from soc_core._checks import shorten
 from soc_core._studies.runs.store import SQLITE_HEADER, Store, StoredEntry
-from soc_core._studies.runs.table import Line, comparison_table, of_repeats
+from soc_core._studies.runs.table import Heading, Line, Stopping, comparison_table, of_repeats
 from soc_core._studies.runs.task import Outcome
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _WORDS = ("problem", "method", "start", "status", "message", "family", "problem_id", "start_id")
-_NUMBERS = {*Outcome._fields, "common_tol", "n"} - {*_WORDS, "success", "rotated"}
+_NUMBERS = {*Outcome._fields, *Stopping._fields, "n"} - {*_WORDS, "success", "rotated"}
 # The compare view's titles, in its downloads.
 _TITLES = {"newton steps": "newton_steps"}
 _TRUTH = dict.fromkeys(("true", "yes", "1", "1.0"), True)
@@ -37,7 +39,7 @@ def load_runs(
         source: A path, or the bytes of a file.
         name: What to call the file in messages.
         points: Whether to add a store's final points, as the column x.
-        superseded: A store also keeps the runs of a method whose settings or code have since
+        superseded: A store also keeps the runs of a method or a problem that has since
             changed, and those at an earlier tolerance. They are left out, unless this is true. Then
             the column settings tells them apart.
 
@@ -91,16 +93,23 @@ def _from_store(source: Path | bytes, name: str, points: bool, superseded: bool)
 
 
 def _current(entries: list[StoredEntry]) -> list[StoredEntry]:
-    """A method's label means what it last meant, and it has its last run of each case."""
+    """A label means what it last meant, and each method has its last run of each case."""
+    for name, meaning in (
+        (attrgetter("method"), attrgetter("method_id")),
+        (_problem_name, attrgetter("heading.problem_id")),
+        (attrgetter("problem_id", "start"), attrgetter("heading.start_id")),
+    ):
+        last = {name(one.entry.heading): meaning(one.entry) for one in entries}
+        entries = [one for one in entries if meaning(one.entry) == last[name(one.entry.heading)]]
+    place = attrgetter("entry.heading.problem_id", "entry.heading.start_id", "entry.heading.method")
+    last_study = {place(one): one.study for one in entries}
+    return [one for one in entries if one.study == last_study[place(one)]]
 
-    def place(stored: StoredEntry) -> tuple[str, ...]:
-        heading = stored.entry.heading
-        return heading.problem_id, heading.start_id, heading.method
 
-    meanings = {one.entry.heading.method: one.entry.method_id for one in entries}
-    meant = [one for one in entries if one.entry.method_id == meanings[one.entry.heading.method]]
-    last_study = {place(one): one.study for one in meant}
-    return [one for one in meant if one.study == last_study[place(one)]]
+def _problem_name(heading: Heading) -> tuple[str, str]:
+    """Problems without a name are all called "problem", and none takes another's place."""
+    is_nameless = re.fullmatch(r"problem( #\d+)?", heading.problem)
+    return heading.problem, heading.problem_id if is_nameless else str(heading.facts)
 
 
 def _from_csv(data: bytes, name: str) -> "pd.DataFrame":

@@ -3,12 +3,11 @@
 The table has a row for each case and method, and a run for each repeat of a row.
 """
 
-import math
 from collections.abc import Iterator
 
 from soc_core._engine.record import Limits
 from soc_core._studies.runs.entries import Case, MethodEntry, ProblemEntry, StartEntry
-from soc_core._studies.runs.table import Heading
+from soc_core._studies.runs.table import Heading, Stopping
 from soc_core._studies.runs.task import Task
 
 
@@ -23,6 +22,7 @@ class Plan:
     ) -> None:
         self.problems, self.methods, self.limits, self.repeats = problems, methods, limits, repeats
         self.cases = [Case(problem, start) for problem in problems for start in starts]
+        self._stopping = Stopping.of(limits)
         self.row_count = len(self.cases) * len(methods)
         self.run_count = self.row_count * repeats
 
@@ -56,7 +56,7 @@ class Plan:
             problem=case.problem.label,
             method=method.label,
             start=case.start.label,
-            common_tol=self.limits.tol or math.nan,
+            stopping=self._stopping,
             facts=case.problem.facts,
             problem_id=case.problem.fingerprint,
             start_id=case.start_id,

@@ -13,7 +13,7 @@ from soc_core._studies.runs.cases import (
     names,
     spent_on_success,
     unmeasured,
-    without_newton_steps,
+    working_otherwise,
 )
 
 if TYPE_CHECKING:
@@ -86,11 +86,9 @@ def _spent(cases: Comparable, cost: str) -> "pd.Series":
     if unknown := unmeasured(runs, cost):
         caveats.append(f"{cost} is not known for {names(unknown)}, so there is no ranking of that.")
         spent = spent.mask(runs["method"].isin(unknown))
-    if cost == "newton_steps" and (free := without_newton_steps(runs)):
-        caveats.append(
-            f"Newton steps do not measure the work of {names(free)}, so this ranking is unfair to "
-            "the others. Count f_evals or seconds."
-        )
+    idle, reason = working_otherwise(runs, cost)
+    if idle:
+        caveats.append(f"{reason}, so this ranking is unfair to the others. Count another cost.")
     for caveat in caveats:
         warnings.warn(caveat, stacklevel=3)
     cases.caveats.extend(caveats)

@@ -35,7 +35,7 @@ import numpy as np
 import param
 from scipy import sparse
 
-from soc_core._engine.faults import is_users_file
+from soc_core._engine.faults import is_users_file, is_users_module
 from soc_core._engine.method import Method
 from soc_core._problems.afresh import uncached
 from soc_core._problems.fingerprint import digest
@@ -208,7 +208,7 @@ class _Walk:
         reached += [_imported(one.argval) for one in steps if one.opname == "IMPORT_NAME"]
         reached += cells
         names = [one.argval for one in steps if one.opcode in dis.hasname]
-        within = [_named_in(item, names, set()) for item in reached if _is_users_module(item)]
+        within = [_named_in(item, names, set()) for item in reached if is_users_module(item)]
         defaults = function.__defaults__, function.__kwdefaults__
         return self._each(code, defaults, vars(function), *reached, *within)
 
@@ -216,7 +216,7 @@ class _Walk:
         module = sys.modules.get(kind.__module__)
         # A class that is made in a function of a library's may still hold the user's code.
         is_importable = getattr(module, kind.__qualname__, None) is kind
-        if (is_importable and not _is_users_module(module)) or kind.__flags__ & _IS_COMPILED:
+        if (is_importable and not is_users_module(module)) or kind.__flags__ & _IS_COMPILED:
             return _by_name(kind.__module__, kind.__qualname__)
         own = {name: value for name, value in sorted(vars(kind).items()) if _acts(name, value)}
         if issubclass(kind, Method):
@@ -287,13 +287,6 @@ def _by_name(module: str | None, name: str) -> tuple[str, ...]:
     return module or "", name, str(getattr(package, "__version__", "")), digest(text)
 
 
-def _is_users_module(item: Any) -> bool:
-    if not isinstance(item, ModuleType):
-        return False
-    file = getattr(item, "__file__", None)
-    return item.__name__ == "__main__" or (file is not None and is_users_file(file))
-
-
 def _instructions(code: CodeType) -> list[dis.Instruction]:
     """Those of its inner functions too."""
     inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
@@ -305,6 +298,6 @@ def _named_in(module: Any, names: list[str], seen: set[str]) -> Mapping[str, Any
     seen.add(module.__name__)
     found = {name: vars(module)[name] for name in names if name in vars(module)}
     for name, value in found.items():
-        if _is_users_module(value) and value.__name__ not in seen:
+        if is_users_module(value) and value.__name__ not in seen:
             found[name] = _named_in(value, names, seen)
     return found

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from soc_core._engine.record import Limits
-from soc_core._studies.runs.table import Heading
+from soc_core._studies.runs.table import Heading, Stopping
 from soc_core._studies.runs.task import Finished, Outcome
 
 VERSION = 1
@@ -183,15 +183,17 @@ class Store:
     def entries(self) -> Iterator[StoredEntry]:
         """In the order in which they were last asked for."""
         rows = self._rows(
-            "SELECT key, study, repeats, common_tol, problem, method, start, facts, problem_id, "
-            "start_id, method_id, settings FROM entries JOIN methods USING (method_id) "
+            "SELECT key, study, repeats, problem, method, start, facts, problem_id, start_id, "
+            "method_id, settings, common_tol, max_iterations, time_limit "
+            "FROM entries JOIN methods USING (method_id) "
             "JOIN studies ON study = number ORDER BY study, place"
         )
         read_facts = cache(json.loads)  # the rows of a problem share them
-        for key, study, repeats, tol, problem, method, start, facts, *rest in rows:
-            problem_id, start_id, method_id, settings = rest
+        for key, study, repeats, problem, method, start, facts, *rest in rows:
+            problem_id, start_id, method_id, settings, *limits = rest
+            stopping = Stopping._make(map(_number, limits))
             heading = Heading(
-                problem, method, start, tol or math.nan, read_facts(facts), problem_id, start_id
+                problem, method, start, stopping, read_facts(facts), problem_id, start_id
             )
             yield StoredEntry(Entry(key, heading, method_id, settings), study, repeats)
 
@@ -226,7 +228,11 @@ def _entry_row(entry: Entry, study: int | None, place: int) -> tuple[Any, ...]:
     return entry.key, study, place, *labels, json.dumps(heading.facts), *identities
 
 
+def _number(value: Any) -> Any:
+    """SQLite keeps nan as NULL."""
+    return math.nan if value is None else value
+
+
 def _outcome(measures: list[Any]) -> Outcome:
-    """SQLite keeps nan as NULL, and truth as a number."""
-    outcome = Outcome._make(math.nan if value is None else value for value in measures)
+    outcome = Outcome._make(map(_number, measures))
     return outcome._replace(success=bool(outcome.success), rotated=bool(outcome.rotated))

@@ -7,10 +7,8 @@ from soc_core._studies.runs.cases import (
     TIMES,
     about_rotation,
     comparable,
-    names,
     spent_on_success,
-    unmeasured,
-    without_newton_steps,
+    working_otherwise,
 )
 from soc_core._studies.runs.entries import listed
 
@@ -18,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COSTS = ("iterations", "newton_steps", "f_evals", "jacobian_evals", "seconds")
-_NOT_RANKED = ("order_mean", "val_mean")  # for which less is not better
+_NO_COSTS = ("order", "val")  # for which less is not better
 _ABOUT_MEANS = (
     "Each cost is the mean and the standard deviation over the runs that the method solved. The "
     "best is chosen among the methods that solved the most, since a failure would lower a mean."
@@ -60,24 +58,26 @@ def summary(runs: "pd.DataFrame", by: Any = None, costs: Any = None) -> "pd.Data
         return values.groupby(keys, dropna=False, observed=True)
 
     columns = {"runs": grouped(runs["success"]).size(), "solved": grouped(runs["success"]).mean()}
+    notes = [_ABOUT_MEANS, *caveats]
     for cost in costs:
-        spent = runs[cost].where(runs["success"]) if cost in ("order", "val") else None
-        spent = spent_on_success(runs, cost) if spent is None else spent
+        if cost in _NO_COSTS:
+            spent = runs[cost].where(runs["success"])
+        else:
+            spent = spent_on_success(runs, cost)
+        idle, reason = working_otherwise(runs, cost)
+        if idle:
+            spent = spent.mask(runs["method"].isin(idle))
+            notes.append(f"{reason}, so that count is left out.")
         columns[f"{cost}_mean"] = grouped(spent).mean()
         columns[f"{cost}_std"] = grouped(spent).std()
     table = pd.DataFrame(columns).reset_index()
     table["method"] = [methods[place] for place in table["method"]]
 
-    notes = [_ABOUT_MEANS, *caveats]
     if len(methods) > 1 and "common_tol" in runs and runs["common_tol"].isna().all():
         notes.append("Each method stopped by its own test, and a lax test looks cheap.")
-    unranked = {cost: unmeasured(runs, cost) for cost in costs if cost not in ("err", "order")}
-    if "newton_steps" in costs and (free := without_newton_steps(runs)):
-        unranked["newton_steps"] += free
-        notes.append(f"Newton steps do not measure the work of {names(free)}, and give it no mark.")
     if set(costs) & set(TIMES) and (rotation := about_rotation(runs, case)):
         notes.append(rotation)
-    table.attrs = {"notes": notes, "unranked": unranked}
+    table.attrs = {"notes": notes}
     return table
 
 
@@ -113,10 +113,9 @@ def best_of(summary: "pd.DataFrame") -> "pd.DataFrame":
     solved_most = table["solved"] == over_group(table["solved"], "max")
     best["solved"] = solved_most & ~over_group(solved_most, "all")
     for column in table.columns:
-        if not str(column).endswith("_mean") or column in _NOT_RANKED:
+        if not str(column).endswith("_mean") or column.removesuffix("_mean") in _NO_COSTS:
             continue
-        unranked = summary.attrs.get("unranked", {}).get(column.removesuffix("_mean"), [])
-        means = table[column].where(solved_most & ~table["method"].isin(unranked))
+        means = table[column].where(solved_most)
         is_least = means == over_group(means, "min")
         best[column] = is_least & ~over_group(is_least, "all")
     return best.set_axis(summary.index)

@@ -19,7 +19,14 @@ from soc_core._studies.runs.entries import (
 )
 from soc_core._studies.runs.executors import Ended, Numbered, execute
 from soc_core._studies.runs.stacked import Entrant, can_stack, solve_together
-from soc_core._studies.runs.table import Row, progress_bar, table_of, with_problems
+from soc_core._studies.runs.table import (
+    Row,
+    Stopping,
+    note_losses,
+    progress_bar,
+    table_of,
+    with_problems,
+)
 from soc_core._studies.runs.task import Finished, Recipe, Task, finished
 
 if TYPE_CHECKING:
@@ -98,7 +105,9 @@ def sweep(
     places = [divmod(number, len(settings)) for number in done]
     if "method" not in table:
         table["method"] = [names[setting] for _, setting in places]
-    table["common_tol"] = float(common_tol or "nan")
+    for name, value in Stopping.of(limits)._asdict().items():
+        if name not in table:
+            table[name] = value
     ran = [cases[case] for case, _ in places]
     identities = {
         "problem_id": [case.problem.fingerprint for case in ran],
@@ -147,6 +156,7 @@ def table_of_variants(
     labels = pd.DataFrame(rows, index=range(len(rows)), columns=columns)
     table = table_of(labels, [run.outcome for run in done.values()])
     table.attrs["interrupted"] = len(done) < len(variants)
+    note_losses(table, [run.outcome for run in done.values()])
     return table, done
 
 
@@ -159,7 +169,11 @@ def _side_by_side(variants: dict[int, Variant]) -> Ended:
     """Of runs that differ only in their settings and starts. Those that cannot, run alone."""
     waiting = {number: variant.task for number, variant in variants.items()}
     first = next(iter(waiting.values()))
-    stackable = [k for k, variant in variants.items() if can_stack(first.problem, variant.method)]
+    stackable = [
+        number
+        for number, variant in variants.items()
+        if can_stack(first.problem, variant.method) and not variant.task.method.changeable()
+    ]
     if len(stackable) < 2:
         stackable = []
     size = max(1, _STACK_ENTRIES // max(first.problem.n, _LEAST_STACKED_SIZE) ** 2)

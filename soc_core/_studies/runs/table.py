@@ -1,6 +1,7 @@
 """From finished runs to the table that the caller gets."""
 
 import json
+import math
 import statistics
 import sys
 import warnings
@@ -8,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from soc_core._engine.record import Limits
 from soc_core._studies.runs.task import Outcome
 
 if TYPE_CHECKING:
@@ -16,13 +18,27 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 
 
+class Stopping(NamedTuple):
+    """What a study asked of all its methods. Each is nan where they were left to themselves."""
+
+    common_tol: float
+    max_iterations: float
+    time_limit: float
+
+    @classmethod
+    def of(cls, limits: Limits) -> "Stopping":
+        seconds = limits.seconds if math.isfinite(limits.seconds) else None
+        given = limits.tol, limits.iterations, seconds
+        return cls._make(math.nan if value is None else float(value) for value in given)
+
+
 class Heading(NamedTuple):
     """What a row of a comparison is about."""
 
     problem: Any
     method: Any
     start: Any
-    common_tol: float
+    stopping: Stopping
     facts: Row  # the problem's family, size and options
     problem_id: str
     start_id: str
@@ -73,6 +89,14 @@ def table_of(labels: "pd.DataFrame", outcomes: list[Outcome]) -> "pd.DataFrame":
     return pd.concat([labels, measures.drop(columns=labels.columns, errors="ignore")], axis=1)
 
 
+def note_losses(table: "pd.DataFrame", outcomes: Iterable[Outcome]) -> None:
+    lost = [outcome for outcome in outcomes if outcome.is_lost]
+    table.attrs["lost"] = len(lost)
+    if lost:
+        table.attrs["interrupted"] = True
+        warnings.warn(f"{len(lost)} of the runs were not made. {lost[0].message}", stacklevel=3)
+
+
 def with_problems(
     table: "pd.DataFrame", facts: list[Row], identities: dict[str, list[str]]
 ) -> "pd.DataFrame":
@@ -96,7 +120,8 @@ def comparison_table(
         pd.DataFrame(labels, columns=["problem", "method", "start"]),
         [line.outcome for line in lines],
     )
-    table["common_tol"] = [heading.common_tol for heading in headings]
+    stopping = [heading.stopping for heading in headings]
+    table[list(Stopping._fields)] = pd.DataFrame(stopping, columns=Stopping._fields, dtype=float)
     identities = {
         "problem_id": [heading.problem_id for heading in headings],
         "start_id": [heading.start_id for heading in headings],

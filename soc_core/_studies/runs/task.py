@@ -1,11 +1,14 @@
 """One run of a study, made so that it gains nothing from the runs before it."""
 
+import copy
 import importlib
 import math
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from soc_core._checks import Array
 from soc_core._driver import solve
@@ -24,6 +27,9 @@ from soc_core._smoothing.catalogue import smoothing
 from soc_core._smoothing.function import Smoothing
 from soc_core._studies.runs.environment import environment
 
+# It ends the message of a run that was lost on its way to or from a worker.
+LOST = "That says nothing about the method, so the run is not ranked."
+_CHANGEABLE = list, dict, set, np.ndarray, np.random.Generator, np.random.RandomState
 _LOADED_WHEN_NEEDED = ("scipy.sparse.csgraph", "qdldl")
 _WARMING_ITERATIONS = 3  # enough to pass through all of a method's loop
 
@@ -46,13 +52,16 @@ class Outcome(NamedTuple):
     order: float = math.nan
     rotated: bool = False
 
+    @property
+    def is_lost(self) -> bool:
+        return self.status == "error" and self.message.endswith(LOST)
+
 
 class Finished(NamedTuple):
     outcome: Outcome
     environment: str
     x: Array | None = None
     is_settled: bool = False  # whether making the run again would be pointless
-    is_lost: bool = False  # on its way to or from a worker, which says nothing of its method
 
 
 class Recipe(NamedTuple):
@@ -66,7 +75,12 @@ class Recipe(NamedTuple):
         return cls(type(method), method.settings())
 
     def build(self) -> Method:
-        return self.kind(**self.settings)
+        """With copies of whatever a run could change, and so hand on to the next."""
+        copies = {name: copy.deepcopy(self.settings[name]) for name in self.changeable()}
+        return self.kind(**self.settings | copies)
+
+    def changeable(self) -> list[str]:
+        return [name for name, value in self.settings.items() if isinstance(value, _CHANGEABLE)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,7 +152,7 @@ def failed(error: BaseException, advice: str = "") -> Finished:
 
 
 def lost(error: BaseException, advice: str) -> Finished:
-    return failed(error, advice)._replace(is_lost=True)
+    return failed(error, f"{advice} {LOST}")
 
 
 def _warm_up(method: Method) -> None:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import param
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -117,6 +118,20 @@ def test_the_order_of_the_lists_changes_no_count_and_no_share(in_order, problems
         pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
+def test_a_run_cannot_hand_on_a_changed_setting():
+    class Remembering(soc.Method):
+        seen, length = param.List([]), param.Array(np.ones(1))
+
+        def steps(self, run):
+            self.seen.append(1)
+            self.length[0] *= 2
+            yield len(self.seen) * self.length
+
+    method = Remembering()
+    assert compare(soc.linear([[1]], [2], [1]), method, [0, 1, 3]).success.all()
+    assert not method.seen
+
+
 def test_repeats_rotate_the_methods_and_give_medians(clock):
     turns, durations = [], {"a": [9, 1, 2], "b": [3, 5, 4], "c": [1, 1, 1]}
 
@@ -226,6 +241,7 @@ def test_an_outside_solver_is_counted_only_where_it_can_be():
         ([3, 9, 0.1, 3e-2, 2.7e-3, 2.187e-5, 1.4349e-9], 2),
         ([1e-1, 1e-3, 1e-9, 0], 3),
         ([1e-1, 1e-12], math.nan),
+        ([1.27e-8, 1.25e-8, 1.15e-8, 8.6e-9], math.nan),  # small steps that happen to grow
         ([4e-3, 2e-3, 1e-3, 1e-9], math.nan),  # a lucky last step
         ([0.9, 0.8, 0.7, 0.6], math.nan),  # it fails
     ],

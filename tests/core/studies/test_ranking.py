@@ -83,9 +83,10 @@ def test_joined_tables_match_a_problem_wherever_it_was_listed():
 def test_a_problem_that_is_listed_twice_or_stopped_differently_is_told():
     with pytest.warns(UserWarning, match="more than once"):
         soc.profile(compare(seeded(0, 0)))
-    x, y = (compare(seeded(0), {tol: soc.ReSNA()}, tol=tol) for tol in (1e-3, 1e-9))
-    with pytest.warns(UserWarning, match="not stopped by the same test"):
-        soc.profile(pd.concat([x, y]))
+    for name, values in (("tol", (1e-3, 1e-9)), ("max_iterations", (2, None))):
+        x, y = (compare(seeded(0), {str(one): soc.ReSNA()}, **{name: one}) for one in values)
+        with pytest.warns(UserWarning, match=f"with one {name}"):
+            soc.profile(pd.concat([x, y]))
 
 
 @pytest.mark.parametrize("rank", [soc.profile, soc.data_profile, soc.summary])
@@ -101,11 +102,26 @@ def test_what_is_unknown_is_not_ranked(rank):
         rank(runs.iloc[[0, 3]])
 
 
-def test_a_method_without_newton_steps_does_not_win_by_them_in_silence():
-    runs = table(x=[0], y=[3]).rename(columns={"steps": "newton_steps"}).assign(iterations=[50, 3])
-    with pytest.warns(UserWarning, match="do not measure the work of x"):
-        soc.profile(runs, "newton_steps")
-    assert soc.best_of(soc.summary(runs)).newton_steps_mean.tolist() == [False, True]
+@pytest.mark.parametrize("cost", ["newton_steps", "f_evals"])
+def test_a_method_does_not_win_in_silence_by_a_count_that_misses_its_work(cost):
+    runs = table(x=[0], y=[3]).rename(columns={"steps": cost}).assign(iterations=[50, 3])
+    with pytest.warns(UserWarning, match="unfair to the others"):
+        soc.profile(runs, cost)
+    renamed = soc.summary(runs).replace({"x": "z"})
+    assert soc.best_of(renamed)[f"{cost}_mean"].tolist() == [False, True]
+
+
+def test_an_unfinished_study_and_errors_are_told():
+    runs = table(x=[1], y=[-1]).assign(status=["solved", "error"])
+    runs.attrs["interrupted"] = True
+    with pytest.warns(UserWarning, match="not finished"):
+        notes = " ".join(soc.summary(runs, costs="steps").attrs["notes"])
+    assert "not finished" in notes and "count as failures: 1 of y" in notes
+
+
+def test_a_jacobian_makes_it_another_problem():
+    problems = [soc.nonlinear(np.exp, [1], jacobian=given) for given in (None, np.exp, np.exp)]
+    assert problems[0].fingerprint != problems[1].fingerprint == problems[2].fingerprint
 
 
 def test_a_summary_marks_the_best_among_those_that_solved_most():

@@ -52,7 +52,8 @@ def test_a_process_pool_gives_the_same_table(in_this_process):
         pd.testing.assert_frame_equal(studies(pool), in_this_process)
         lock = threading.Lock()
         stuck = soc.nonlinear(lambda x: x - lock.locked(), [1])
-        table = soc.compare([stuck, PROBLEMS[0]], soc.Auto(), executor=pool)
+        with pytest.warns(UserWarning, match="not made"):
+            table = soc.compare([stuck, PROBLEMS[0]], soc.Auto(), executor=pool)
         assert table.status.tolist() == ["error", "solved"]
         assert "without an executor" in table.message[0]
         # The workers were started before the plug-in's folder was known.

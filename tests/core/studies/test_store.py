@@ -1,10 +1,11 @@
 import dataclasses
 import functools
+import multiprocessing
 import sqlite3
 import subprocess
 import sys
 import types
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -174,7 +175,11 @@ def test_an_error_is_kept_but_tried_again(study, path):
 
 def test_a_run_that_never_reached_a_worker_is_not_stored_as_a_failure(study, path):
     (pool := ThreadPoolExecutor()).shutdown()
-    assert study(executor=pool).status[0] == "error"
+    with pytest.warns(UserWarning, match="1 of the runs were not made"):
+        lost = study(executor=pool)
+    assert lost.status[0] == "error" and lost.attrs["interrupted"]
+    both = pd.concat([lost, soc.compare("hao2022-ex5.1", soc.ReSNA(), progress=False)])
+    assert soc.summary(both).solved.tolist() == [1]
     runs = soc.load_runs(path)
     assert runs.empty and runs.attrs["interrupted"]
 
@@ -186,6 +191,27 @@ def test_reading_gives_each_label_its_last_meaning(study, path):
     runs = soc.load_runs(path)
     assert runs.method.tolist() == ["b", "a", "b"] and runs.common_tol.iloc[-1] == 1e-9
     assert soc.load_runs(path, superseded=True).settings.nunique() == 3
+
+
+def test_a_corrected_problem_takes_the_place_of_the_old_one(study, path):
+    for b in ([8, 2], [9, 2]):
+        nameless = soc.linear(np.eye(2), b, [2])
+        last = study([PROBLEM.replace(b=b), nameless], starts={"mine": b})
+    runs = soc.load_runs(path)
+    assert runs.problem.tolist() == ["problem", "=mine", "problem"]
+    assert runs.problem_id[1:].tolist() == last.problem_id.tolist()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="a worker must inherit the module")
+def test_a_worker_does_not_run_older_code_than_the_store_records(study, monkeypatch):
+    library = types.ModuleType("library")
+    library.__file__ = "library.py"
+    exec("ANSWER = [0, 0]\ndef solver(problem, x0): return ANSWER", vars(library))
+    monkeypatch.setitem(sys.modules, "library", library)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        assert not study(methods=library.solver, executor=pool).success[0]
+        library.ANSWER = [3.5, 1]
+        assert study(methods=library.solver, executor=pool).success[0]
 
 
 KILLED = """
