@@ -231,7 +231,7 @@ def test_methods_that_stop_by_their_own_tests_are_not_ranked_in_silence(study):
 def test_a_lost_worker_is_no_failure_of_the_methods(study):
     Path("crash").touch()
     status, printed = study(WITH_PLUGIN, "--allow-plugins", "--workers", "2")
-    assert status == 1 and "workers were lost" in printed and "summary.tex" not in written()
+    assert status == 1 and "worker was lost" in printed and "summary.tex" not in written()
 
 
 def test_dask_gives_the_same_rows(study):
