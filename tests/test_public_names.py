@@ -84,7 +84,7 @@ CORE_PRIVATES = {
     name
     for path in (ROOT / "soc_core").rglob("*.py")
     for name in re.findall(r"(?:\.|def |^    )(_[a-z]\w*)", path.read_text("utf-8"), re.MULTILINE)
-}
+} - {"_asdict"}  # of any named tuple, for which it is public
 
 
 def test_the_dashboard_uses_public_names_only():

@@ -11,6 +11,7 @@ import pandas as pd
 
 import soc_core as soc
 from dashboard._plots.empty import NothingToDrawError, telling_when_empty
+from dashboard._plots.paper import OnPaper
 from dashboard._plots.style import (
     DASHES,
     GREY,
@@ -56,12 +57,16 @@ def labelled_curves(curves: Mapping[str, Any], x: str, y: str, **options: Any) -
     functions |= others if len(others) == 1 and len(curves) > 1 else {"own"}
     texts = _short(list(map(str, curves)))
     layers = []
-    for label, text, colour, dash in zip(curves, texts, cycle(PALETTE), cycle(DASHES)):
+    styles = zip(curves, texts, cycle(PALETTE), cycle(DASHES))
+    for place, (label, text, colour, dash) in enumerate(styles):
         if curves[label] is None:
-            continue  # it still uses up its colour, which then means it in every figure
+            continue  # it still uses up its style, which then means it in every figure
         curve = hv.Curve(curves[label], x, y, label=text)
         shown = function_colour(label) if label in functions else colour
-        layers.append(curve.opts(color=shown, line_dash=dash, line_width=2.5, **options))
+        hooks = [OnPaper(place=place)]
+        layers.append(
+            curve.opts(color=shown, line_dash=dash, line_width=2.5, hooks=hooks, **options)
+        )
     return layers or [hv.Curve([(1, 1)], x, y)]
 
 

@@ -15,6 +15,7 @@ class OnPaper:
     label: str = ""  # a layer's entry in the legend; for a map, the name of its colour bar
     failed: Any = ()  # the centres of a map's cells that are not solved, as rows
     is_plain: bool = False  # a line of reference, which needs no markers
+    place: int | None = None  # among its rivals, with any that are not drawn; it picks the marker
 
     def __call__(self, plot: Any, element: Any) -> None:
         """On the screen it does nothing."""

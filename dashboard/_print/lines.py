@@ -149,7 +149,8 @@ class Pen:
         return (self._rivals.index(layer) + 0.5) / len(self._rivals)
 
     def _marker_style(self, layer: Layer, colour: Any) -> dict[str, Any]:
-        marker = _MARKERS[self._rivals.index(layer) % len(_MARKERS)]
+        place = self._rivals.index(layer) if layer.notes.place is None else layer.notes.place
+        marker = _MARKERS[place % len(_MARKERS)]
         dots = self._dots[layer]
         if dots:
             marker = _SHAPES.get(dots.options.get("marker", ""), marker)

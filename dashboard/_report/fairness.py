@@ -32,7 +32,8 @@ def ranking(runs: pd.DataFrame, costs: list[str]) -> Ranking:
     ranked, remarks = runs.copy(), {}
     ranked.attrs = {}
     totals = ranked.groupby("method", sort=False)[["iterations", *_AVOIDABLE]].sum()
-    totals = totals[totals["iterations"] > 0]
+    # Any method may come upon a solution in one iteration, and has then earned its 0.
+    totals = totals[ranked.groupby("method", sort=False)["iterations"].max() > 1]
     for cost in costs:
         if cost in _AVOIDABLE and (idle := list(totals.index[totals[cost] == 0])):
             ranked[cost] = ranked[cost].mask(ranked["method"].isin(idle))
@@ -55,6 +56,6 @@ def _about_iterations(totals: pd.DataFrame) -> str:
     if steps.empty or steps.max() <= _UNEQUAL_WORK * steps.min():
         return ""
     return (
-        f"Iterations are not equal work: one has {steps.max():.2g} Newton steps on average in "
-        f"{steps.idxmax()}, and {steps.min():.2g} in {steps.idxmin()}."
+        "Iterations are not equal work. The mean number of Newton steps in an iteration is "
+        f"{steps.max():.2g} for {steps.idxmax()}, and {steps.min():.2g} for {steps.idxmin()}."
     )

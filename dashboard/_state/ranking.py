@@ -14,11 +14,9 @@ from dashboard._plots.profiles import profile_plot
 from dashboard._state.runs import COSTS, Picks, Runs, warnings_as_text
 from soc_core.text import describe
 
-# A method that takes fewer Newton steps than this does its work in some other way. On the examples
-# a network takes up to 0.03, and a penalty method at its defaults no fewer than 0.2.
-_LEAST_STEPS_AN_ITERATION = 0.1
 _MOST_WAITING = 0.25  # of the time, without the processor; an idle machine has a few percent
 _MOST_METHODS = 40  # a file may have thousands, whose curves nobody could tell apart
+_DIVERGED = 1e6  # times the first residuals: a curve that went on would flatten all the others
 
 
 @dataclass(frozen=True)
@@ -39,13 +37,8 @@ def _names(labels: Any) -> str:
 def _not_newton(rows: pd.DataFrame, networks: frozenset[str]) -> list[str]:
     """The methods whose Newton steps are not their work, and which would win by that count."""
     found = set(networks)
-    if {"newton_steps", "iterations"} <= set(rows):
-        # Any method may come upon a solution in one iteration, without a step.
-        is_telling = rows["success"].eq(True) & (rows["iterations"] > 1)
-        counted = rows[is_telling & rows["newton_steps"].notna()]
-        sums = counted.groupby("method")[["newton_steps", "iterations"]].sum()
-        is_few = sums["newton_steps"] < _LEAST_STEPS_AN_ITERATION * sums["iterations"]
-        found |= set(sums.index[is_few])
+    if "newton_steps" in rows:
+        found |= set(soc.summary(rows, costs="newton_steps").attrs["uncounted"]["newton_steps"])
     return [label for label in rows["method"].unique() if label in found]
 
 
@@ -126,6 +119,12 @@ def _convergence(runs: Runs, cost: str) -> Any:
     against = "iteration" if cost == "iterations" else cost
     title = f"On {first['problem']}, from the {first['start']} start"
     figure = convergence_plot(runs.histories, against=against).opts(title=title)
+    residuals = [one["residual"] for one in runs.histories.values() if len(one)]
+    if residuals:
+        top = _DIVERGED * max(one.iloc[0] for one in residuals)
+        every = pd.concat(residuals)
+        if every.max() > top > 0:
+            figure = figure.opts(ylim=(every[every > 0].min() / 10, top))
     # Unlike the table's time, that of a history runs on while we check an iterate.
     return figure.opts(xlabel="seconds, with our checks") if cost == "seconds" else figure
 

@@ -102,6 +102,16 @@ def test_labels_stay_text_and_curves_that_coincide_have_their_markers_apart():
         assert_array_equal(line.get_ydata(), np.where(line.get_xdata() < 30, 0.5, 1))
 
 
+def test_a_method_keeps_its_marker_when_another_is_left_out():
+    def markers(share_of_a):
+        shares = pd.DataFrame({"a": share_of_a, "b": 0.5, "c": 1.0}, pd.Index([1, 2], name="tau"))
+        with page_of(dashboard.profile_plot(shares)) as page:
+            return [line.get_marker() for line in page.axes[0].lines if line.get_marker() != "None"]
+
+    with pytest.warns(UserWarning, match="Left out"):
+        assert markers(np.nan) == markers(0.2)[1:] and len(markers(0.2)) == 3
+
+
 def test_the_data_and_a_user_s_options_reach_the_page():
     figure = (convergence() * hv.HLine(1e-8)).opts(title="$a_1$", xlabel="k", xlim=(0, 9))
     with page_of(figure, width=5, height=2) as page:

@@ -197,6 +197,13 @@ def test_a_file_of_the_user_s_is_never_lost(study, name, is_edited):
     assert {one: Path("out", one).read_bytes() for one in written()} == before
 
 
+def test_the_store_opens_as_the_study_now_stands(study):
+    study(SMALL + METHODS)
+    study(SMALL.replace("ex5.1", "ex5.2") + 'methods = ["auto"]')
+    assert soc.load_runs("out/runs.db")[COUNTS].equals(soc.load_runs("out/runs.csv")[COUNTS])
+    assert len(soc.load_runs("out/runs.db", superseded=True)) == 6
+
+
 def test_after_ctrl_c_the_report_is_partial_and_the_study_goes_on(study):
     assert study(SMALL + METHODS)[0] == 0
     Path("stop").touch()

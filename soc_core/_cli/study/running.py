@@ -18,6 +18,7 @@ from soc_core._cli.study.folder import Folder
 from soc_core._cli.study.outputs import REPORT, output_names, outputs
 from soc_core._cli.study.reading import Study, loaded_plugins, read_study
 from soc_core._cli.study.workers import executor_for
+from soc_core._studies.runs.keeping import set_aside_earlier_studies
 from soc_core._studies.runs.task import LOST
 
 if TYPE_CHECKING:
@@ -76,6 +77,7 @@ def _compare(
     study: Study, folder: Folder, executor: Executor | None, progress: bool
 ) -> "pd.DataFrame":
     print(f"{study.path}: {_size(study)}", flush=True)
+    set_aside_earlier_studies(folder.store)
     runs = soc.compare(
         study.problems,
         study.methods,

@@ -83,7 +83,7 @@ def compare(
                     if keeper.has_failed:
                         break
 
-    descriptions = {str(method.label): method.description() for method in plan.methods}
+    descriptions = {str(one.label): one.description(plan.limits) for one in plan.methods}
     table = comparison_table(list(_lines(plan, keeper.outcomes)), descriptions, keeper.environments)
     table.attrs["interrupted"] = len(keeper.outcomes) < plan.run_count
     table.attrs["store_failed"] = keeper.has_failed

@@ -13,6 +13,7 @@ import numpy as np
 from soc_core._driver import checked_method
 from soc_core._engine.method import Method
 from soc_core._engine.outside import Outside
+from soc_core._engine.record import Limits
 from soc_core._problems.catalogue import example
 from soc_core._problems.fingerprint import digest
 from soc_core._problems.problem import Problem, require_problem
@@ -47,17 +48,18 @@ class MethodEntry(NamedTuple):
     label: Any
     recipe: Recipe
 
-    def description(self) -> str:
+    def description(self, limits: Limits) -> str:
         """Its title and all its settings that have an effect."""
         method = self.recipe.build()
         if isinstance(method, Outside):
             return f"The outside solver {method!r}"
+        unused = method.unused_settings() | (set() if limits.tol is None else {"tol"})
         settings = [
             f"{name} = {_plain(value)}"
             for name, value in self.recipe.settings.items()
-            if name not in method.unused_settings()
+            if name not in unused
         ]
-        return f"{method.title}: {', '.join(settings)}"
+        return f"{method.title}: {', '.join(settings)}" if settings else method.title
 
 
 class StartEntry(NamedTuple):

@@ -5,7 +5,8 @@ import sqlite3
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 
 from soc_core._problems.fingerprint import digest
 from soc_core._studies.runs.plan import Plan
@@ -75,10 +76,17 @@ def keeping(plan: Plan, path: str | os.PathLike[str] | None) -> Iterator[Keeper]
         )
 
 
+def set_aside_earlier_studies(path: Path) -> None:
+    """For a store that is to show one study alone. If it cannot be written, `keeping` will say."""
+    if path.exists():
+        with closing(Store.for_writing(path)) as store, suppress(sqlite3.Error):
+            store.set_aside_all()
+
+
 def _entries(plan: Plan, sources: Sources) -> Iterator[Entry]:
     """A run's key covers all that its result depends on."""
     methods = [sources.of_method(method) for method in plan.methods]
-    descriptions = [method.description() for method in plan.methods]
+    descriptions = [method.description(plan.limits) for method in plan.methods]
     # The sources first, since a fingerprint calls F, which may count its calls.
     problems = {entry: sources.of_problem(entry) for entry in plan.problems}
     conditions = digest(own_source(), tuple(plan.limits))

@@ -73,7 +73,7 @@ def _from_store(source: Path | bytes, name: str, points: bool, superseded: bool)
     environments, is_whole = set(), True
     with closing(Store.for_reading(source, name)) as store:
         entries = list(store.entries())
-        for entry, _, repeats in entries if superseded else _current(entries):
+        for entry, _, repeats, _ in entries if superseded else _current(entries):
             runs = [run for _, run in store.runs(entry.key, repeats, points)]
             is_whole &= len(runs) == repeats
             if not runs:
@@ -94,6 +94,7 @@ def _from_store(source: Path | bytes, name: str, points: bool, superseded: bool)
 
 def _current(entries: list[StoredEntry]) -> list[StoredEntry]:
     """A label means what it last meant, and each method has its last run of each case."""
+    entries = [one for one in entries if not one.is_set_aside]
     for name, meaning in (
         (attrgetter("method"), attrgetter("method_id")),
         (_problem_name, attrgetter("heading.problem_id")),
@@ -117,14 +118,14 @@ def _from_csv(data: bytes, name: str) -> "pd.DataFrame":
     table.columns = [_column_name(title) for title in table.columns]
     # pandas writes its index first, without a title.
     table = table.loc[:, table.columns != ""]
-    if table.columns.has_duplicates:
-        twice = table.columns[table.columns.duplicated()][0]
-        raise ValueError(f"{name} has two columns named {shorten(twice)}. Keep one of them.")
     if not {"problem", "method"} <= set(table) or not {"success", "status"} & set(table):
         raise ValueError(
             f"{name} is neither a store nor a CSV table of runs. Such a table has the columns "
             "problem, method and success, and a column for each cost."
         )
+    if table.columns.has_duplicates:
+        twice = table.columns[table.columns.duplicated()][0]
+        raise ValueError(f"{name} has two columns named {shorten(twice)}. Keep one of them.")
     for column in table.columns:
         table[column] = _values(table[column], name)
     if "success" not in table:

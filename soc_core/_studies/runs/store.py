@@ -24,7 +24,7 @@ _FLOATS = "<f8"
 _MEASURES = ", ".join(f'"{name}"' for name in Outcome._fields)
 _TABLES = {
     "studies": "number INTEGER PRIMARY KEY, begun TEXT, max_iterations INTEGER, time_limit REAL, "
-    "common_tol REAL, repeats INTEGER",
+    "common_tol REAL, repeats INTEGER, is_set_aside INTEGER DEFAULT 0",
     "methods": "method_id TEXT PRIMARY KEY, settings TEXT",
     "environments": "number INTEGER PRIMARY KEY, description TEXT UNIQUE",
     "entries": "key TEXT PRIMARY KEY, study INTEGER, place INTEGER, problem TEXT, method TEXT, "
@@ -47,6 +47,7 @@ class StoredEntry(NamedTuple):
     entry: Entry
     study: int  # the last that asked for it
     repeats: int
+    is_set_aside: bool
 
 
 class Store:
@@ -129,7 +130,7 @@ class Store:
         time_limit = limits.seconds if math.isfinite(limits.seconds) else None
         with self._connection as connection:
             study = connection.execute(
-                "INSERT INTO studies VALUES (NULL, datetime('now'), ?, ?, ?, ?)",
+                "INSERT INTO studies VALUES (NULL, datetime('now'), ?, ?, ?, ?, 0)",
                 (limits.iterations, time_limit, limits.tol, repeats),
             ).lastrowid
             methods = {entry.method_id: _text(entry.settings) for entry in entries}
@@ -138,6 +139,11 @@ class Store:
                 "INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (_entry_row(entry, study, place) for place, entry in enumerate(entries)),
             )
+
+    def set_aside_all(self) -> None:
+        """Their runs can still be reused, but are read only once a new study has asked for them."""
+        with self._connection as connection:
+            connection.execute("UPDATE studies SET is_set_aside = 1")
 
     def add(self, key: str, repeat: int, run: Finished) -> None:
         outcome = run.outcome._replace(message=_text(run.outcome.message))
@@ -183,19 +189,20 @@ class Store:
     def entries(self) -> Iterator[StoredEntry]:
         """In the order in which they were last asked for."""
         rows = self._rows(
-            "SELECT key, study, repeats, problem, method, start, facts, problem_id, start_id, "
-            "method_id, settings, common_tol, max_iterations, time_limit "
+            "SELECT key, study, repeats, is_set_aside, problem, method, start, facts, problem_id, "
+            "start_id, method_id, settings, common_tol, max_iterations, time_limit "
             "FROM entries JOIN methods USING (method_id) "
             "JOIN studies ON study = number ORDER BY study, place"
         )
         read_facts = cache(json.loads)  # the rows of a problem share them
-        for key, study, repeats, problem, method, start, facts, *rest in rows:
+        for key, study, repeats, is_set_aside, problem, method, start, facts, *rest in rows:
             problem_id, start_id, method_id, settings, *limits = rest
             stopping = Stopping._make(map(_number, limits))
             heading = Heading(
                 problem, method, start, stopping, read_facts(facts), problem_id, start_id
             )
-            yield StoredEntry(Entry(key, heading, method_id, settings), study, repeats)
+            entry = Entry(key, heading, method_id, settings)
+            yield StoredEntry(entry, study, repeats, bool(is_set_aside))
 
     def _rows(self, query: str, *values: Any) -> Iterator[tuple[Any, ...]]:
         try:

@@ -35,7 +35,8 @@ def summary(runs: "pd.DataFrame", by: Any = None, costs: Any = None) -> "pd.Data
     Returns:
         A row for each group and method: those labels, runs, solved, and for each cost the columns
         `<cost>_mean` and `<cost>_std` over the solved runs. `attrs["notes"]` has what a reader
-        should be told. `dashboard.to_latex` prints it with the best in bold.
+        should be told. `attrs["uncounted"]` has for each cost the methods whose work it does not
+        measure, and for which it is left out. `dashboard.to_latex` prints the best in bold.
 
     Example:
         >>> methods = {"ReSNA": soc.ReSNA(), "Auto": soc.Auto()}
@@ -58,13 +59,17 @@ def summary(runs: "pd.DataFrame", by: Any = None, costs: Any = None) -> "pd.Data
         return values.groupby(keys, dropna=False, observed=True)
 
     columns = {"runs": grouped(runs["success"]).size(), "solved": grouped(runs["success"]).mean()}
-    notes = [_ABOUT_MEANS, *caveats]
+    notes, uncounted = [_ABOUT_MEANS, *caveats], {}
     for cost in costs:
         if cost in _NO_COSTS:
             spent = runs[cost].where(runs["success"])
         else:
             spent = spent_on_success(runs, cost)
+        known, solved = spent.count(), runs["success"].sum()
+        if 0 < known < solved:
+            notes.append(f"Only {known:,} of the {solved:,} solved runs have a value for {cost}.")
         idle, reason = working_otherwise(runs, cost)
+        uncounted[cost] = idle
         if idle:
             spent = spent.mask(runs["method"].isin(idle))
             notes.append(f"{reason}, so that count is left out.")
@@ -77,7 +82,7 @@ def summary(runs: "pd.DataFrame", by: Any = None, costs: Any = None) -> "pd.Data
         notes.append("Each method stopped by its own test, and a lax test looks cheap.")
     if set(costs) & set(TIMES) and (rotation := about_rotation(runs, case)):
         notes.append(rotation)
-    table.attrs = {"notes": notes}
+    table.attrs = {"notes": notes, "uncounted": uncounted}
     return table
 
 

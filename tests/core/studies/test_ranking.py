@@ -144,6 +144,11 @@ def test_a_summary_marks_the_best_among_those_that_solved_most():
     assert "over the runs that the method solved" in lines[-1]
 
 
+def test_a_mean_that_covers_only_some_solved_runs_says_so():
+    summary = soc.summary(table(x=[1, 2, -1]).assign(err=[0.1, np.nan, 5]), costs="err")
+    assert summary.err_mean[0] == 0.1 and "Only 1 of the 2 solved" in summary.attrs["notes"][1]
+
+
 def test_one_failure_in_a_thousand_is_not_rounded_away():
     summary = soc.summary(table(x=[-1] + [1] * 999), costs="steps")
     assert r"99.9 \%" in dashboard.to_latex(summary)
