@@ -158,7 +158,7 @@ class _Walk:
     def _parts(self, item: Any) -> Any:
         if _is_array(item):
             return item
-        if isinstance(item, list | tuple):
+        if type(item) in (list, tuple):
             return self._each(*item)
         if isinstance(item, set | frozenset):
             return sorted(self._each(*item))
