@@ -5,12 +5,12 @@ from html import escape
 
 import pandas as pd
 
-import soc_core as soc
 from dashboard._state.ranking import Ranking
-from dashboard._state.runs import COSTS, TITLES, Picks, Runs, on_screen
+from dashboard._state.runs import Picks, Runs, on_screen
 from dashboard._text.export import TABLE_FORMATS, Origin, TextFile
 from dashboard._text.html import NEUTRAL, banner, paragraph
 from dashboard._text.latex_table import to_latex
+from dashboard._text.summary import printed_summary
 from dashboard._widgets.downloads import Defer, Downloads
 from dashboard._widgets.figure import Figure
 from dashboard._widgets.panes import share, words
@@ -113,38 +113,14 @@ class Results:
         return self.runs.origin(self.rows)
 
 
-def _number(value: float) -> str:
-    """Three digits, and no exponent for a large count."""
-    return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
-
-
-def _spread(mean: float, spread: float) -> str:
-    if pd.isna(mean):
-        return "–"
-    return _number(mean) if pd.isna(spread) else f"{_number(mean)} ± {_number(spread)}"
-
-
 def _summary_html(summary: pd.DataFrame) -> str:
-    """Each cost as mean ± spread, with the best in bold."""
-    costs = [cost for cost in COSTS if f"{cost}_mean" in summary]
-    titles = ["method", "runs", "solved", *(TITLES[cost] for cost in costs)]
+    columns = printed_summary(summary)
     lines = []
-    for row, best in zip(
-        summary.to_dict("records"), soc.best_of(summary).to_dict("records"), strict=True
-    ):
-        texts = {"method": row["method"], "runs": row["runs"], "solved": _share(row)}
-        for cost in costs:
-            texts[f"{cost}_mean"] = _spread(row[f"{cost}_mean"], row[f"{cost}_std"])
-        cells = {name: escape(str(text)) for name, text in texts.items()}
-        marked = (f"<b>{cell}</b>" if best[name] else cell for name, cell in cells.items())
-        lines.append(f"<tr><td>{'</td><td>'.join(marked)}</td></tr>")
+    for row in zip(*columns.values(), strict=True):
+        cells = (f"<b>{escape(one.text)}</b>" if one.is_best else escape(one.text) for one in row)
+        lines.append(f"<tr><td>{'</td><td>'.join(cells)}</td></tr>")
     return (
         '<div class="frame" style="--height: 400"><table id="summary">'
-        f"<thead><tr><th>{'</th><th>'.join(titles)}</th></tr></thead>"
+        f"<thead><tr><th>{'</th><th>'.join(columns)}</th></tr></thead>"
         f"<tbody>{''.join(lines)}</tbody></table></div>"
     )
-
-
-def _share(row: dict[str, float]) -> str:
-    """With the count, since 999 of 1000 rounds to 100%."""
-    return f"{round(row['solved'] * row['runs'])} ({row['solved']:.0%})"

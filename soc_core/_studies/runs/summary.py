@@ -65,9 +65,7 @@ def summary(runs: "pd.DataFrame", by: Any = None, costs: Any = None) -> "pd.Data
             spent = runs[cost].where(runs["success"])
         else:
             spent = spent_on_success(runs, cost)
-        known, solved = spent.count(), runs["success"].sum()
-        if 0 < known < solved:
-            notes.append(f"Only {known:,} of the {solved:,} solved runs have a value for {cost}.")
+        notes += _about_gaps(runs, spent, cost)
         idle, reason = working_otherwise(runs, cost)
         uncounted[cost] = idle
         if idle:
@@ -84,6 +82,15 @@ def summary(runs: "pd.DataFrame", by: Any = None, costs: Any = None) -> "pd.Data
         notes.append(rotation)
     table.attrs = {"notes": notes, "uncounted": uncounted}
     return table
+
+
+def _about_gaps(runs: "pd.DataFrame", spent: "pd.Series", cost: str) -> list[str]:
+    """A method that has no value at all has no mean either, and needs no note."""
+    has_a_mean = runs["method"].isin(runs["method"][spent.notna()])
+    known, solved = spent.count(), (runs["success"] & has_a_mean).sum()
+    if known == solved:
+        return []
+    return [f"Only {known:,} of the {solved:,} solved runs have a value for {cost}."]
 
 
 def best_of(summary: "pd.DataFrame") -> "pd.DataFrame":
