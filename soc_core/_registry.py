@@ -45,6 +45,8 @@ _BUILT_IN: dict[str, type[Method]] = {
         Auto,
     )
 }
+# Users had methods of their own under the baselines' keys before those were built in.
+_RESERVED = _BUILT_IN.keys() - {ChenSunSun.key, SemismoothNewton.key, MeritDescent.key}
 REGISTERED: dict[str, type[Method]] = {}
 
 
@@ -76,7 +78,7 @@ def register(item: Any = _DECORATING, name: str | None = None) -> Any:
         item: A `Method` subclass; a tuned method, which is an instance whose settings become the
             defaults; a `Smoothing`; a `Problem`; or a family, which is a function that returns a
             `Problem` and has a default for each parameter. It replaces one that was registered
-            under the same name, but never a built-in one.
+            under the same name. The papers' methods and examples, and Auto, keep theirs.
         name: What to list it as, in place of its own name. A tuned method needs one.
 
     Returns:
@@ -119,7 +121,7 @@ def register(item: Any = _DECORATING, name: str | None = None) -> Any:
 def _register_method(kind: type[Method], name: str | None) -> None:
     method = kind()  # lists start from its defaults, so those must do
     if name in (None, kind.key):
-        REGISTERED[_free_name("key", kind.key, _BUILT_IN)] = kind
+        REGISTERED[_free_name("key", kind.key, _RESERVED)] = kind
     else:
         _register_tuned(method, name)
 
@@ -127,7 +129,7 @@ def _register_method(kind: type[Method], name: str | None) -> None:
 def _register_tuned(method: Method, name: str | None) -> None:
     if name is None:
         raise ValueError('A tuned method needs a name, as in register(method, name="tuned").')
-    tuned = tuned_class(method, _free_name("name", name, _BUILT_IN))
+    tuned = tuned_class(method, _free_name("name", name, _RESERVED))
     for value in method.settings().values():
         if isinstance(value, Smoothing):
             _make_linkable(value)

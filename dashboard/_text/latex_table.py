@@ -80,10 +80,21 @@ def _row(cells: Any) -> str:
     return " & ".join(map(entry, cells)) + r" \\"
 
 
+def _with_row_labels(table: pd.DataFrame) -> pd.DataFrame:
+    """Each level of the index becomes a column, unless it only numbers the rows."""
+    labelled = table.reset_index(drop=True)
+    for level in reversed(range(table.index.nlevels)):
+        labels = table.index.get_level_values(level)
+        if labels.name is not None or not pd.api.types.is_integer_dtype(labels):
+            title: Any = " " * level if labels.name is None else labels.name
+            if table.columns.nlevels > 1:
+                title = (title, *[""] * (table.columns.nlevels - 1))
+            labelled.insert(0, title, labels, allow_duplicates=True)
+    return labelled
+
+
 def _columns(table: pd.DataFrame) -> list[_Column]:
-    if any(table.index.names) or not pd.api.types.is_integer_dtype(table.index):
-        names = [name or "" for name in table.index.names]
-        table = table.reset_index(names=names, allow_duplicates=True) if len(table) else table
+    table = _with_row_labels(table)
     if is_summary(table):
         return [_Column(title, cells) for title, cells in printed_summary(table).items()]
 

@@ -49,6 +49,13 @@ class Problem:
         self.options: dict[str, Any] = {}
         self.solutions: tuple[Array, ...] = ()
         self._start: Array | None = None
+        self._identity = object()  # which `afresh` keeps, so that a dict finds the problem again
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self._identity is other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
@@ -163,6 +170,7 @@ class Problem:
         that moves, also give `solve` the last answer as `x0`.
         """
         twin = copy.copy(self)
+        twin._identity = object()
         if b is not None or q is not None or law is not None:
             rows = self._form.labels.rows
             change = Change(aligned("b", b, rows), aligned("q", q, rows), law)

@@ -66,6 +66,8 @@ def comparable(runs: Any) -> Comparable:
                 "The methods were not stopped by the same test, as on "
                 f"{_case_name(runs[is_mixed].iloc[0])}. Compare them with one {argument}."
             )
+        elif runs[column].nunique(dropna=False) > 1:
+            caveats.append(f"The cases were not all run with the same {argument}.")
     for caveat in caveats:
         warnings.warn(caveat, stacklevel=3)
     return Comparable(runs, case, methods, caveats + _about_errors(runs))

@@ -16,7 +16,7 @@ from soc_core._engine.outside import Outside
 from soc_core._engine.record import Limits
 from soc_core._problems.catalogue import example
 from soc_core._problems.fingerprint import digest
-from soc_core._problems.problem import Problem, require_problem
+from soc_core._problems.problem import Problem, form_of, require_problem
 from soc_core._smoothing.function import Smoothing
 from soc_core._studies.runs.task import Recipe
 from soc_core._text.settings import write_setting
@@ -67,10 +67,13 @@ class StartEntry(NamedTuple):
     x0: Any
 
     def fingerprint(self, problem: Problem) -> str:
+        """The default differs from its own vector, since a method may then choose its start."""
         try:
             x0 = self.x0(problem) if callable(self.x0) else self.x0
-            # A method may choose its own start, unless it is given one.
-            return digest(x0 is None, problem.start(x0))
+            point = problem.start(x0)
+            # Two callables may agree at a fingerprint's points, and yet differ where a run begins.
+            is_callable = form_of(problem).arguments is None
+            return digest(x0 is None, point, problem.F(point) if is_callable else None)
         except Exception:  # each of its runs will report that
             return digest(str(self.label))
 

@@ -33,7 +33,7 @@ class _StoringKeeper(Keeper):
     def __init__(self, plan: Plan, store: Store, sources: Sources) -> None:
         super().__init__()
         self._plan, self._store = plan, store
-        self.fault = ""
+        self.fault, self.has_new_runs = "", False
         entries = list(_entries(plan, sources))
         self._keys = [entry.key for entry in entries]
         for row, key in enumerate(self._keys):
@@ -47,6 +47,7 @@ class _StoringKeeper(Keeper):
         super().keep(number, run)
         if run.outcome.is_lost:
             return
+        self.has_new_runs = True
         row, repeat = self._plan.place(number)
         with self._writing():
             self._store.add(self._keys[row], repeat, run)
@@ -67,7 +68,7 @@ def keeping(plan: Plan, path: str | os.PathLike[str] | None) -> Iterator[Keeper]
     with closing(Store.for_writing(path)) as store, Sources() as sources:
         keeper = _StoringKeeper(plan, store, sources)
         yield keeper
-    if keeper.has_failed:
+    if keeper.has_failed and (keeper.has_new_runs or len(keeper.outcomes) < plan.run_count):
         warnings.warn(
             f"The store {os.fspath(path)} could not be written: {keeper.fault}. The study stopped "
             f"with {len(keeper.outcomes)} of {plan.run_count} runs, and the store is sound. Make "

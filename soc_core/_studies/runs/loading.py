@@ -4,13 +4,16 @@ import csv
 import io
 import os
 import re
+import warnings
+from collections import defaultdict
+from collections.abc import Callable
 from contextlib import closing
 from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from soc_core._checks import shorten
-from soc_core._studies.runs.store import SQLITE_HEADER, Store, StoredEntry
+from soc_core._studies.runs.store import SQLITE_HEADER, Entry, Store, StoredEntry
 from soc_core._studies.runs.table import Heading, Line, Stopping, comparison_table, of_repeats
 from soc_core._studies.runs.task import Outcome
 
@@ -95,22 +98,43 @@ def _from_store(source: Path | bytes, name: str, points: bool, superseded: bool)
 def _current(entries: list[StoredEntry]) -> list[StoredEntry]:
     """A label means what it last meant, and each method has its last run of each case."""
     entries = [one for one in entries if not one.is_set_aside]
-    for name, meaning in (
-        (attrgetter("method"), attrgetter("method_id")),
-        (_problem_name, attrgetter("heading.problem_id")),
-        (attrgetter("problem_id", "start"), attrgetter("heading.start_id")),
-    ):
-        last = {name(one.entry.heading): meaning(one.entry) for one in entries}
-        entries = [one for one in entries if meaning(one.entry) == last[name(one.entry.heading)]]
+    entries = _as_last_meant(entries, attrgetter("method"), attrgetter("method_id"))
+    _warn_of_reused_labels([one.entry.heading for one in entries])
+    entries = _as_last_meant(entries, _problem_name, attrgetter("heading.problem_id"))
     place = attrgetter("entry.heading.problem_id", "entry.heading.start_id", "entry.heading.method")
     last_study = {place(one): one.study for one in entries}
     return [one for one in entries if one.study == last_study[place(one)]]
+
+
+def _as_last_meant(
+    entries: list[StoredEntry], name: Callable[[Heading], Any], meaning: Callable[[Entry], str]
+) -> list[StoredEntry]:
+    last = {name(one.entry.heading): meaning(one.entry) for one in entries}
+    return [one for one in entries if meaning(one.entry) == last[name(one.entry.heading)]]
 
 
 def _problem_name(heading: Heading) -> tuple[str, str]:
     """Problems without a name are all called "problem", and none takes another's place."""
     is_nameless = re.fullmatch(r"problem( #\d+)?", heading.problem)
     return heading.problem, heading.problem_id if is_nameless else str(heading.facts)
+
+
+def _warn_of_reused_labels(headings: list[Heading]) -> None:
+    """A store cannot know whether such a problem is a correction of the other, or a further one."""
+    by_label: dict[str, dict[str, Heading]] = defaultdict(dict)
+    for heading in headings:
+        by_label[heading.problem][heading.problem_id] = heading
+    for label, problems in by_label.items():
+        if len(problems) > 1:
+            read = len(set(map(_problem_name, problems.values())))
+            which = "They are all read" if read == len(problems) else "Earlier ones are left out"
+            warnings.warn(
+                f"The label {shorten(label)} has stood for {len(problems)} different problems in "
+                f"this store. {which}. With superseded=True, load_runs gives every run, and "
+                "problem_id tells them apart.",
+                stacklevel=5,
+            )
+            return
 
 
 def _from_csv(data: bytes, name: str) -> "pd.DataFrame":

@@ -21,7 +21,7 @@ class RandomStart:
         return random.uniform(self.low, self.high, problem.n)
 
     def __repr__(self) -> str:
-        return f"random {self.number}"
+        return f"random {self.number}" + (f" of seed {self.seed}" if self.seed else "")
 
 
 def random_starts(count: int, seed: int = 0, low: float = 0.0, high: float = 1.0) -> list[Any]:

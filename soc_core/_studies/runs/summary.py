@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from soc_core._checks import as_choice
 from soc_core._studies.runs.cases import (
     TIMES,
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COSTS = ("iterations", "newton_steps", "f_evals", "jacobian_evals", "seconds")
+_STATISTICS = ("_mean", "_std")
 _NO_COSTS = ("order", "val")  # for which less is not better
 _ABOUT_MEANS = (
     "Each cost is the mean and the standard deviation over the runs that the method solved. The "
@@ -99,7 +102,8 @@ def best_of(summary: "pd.DataFrame") -> "pd.DataFrame":
     A mean competes only if its method solved the most. Where all are equal, none is the best.
 
     Args:
-        summary: A table from `summary`, or some of its rows and columns.
+        summary: A table from `summary`, some of its rows and columns, or several that are joined
+            and have a column that tells them apart.
 
     Returns:
         A table of truth values, with the same rows and columns.
@@ -115,8 +119,7 @@ def best_of(summary: "pd.DataFrame") -> "pd.DataFrame":
     if not isinstance(summary, pd.DataFrame) or not {"method", "solved"} <= set(summary):
         raise ValueError("summary must be a table from soc.summary, with method and solved.")
     table = summary.reset_index(drop=True)
-    by = table.columns[: table.columns.get_loc("method")]
-    keys = [table[column] for column in by] or [pd.Series(0, table.index)]
+    keys = _groups(table)
 
     def over_group(values: "pd.Series", how: str) -> "pd.Series":
         return values.groupby(keys, dropna=False, observed=True).transform(how)
@@ -130,4 +133,17 @@ def best_of(summary: "pd.DataFrame") -> "pd.DataFrame":
         means = table[column].where(solved_most)
         is_least = means == over_group(means, "min")
         best[column] = is_least & ~over_group(is_least, "all")
+    # A method that is twice in a group shows that we have not found the true groups.
+    is_unclear = over_group(table["method"], "nunique") < over_group(table["method"], "size")
+    best.loc[is_unclear] = False
     return best.set_axis(summary.index)
+
+
+def _groups(table: "pd.DataFrame") -> list[Any]:
+    """The columns of labels that several methods share, which a row's number is not."""
+    keys = [np.zeros(len(table))]
+    for name, labels in table.items():
+        is_label = name not in ("method", "runs", "solved") and not str(name).endswith(_STATISTICS)
+        if is_label and (table["method"].groupby(labels, dropna=False).nunique() > 1).any():
+            keys.append(labels)
+    return keys

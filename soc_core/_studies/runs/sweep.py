@@ -84,8 +84,11 @@ def sweep(
     if not callable(x0):
         for entry in entries:
             entry.problem.start(x0)
+    method = checked_method(method)
+    if common_tol is not None and "common_tol" in method.settings():  # a parameter keeps its name
+        grid, common_tol = grid | {"common_tol": common_tol}, None
     limits = checked_limits(max_iterations, time_limit, common_tol)
-    settings = list(_settings(checked_method(method), grid))
+    settings = list(_settings(method, grid))
     is_single = isinstance(problem, Problem | str)
     variants = [
         Variant(

@@ -1,5 +1,7 @@
 """Profiles and summaries, against counts by hand."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -147,6 +149,31 @@ def test_a_summary_marks_the_best_among_those_that_solved_most():
 def test_a_mean_that_covers_only_some_solved_runs_says_so():
     summary = soc.summary(table(x=[1, 2, -1]).assign(err=[0.1, np.nan, 5]), costs="err")
     assert summary.err_mean[0] == 0.1 and "Only 1 of the 2 solved" in summary.attrs["notes"][1]
+
+
+@pytest.mark.parametrize(
+    "join",
+    [
+        lambda a, b: pd.concat([a.assign(set="A"), b.assign(set="B")]),
+        lambda a, b: pd.concat([a, b], keys=["A", "B"]),
+        lambda a, b: pd.concat({"A": a, "B": b}, names=["set"]).reset_index(),
+    ],
+)
+def test_joined_summaries_keep_a_best_for_each(join):
+    a, b = (soc.summary(table(x=[x], y=[y]), costs="steps") for x, y in ((1, 2), (40, 30)))
+    assert re.findall(r"textbf\{(\d+)", dashboard.to_latex(join(a, b))) == ["1", "30"]
+    assert not soc.best_of(pd.concat([a, b])).any(axis=None)  # where nothing tells them apart
+
+
+def test_cases_at_different_tolerances_are_not_pooled_in_silence():
+    with pytest.warns(UserWarning, match="not all run with the same tol"):
+        soc.summary(table(x=[1, 2]).assign(common_tol=[1e-2, 1e-9]), costs="steps")
+
+
+def test_callables_that_differ_at_the_start_are_different_cases():
+    problems = [soc.nonlinear(lambda x, c=c: x - 1 + c * (x > 50), [1]) for c in (0, 9)]
+    runs = pd.concat([compare(problem, starts=100) for problem in problems])
+    assert soc.summary(runs).runs.tolist() == [2, 2]
 
 
 def test_one_failure_in_a_thousand_is_not_rounded_away():

@@ -130,3 +130,17 @@ def test_a_parameter_keeps_its_column_beside_a_measure_or_an_option_of_its_name(
     problems = [soc.example("hao2022-random", seed=7)]
     table = soc.sweep(problems, Mine(), order=[5], seed=[6], progress=False)
     assert table[["order", "seed", "option_seed"]].to_numpy().tolist() == [[5, 6, 7]]
+
+
+def test_programs_for_the_released_names_keep_their_meaning():
+    @soc.register
+    class Semismooth(soc.ReSNA):
+        common_tol = soc.Real(1)
+
+    assert soc.methods()["semismooth"] is Semismooth
+    problem = soc.example("hao2022-ex5.1")
+    swept = soc.sweep(problem, Semismooth(), common_tol=[2, 3], progress=False)
+    assert swept.common_tol.tolist() == [2, 3]
+    answers = {problem: [1, 1], problem.replace(b=[0, 0]): [0, 0]}
+    runs = soc.compare(list(answers), lambda problem, x0: answers[problem], progress=False)
+    assert runs.success.tolist() == [True, True]

@@ -197,9 +197,16 @@ def test_a_corrected_problem_takes_the_place_of_the_old_one(study, path):
     for b in ([8, 2], [9, 2]):
         nameless = soc.linear(np.eye(2), b, [2])
         last = study([PROBLEM.replace(b=b), nameless], starts={"mine": b})
-    runs = soc.load_runs(path)
+    with pytest.warns(UserWarning, match="'=mine' has stood for 2 .* Earlier ones are left out"):
+        runs = soc.load_runs(path)
     assert runs.problem.tolist() == ["problem", "=mine", "problem"]
     assert runs.problem_id[1:].tolist() == last.problem_id.tolist()
+
+
+def test_further_random_starts_join_the_earlier_ones(study, path):
+    for starts in (soc.random_starts(1), soc.random_starts(1, 1), soc.random_starts(1, high=9)):
+        study(starts=starts)
+    assert soc.load_runs(path).start.tolist() == ["random 1", "random 1 of seed 1", "random 1"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="a worker must inherit the module")
