@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
@@ -22,8 +23,7 @@ if TYPE_CHECKING:
 
 _WORDS = ("problem", "method", "start", "status", "message", "family", "problem_id", "start_id")
 _NUMBERS = {*Outcome._fields, *Stopping._fields, "n"} - {*_WORDS, "success", "rotated"}
-# The compare view's titles, in its downloads.
-_TITLES = {"newton steps": "newton_steps"}
+_COUNTS = ("iterations", "newton_steps", "f_evals", "jacobian_evals", "n")
 _TRUTH = dict.fromkeys(("true", "yes", "1", "1.0"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "0", "0.0"), False)
 _MISSING = ("", "nan", "na", "n/a")
@@ -138,7 +138,7 @@ def _warn_of_reused_labels(headings: list[Heading]) -> None:
 
 
 def _from_csv(data: bytes, name: str) -> "pd.DataFrame":
-    table = _cells(_decoded(data), name)
+    table = _cells(unicodedata.normalize("NFC", _decoded(data)), name)
     table.columns = [_column_name(title) for title in table.columns]
     # pandas writes its index first, without a title.
     table = table.loc[:, table.columns != ""]
@@ -194,7 +194,7 @@ def _cells(text: str, name: str) -> "pd.DataFrame":
 
 def _column_name(title: str) -> str:
     title = title.strip()
-    lower = _TITLES.get(title.lower(), title.lower())
+    lower = title.lower().replace(" ", "_")
     return lower if lower in {*_WORDS, *_NUMBERS, "success", "rotated"} else title
 
 
@@ -212,6 +212,9 @@ def _values(cells: "pd.Series", name: str) -> "pd.Series":
         text = text.str.replace(",", ".") if has_decimal_commas else text
         values, kind = pd.to_numeric(text.mask(is_missing), errors="coerce"), "a number"
     is_unread = values.isna() & ~is_missing
+    if cells.name in _COUNTS:  # 1.200 is a thousand and two hundred in many a spreadsheet
+        is_unread |= text.str.fullmatch(r"\d{1,3}\.\d{3}")
+        kind = "a plain whole number"
     if not is_unread.any():
         # Only Python's own reading gives back every digit.
         is_float = pd.api.types.is_float_dtype(values)

@@ -306,6 +306,7 @@ def test_a_table_in_csv_reads_back(study, save):
         ("", "neither a store nor"),
         ("a,b\n1,2", "neither a store nor"),
         ("problem,method,success\np,m,maybe", "success is 'maybe'"),
+        ("problem;method;success;F evals\np;m;true;1.200", "f_evals is '1.200' and not a plain"),
         ("problem,method,success,seconds\np,m,true,3 s", "seconds is '3 s'"),
         ("problem,method,success,seconds\np,m,true,3\np,k,tr", "cut short"),
     ],
