@@ -1,11 +1,10 @@
 import dataclasses
 import functools
-import multiprocessing
 import sqlite3
 import subprocess
 import sys
 import types
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -209,16 +208,24 @@ def test_further_random_starts_join_the_earlier_ones(study, path):
     assert soc.load_runs(path).start.tolist() == ["random 1", "random 1 of seed 1", "random 1"]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="a worker must inherit the module")
 def test_a_worker_does_not_run_older_code_than_the_store_records(study, monkeypatch):
-    library = types.ModuleType("library")
-    library.__file__ = "library.py"
-    exec("ANSWER = [0, 0]\ndef solver(problem, x0): return ANSWER", vars(library))
-    monkeypatch.setitem(sys.modules, "library", library)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-        assert not study(methods=library.solver, executor=pool).success[0]
-        library.ANSWER = [3.5, 1]
-        assert study(methods=library.solver, executor=pool).success[0]
+    def library(answer):
+        module = types.ModuleType("library")
+        module.__file__ = "library.py"
+        exec(f"def solver(problem, x0): return {answer}", vars(module))
+        return module
+
+    class WithTheOldLibrary(Executor):
+        def submit(self, function, *arguments):
+            future = Future()
+            with monkeypatch.context() as patch:
+                patch.setitem(sys.modules, "library", library([0, 0]))
+                future.set_result(function(*arguments))
+            return future
+
+    monkeypatch.setitem(sys.modules, "library", edited := library([3.5, 1]))
+    assert study(methods=edited.solver, executor=WithTheOldLibrary()).success[0]
+    assert not soc.compare(PROBLEM, edited.solver, executor=WithTheOldLibrary()).success[0]
 
 
 KILLED = """
