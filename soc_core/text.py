@@ -2,6 +2,7 @@
 
 from soc_core._engine.faults import describe
 from soc_core._io.solution import solution_file
+from soc_core._io.writing import write_whole
 from soc_core._text.formulas import formula_latex
 from soc_core._text.settings import (
     read_cones,
@@ -22,4 +23,5 @@ __all__ = [
     "setting_keys",
     "solution_file",
     "write_setting",
+    "write_whole",
 ]

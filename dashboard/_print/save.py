@@ -2,11 +2,11 @@
 
 import io
 import os
-import shutil
-import uuid
 from numbers import Real
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from soc_core.text import write_whole
 
 _FORMATS = ("pdf", "svg", "png")
 _INCHES = (1, 50)  # a size outside this was surely meant in millimetres or pixels
@@ -98,18 +98,7 @@ def _check_number(subject: str, value: Any, low: float, high: float) -> None:
 
 
 def _write(target: Path, content: bytes) -> None:
-    """Beside the file first, so that a full disk does not destroy an earlier figure."""
-    real = target.resolve()  # a link keeps pointing at the figure
-    draft = real.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if real.exists():
-            shutil.copymode(real, draft)
-        os.replace(draft, real)
-    except OSError as error:
+        write_whole(target, content)
+    except OSError as error:  # which names the draft, a file that the user has never heard of
         raise OSError(error.errno, error.strerror, str(target)) from None
-    finally:
-        draft.unlink(missing_ok=True)

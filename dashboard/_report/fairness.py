@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 import soc_core as soc
+from dashboard._text.lists import in_words
 from dashboard._text.summary import COST_NAMES
 
 # A method can do without any of these, and would then win every case at a cost of 0.
@@ -45,10 +46,9 @@ def ranking(runs: pd.DataFrame, costs: list[str]) -> Ranking:
 
 
 def _about_idleness(methods: list[str], cost: str) -> str:
-    *others, last = methods
-    if others:
-        return f"{', '.join(others)} and {last} use no {cost}, and are not ranked by them."
-    return f"{last} uses no {cost}, and is not ranked by them."
+    if len(methods) > 1:
+        return f"{in_words(methods)} use no {cost}, and are not ranked by them."
+    return f"{methods[0]} uses no {cost}, and is not ranked by them."
 
 
 def _about_iterations(totals: pd.DataFrame) -> str:

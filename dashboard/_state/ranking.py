@@ -12,6 +12,7 @@ from dashboard._plots.comparisons import convergence_plot
 from dashboard._plots.patches import as_item
 from dashboard._plots.profiles import profile_plot
 from dashboard._state.runs import COSTS, Picks, Runs, warnings_as_text
+from dashboard._text.lists import in_words
 from soc_core.text import describe
 
 _MOST_WAITING = 0.25  # of the time, without the processor; an idle machine has a few percent
@@ -27,11 +28,6 @@ class Ranking:
     profile: pd.DataFrame = field(default_factory=pd.DataFrame)  # the numbers of the drawn one
     summary: pd.DataFrame = field(default_factory=pd.DataFrame)
     complaints: tuple[str, ...] = ()
-
-
-def _names(labels: Any) -> str:
-    *others, last = labels
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _not_newton(rows: pd.DataFrame, networks: frozenset[str]) -> list[str]:
@@ -53,7 +49,7 @@ def _counted_cost(asked: str, fair: list[str], not_newton: list[str]) -> tuple[s
         return asked, ""
     reason = f"These runs do not record {COSTS[asked]}"
     if asked == "newton_steps" and not_newton:
-        reason = f"Newton steps do not measure the work of {_names(not_newton)}"
+        reason = f"Newton steps do not measure the work of {in_words(not_newton)}"
     if not fair:
         raise ValueError(f"{reason}, and there is no other cost to count.")
     counted = "seconds" if "seconds" in fair else fair[0]
@@ -84,7 +80,7 @@ def _about_cost(rows: pd.DataFrame, cost: str, runs: Runs) -> str:
     most = rows[rows["success"].astype(bool)].groupby("method", sort=False)[cost].max()
     free = most.index[most == 0]
     if 0 < len(free) < len(most):
-        return f"{_names(free)} used no {COSTS[cost]}, which nothing can beat."
+        return f"{in_words(free)} used no {COSTS[cost]}, which nothing can beat."
     return ""
 
 

@@ -14,7 +14,7 @@ _LOADED: dict[Path, ModuleType] = {}
 
 
 def plugin_modules() -> list[ModuleType]:
-    return [module for module in _LOADED.values() if module.__name__ in sys.modules]
+    return list(_LOADED.values())
 
 
 def load_plugin(path: str | os.PathLike[str]) -> None:
