@@ -58,7 +58,7 @@ class ChenSunSun(Method):
     """
 
     key = "chen-sun-sun"
-    title = "Smoothing Newton (Chen, Sun & Sun 2003)"
+    title = "Chen, Sun & Sun (2003)"
     max_iterations = 100
     any_axes = True
 
