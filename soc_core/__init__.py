@@ -37,10 +37,14 @@ from soc_core._phase import Phase
 from soc_core._problems.catalogue import example, examples
 from soc_core._problems.diagnosis import Diagnosis, diagnose
 from soc_core._problems.family import family
+from soc_core._problems.forms.box import box
+from soc_core._problems.forms.circular import circular
 from soc_core._problems.forms.conic import socp
 from soc_core._problems.forms.contact import contact
 from soc_core._problems.forms.direct import linear, nonlinear, tensor
+from soc_core._problems.forms.generalized import generalized
 from soc_core._problems.forms.programs import program, variational
+from soc_core._problems.maps import affine
 from soc_core._problems.problem import Problem
 from soc_core._problems.theorems import ErrorBound
 from soc_core._registry import methods, register
@@ -102,8 +106,11 @@ __all__ = [
     "Status",
     "Step",
     "Stop",
+    "affine",
     "basins",
     "best_of",
+    "box",
+    "circular",
     "compare",
     "contact",
     "data_profile",
@@ -114,6 +121,7 @@ __all__ = [
     "example",
     "examples",
     "family",
+    "generalized",
     "influence",
     "iterate",
     "linear",

@@ -88,6 +88,7 @@ class Step:
     _value: Array = field(repr=False)
     # On one large cone a run works in rotated coordinates, and rotating back costs n^2.
     _restore: Callable[[Array], Array] = field(repr=False)
+    _restore_value: Callable[[Array, Array], Array] = field(repr=False)
     inner: tuple[InnerStep, ...] = field(default=(), repr=False)
     f_evals: int = 0
     jacobian_evals: int = 0
@@ -100,7 +101,7 @@ class Step:
     @cached_property
     def y(self) -> Array:
         """The whole map at v."""
-        return self._restore(self._value)
+        return self._restore_value(self._point, self._value)
 
     def row(self) -> dict[str, float | bool | str]:
         """Its row of `result.history`."""
@@ -184,7 +185,8 @@ class Result:
     """The end of a run.
 
     Attributes:
-        x, y: The whole vector v, and the whole map at v.
+        x, y: The whole vector v, and the whole map at v. For `box`, `circular` and `generalized`,
+            they are your own x and F(x).
         status, message: How the run ended, as a keyword and as a sentence.
         val, err, residual: x.F over the cones; the distance to the nearest known solution, or
             nan; and the natural residual in the problem's own units.
@@ -203,7 +205,8 @@ class Result:
         proof: The `Proof` on which the verdict rests, if it made one; else None.
         inner: With `inner_steps=True`, the `Step.inner` of each iteration; else empty.
         is_repeatable: False if the run ended for lack of time or memory, or was interrupted.
-        certificate: If infeasible, d with its cone part in K, -A'd in {0} x K and b.d = 1.
+        certificate: If infeasible, d with its cone part in K, -A'd in {0} x K and b.d = 1. For
+            `box`, `circular` and `generalized`, see docs/forms.md.
 
     Example:
         >>> result = soc.solve(soc.example("hao2022-ex5.1"))

@@ -60,6 +60,11 @@ def length(v: Iterable[arb]) -> arb:
     return sum((entry * entry for entry in v), ZERO).nonnegative_part().sqrt()
 
 
+def log2(ratio: arb) -> float:
+    """Of its size, which may be far beyond any float."""
+    return float(abs(ratio.mid()).log()) / math.log(2)
+
+
 def float_above(ball: arb) -> float:
     """A float that is not below any number in the ball."""
     upper = ball.upper()

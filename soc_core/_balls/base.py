@@ -1,16 +1,21 @@
 """What a proof, or a long Newton run, needs of a map."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
 from flint import arb
 
-from soc_core._balls.arithmetic import Balls
+from soc_core._balls.arithmetic import ONE, Balls
 
 # Data that a user has computed and then printed are off by several units in their last place.
 DATA_ROUNDING = 4e-15
 # A term this many bits below its neighbours can hide within that rounding, with room to spare.
 VISIBLE_IN_DOUBLES = 40
+# Terms are weighed a little way off the point, since at a solution many of them vanish by right.
+# The shorter ways are for a point that is close to the edge of the domain.
+_WAYS_OFF = (2.0**-4, 2.0**-12, 2.0**-24, 2.0**-48)
 
 
 class NoBallsError(Exception):
@@ -66,3 +71,16 @@ class BallMap(ABC):
     def blurred(self) -> "BallMap | None":
         """The map with its data as uncertain as their rounding; None if they are all exact."""
         return None
+
+
+def points_beside(v: Balls, is_defined: Callable[[Balls], bool]) -> Iterator[Balls]:
+    """For `dynamic_range`: one on each side of v, since a term that fades is faint only on one."""
+    random = np.random.default_rng(0)
+    way = random.uniform(0.5, 1, len(v)) * random.choice((-1, 1), len(v))
+    for side in (way.tolist(), (-way).tolist()):
+        for share in _WAYS_OFF:
+            moves = (share * t * max(abs(entry), ONE) for entry, t in zip(v, side, strict=True))
+            point = [entry + move for entry, move in zip(v, moves, strict=True)]
+            if is_defined(point):
+                break
+        yield point

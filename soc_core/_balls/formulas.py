@@ -6,18 +6,14 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
 from flint import arb
 
-from soc_core._balls.arithmetic import NAN, ONE, Balls, are_finite, bits
-from soc_core._balls.base import DATA_ROUNDING, BallMap, Linearised, Slope
+from soc_core._balls.arithmetic import NAN, Balls, are_finite, bits, log2
+from soc_core._balls.base import DATA_ROUNDING, BallMap, Linearised, Slope, points_beside
 from soc_core._balls.operations import AT_THE_LIMIT, CONTINUOUS, ENCLOSING, EXTENDED, Operations
 from soc_core._clock import check_time
 from soc_core._text.expressions import Graph
 
-# Terms are weighed a little way off the point, since at a solution many of them vanish by right.
-# The shorter ways are for a point that is close to the edge of the domain.
-_WAYS_OFF = (2.0**-4, 2.0**-12, 2.0**-24, 2.0**-48)
 _NUDGE = 1 + 2.0**-4  # the factor on an operand that shows how much its operation feels it
 
 
@@ -95,23 +91,15 @@ class BallFormulas(BallMap):
         return twin
 
     def dynamic_range(self, v: Balls) -> float:
-        """Of both sides of v, since a term that fades is faint only on one."""
-        random = np.random.default_rng(0)
-        way = random.uniform(0.5, 1, len(v)) * random.choice((-1, 1), len(v))
+        def is_defined(point: Balls) -> bool:
+            return are_finite(self._outputs_in(self._evaluated(point, EXTENDED)))
+
         ranges = [0.0]
-        for side in (way, -way):
-            values = self._evaluated_off(v, side.tolist())
+        for point in points_beside(v, is_defined):
+            values = self._evaluated(point, EXTENDED)
             for _, name, operands in self._for_value.steps:
                 ranges.extend(_bits_to_feel(name, [values[one].mid() for one in operands]))
         return max(ranges)
-
-    def _evaluated_off(self, v: Balls, way: list[float]) -> dict[int, arb]:
-        for share in _WAYS_OFF:
-            moves = (share * t * max(abs(entry), ONE) for entry, t in zip(v, way, strict=True))
-            values = self._evaluated([a + b for a, b in zip(v, moves, strict=True)], EXTENDED)
-            if are_finite(self._outputs_in(values)):
-                break
-        return values
 
     def _evaluated(
         self, v: Balls, operations: Operations, fixed: dict[int, arb] | None = None
@@ -190,9 +178,5 @@ def _bits_to_feel(name: str, operands: Balls) -> Iterator[float]:
             continue
         # An operand is faint if it is lost in the value. A steep exponential is faint in itself:
         # a step away, its value is many bits smaller.
-        yield _log2(value / effect)
-        yield abs(_log2(nudged / value))
-
-
-def _log2(ratio: arb) -> float:
-    return float(abs(ratio.mid()).log()) / math.log(2)
+        yield log2(value / effect)
+        yield abs(log2(nudged / value))

@@ -1,6 +1,7 @@
 """Where a Newton run in high precision has ended, and what can be said of a point beside it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context, Decimal
 from functools import cached_property
@@ -14,7 +15,7 @@ from soc_core._result import Proof
 
 DOUBLE_DIGITS = 17  # tell any two doubles apart
 _ONE_DIGIT, _BITS_OF_A_DIGIT = 0.1, 4
-_BITS = 128  # for a distance, which is only rounded up to a float
+DOUBLE_BITS = 128  # enough to work out anything that is then rounded to a float
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +28,15 @@ class Limit:
         """In floats. An entry that may be 0 is 0, so that a solution at the tip lies on it."""
         return np.array([0.0 if ball.contains(ZERO) else float(ball) for ball in self.balls])
 
+    def mapped(self, change: Callable[[Balls], Balls], bits: int) -> "Limit":
+        """The same solution in other variables."""
+        with precision(bits):
+            return Limit(change(self.balls), self.is_proved)
+
     def proof(self, x: Array, digits: int = DOUBLE_DIGITS) -> Proof | None:
         if not self.is_proved:
             return None
-        with precision(_BITS):
+        with precision(DOUBLE_BITS):
             pairs = zip(as_balls(x), self.balls, strict=True)
             radius = float_above(length(entry - ball for entry, ball in pairs))
             texts = tuple(_text(ball, digits) for ball in self.balls)

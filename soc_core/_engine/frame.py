@@ -13,11 +13,12 @@ from soc_core._problems.problem import Problem, form_of
 @dataclass(frozen=True)
 class Frame:
     problem: Problem  # in these axes
-    rotate: Callable[[Array], Array] = np.copy  # from the user's axes to these
+    rotate: Callable[[Array], Array] = np.copy  # from the standard form's axes to these
     restore: Callable[[Array], Array] = np.copy  # and back
 
 
 def cheapest_frame(problem: Problem) -> Frame:
+    """For a problem in standard form."""
     rotated = form_of(problem).rotated
     if rotated is None:
         return Frame(problem)

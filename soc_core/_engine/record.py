@@ -3,7 +3,7 @@
 import math
 import time
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,15 @@ from soc_core._engine.order import observed_order
 from soc_core._engine.run import Run, judge_of, workspace_of
 from soc_core._evidence.findings import Doubt, Finding, Standard
 from soc_core._meter import Meter, off_the_meter
-from soc_core._problems.problem import Problem, err_of, form_of, regime_of
+from soc_core._problems.problem import (
+    Problem,
+    err_of,
+    form_of,
+    in_standard_form,
+    regime_of,
+    standard_point,
+)
+from soc_core._problems.variables import Variables
 from soc_core._result import InnerStep, Result, Status, Step
 from soc_core._verdict.judge import Judge
 from soc_core._verdict.outcome import Ending
@@ -33,7 +41,11 @@ class Limits(NamedTuple):
 class Measures(NamedTuple):
     val: float
     err: float
-    residual: float
+    residual: float  # in the user's variables
+    standard_residual: float  # in v, which the verdict looks at
+
+    def are_within(self, tol: float) -> bool:
+        return self.residual <= tol and self.standard_residual <= tol
 
 
 def measure(problem: Problem, x: Array, y: Array) -> Measures:
@@ -47,7 +59,8 @@ def measure_rows(problem: Problem, x: Array, y: Array) -> list[Measures]:
 def _measures(problem: Problem, x: Array, y: Array) -> Array:
     # The projection can hide an infinite F, so the residual is made nan unless y is finite.
     residual = problem.K.residual(x, y) + 0 * y.sum(axis=-1)
-    return np.array((problem.K.val(x, y), err_of(problem, x), residual))
+    reported = form_of(problem).reported_residual(x, residual) + 0 * residual
+    return np.array((problem.K.val(x, y), err_of(problem, x), reported, residual))
 
 
 class _Entry(NamedTuple):
@@ -56,15 +69,44 @@ class _Entry(NamedTuple):
     step: Step
     point: Array
     value: Array
+    measures: Measures
+
+
+class _Answer(NamedTuple):
+    """A run's last point, in the user's variables."""
+
+    x: Array
+    y: Array
+    measures: Measures
+
+
+@dataclass(frozen=True)
+class _WayBack:
+    """From the axes of a run to the user's variables."""
+
+    frame: Frame
+    variables: Variables
+
+    def point(self, point: Array) -> Array:
+        return self.variables.from_standard(self.frame.restore(point))
+
+    @np.errstate(all="ignore")
+    def value(self, point: Array, value: Array) -> Array:
+        return self.variables.own_value(point, self.frame.restore(value))
 
 
 class Record:
+    """It is given a problem and a start as the user has them, and keeps their standard form."""
+
     def __init__(self, problem: Problem, method: Method, x0: Array, limits: Limits) -> None:
         if limits.tol is not None:
             # So that no test of the method's own ends it early.
             method = method.replace(tol=min(method.tol, limits.tol))
-        self.problem, self.method, self.x0, self.limits = problem, method, x0, limits
-        self.frame = Frame(problem)
+        self._stated, self._stated_x0 = problem, x0
+        self._variables = form_of(problem).variables
+        self.problem, self.x0 = in_standard_form(problem), standard_point(problem, x0)
+        self.method, self.limits = method, limits
+        self.frame = Frame(self.problem)
         self.meter = Meter()
         self.is_out_of_memory = False
         self._most = method.max_iterations if limits.iterations is None else limits.iterations
@@ -78,7 +120,8 @@ class Record:
         if self.limits.tol is None:
             return None
         with off_the_meter():
-            is_solved = self.problem.residual(self.x0) <= self.limits.tol
+            measures = measure(self.problem, self.x0, self.problem.F(self.x0))
+        is_solved = measures.are_within(self.limits.tol)
         return Stop(Status.solved, "The start is already a solution.") if is_solved else None
 
     def add(
@@ -90,6 +133,7 @@ class Record:
             return None, Stop(Status.iteration_limit)
         if not math.isfinite(measures.residual):
             return None, Stop(Status.not_finite)
+        way_back = _WayBack(self.frame, self._variables)
         step = Step(
             iteration=len(self._rows) + 1,
             val=measures.val,
@@ -100,17 +144,18 @@ class Record:
             details=current.details,
             _point=current.x,
             _value=y,
-            _restore=self.frame.restore,
-            inner=self._take_inner(run),
+            _restore=way_back.point,
+            _restore_value=way_back.value,
+            inner=self._take_inner(run, way_back),
             f_evals=self.meter.f_evals,
             jacobian_evals=self.meter.jacobian_evals,
         )
         self._rows.append(step.row())
-        self._last = _Entry(step, current.x, y)
+        self._last = _Entry(step, current.x, y, measures)
         if self._nearest is None or step.residual < self._nearest.step.residual:
             self._nearest = self._last
 
-        if self._is_final(current, step.residual):
+        if self._is_final(current, measures):
             return step, Stop(Status.solved, x=current.x)
         if step.iteration >= self._most:
             return step, Stop(Status.iteration_limit)
@@ -118,20 +163,20 @@ class Record:
             return step, Stop(Status.time_limit)
         return step, None
 
-    def _take_inner(self, run: Run) -> tuple[InnerStep, ...]:
+    def _take_inner(self, run: Run, way_back: _WayBack) -> tuple[InnerStep, ...]:
         work = workspace_of(run)
         if not work.keeps_inner:
             return ()
-        inner = tuple(replace(one, x=self.frame.restore(one.x)) for one in work.inner)
+        inner = tuple(replace(one, x=way_back.point(one.x)) for one in work.inner)
         work.inner.clear()
         self._inner.append(inner)
         return inner
 
-    def _is_final(self, current: Iterate, residual: float) -> bool:
+    def _is_final(self, current: Iterate, measures: Measures) -> bool:
         if self.limits.tol is not None:
-            return residual <= self.limits.tol
+            return measures.are_within(self.limits.tol)
         if current.final is None:
-            return residual <= self.method.tol
+            return measures.are_within(self.method.tol)
         return current.final
 
     def result(self, run: Run, stop: Stop, started: float) -> Result:
@@ -140,18 +185,13 @@ class Record:
         # does, and otherwise the step with the least residual.
         last = self._nearest if stop.status == Status.interrupted else self._last
         deadline = started + self.limits.seconds
-        ending = self._judged(run, stop, last, deadline)
+        ending, measures = self._judged(run, stop, last, deadline)
         status, reason, advice, report, proof = ending.outcome(deadline)
         lacks_advice = not advice and status != Status.solved
         if lacks_advice or status == Status.inaccurate:
             advice = f"{advice} {self.method.advice(status, self._rows)}"
 
         x, y = ending.x, ending.y
-        # Most runs end at their last step. In rotated axes the two differ, and x is measured anew.
-        if last is not None and np.array_equal(x, last.point) and np.array_equal(y, last.value):
-            measures = Measures(last.step.val, last.step.err, last.step.residual)
-        else:
-            measures = measure(self.problem, x, y)
         order = math.nan
         if status == Status.solved:
             order = observed_order([row["residual"] for row in self._rows], x, y)
@@ -183,9 +223,11 @@ class Record:
             rotated=self.frame.problem is not self.problem,
         )
 
-    def _judged(self, run: Run, stop: Stop, last: _Entry | None, deadline: float) -> Ending:
+    def _judged(
+        self, run: Run, stop: Stop, last: _Entry | None, deadline: float
+    ) -> tuple[Ending, Measures]:
         """The verdict rests on a fresh value of the user's own map, at the final point."""
-        frame = self.frame
+        frame, variables = self.frame, self._variables
         start = frame.rotate(self.x0)
         point = _final_point(run, stop, last, start)
         # Rotating there and back would change the start's last digits.
@@ -193,7 +235,7 @@ class Record:
         y = regime_of(self.problem).map.value(x)
         if last is not None and not np.isfinite(y).all():
             stop = Stop(Status.not_finite)
-            point, x, y = last.point, last.step.x.copy(), last.step.y
+            point, x, y = last.point, frame.restore(last.point), frame.restore(last.value)
 
         judge = judge_of(run)
         if self.limits.tol is not None:
@@ -205,21 +247,44 @@ class Record:
             finding = judge.examine(point, frame.rotate(y))
         status = judge.status(stop.status, finding, stop.certificate)
 
+        # Most runs end at their last step. In rotated axes the two differ, and x is measured anew.
+        if last is not None and np.array_equal(x, last.point) and np.array_equal(y, last.value):
+            measures = last.measures
+        else:
+            measures = measure(self.problem, x, y)
+        answer = _Answer(variables.from_standard(x), variables.own_value(x, y), measures)
+        if status == Status.solved and judge.standard.is_strict:
+            answer = self._tidied(answer, judge)
+
         certificate = None
         if status == Status.infeasible and stop.certificate is not None:
-            certificate = frame.restore(stop.certificate)
-        return Ending(
-            form=form_of(self.problem),
+            certificate = variables.own_certificate(frame.restore(stop.certificate))
+        ending = Ending(
+            form=form_of(self._stated),
             standard=judge.standard,
             stop=stop,
             status=status,
             finding=finding,
-            x0=self.x0,
-            x=x,
-            y=y,
+            x0=self._stated_x0,
+            x=answer.x,
+            y=answer.y,
             certificate=certificate,
             errors=workspace_of(run).errors,
         )
+        return ending, answer.measures
+
+    def _tidied(self, answer: _Answer, judge: Judge) -> _Answer:
+        """The tidy point takes the answer's place only if it passes the verdict too."""
+        x = self._variables.tidied(answer.x, answer.y)
+        if np.array_equal(x, answer.x):
+            return answer
+        v = standard_point(self._stated, x)
+        value = self.problem.F(v)
+        if judge.examine(v, value).doubt is not None:
+            return answer
+        y = self._variables.map.value(x)
+        measures = measure(self.problem, v, value)
+        return _Answer(x, y, measures._replace(residual=float(self._variables.residual(x, y))))
 
 
 def _final_point(run: Run, stop: Stop, last: _Entry | None, start: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,13 @@ from soc_core._checks import Array, Matrix
 
 # Stands for an infinite slope, as of a square root at 0, which would turn every test into nan.
 _STEEP = 1e8
+
+
+class Coefficients(NamedTuple):
+    """Of the map A v - b."""
+
+    A: Matrix
+    b: Array
 
 
 class Map(ABC):
@@ -41,6 +49,10 @@ class Map(ABC):
     def jacobian_fault(self, points: Sequence[Array]) -> str:
         """A sentence that names a wrong entry in the user's own Jacobian or pattern, if any."""
         return ""
+
+    def coefficients(self) -> Coefficients | None:
+        """None unless the whole map is known to be affine."""
+        return None
 
     def affine_rows(self) -> Array | None:
         """Which rows are known to be affine; None if we cannot look into the map."""

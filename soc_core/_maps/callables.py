@@ -1,7 +1,7 @@
 """The map of a user's Python function, with their own Jacobian or one by differences."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,14 +17,26 @@ from soc_core._meter import count_jacobians, count_values, uncounted
 _FULLY_MEASURED = 200  # unknowns; up to here, a difference for each column costs next to nothing
 
 
+class Naming(NamedTuple):
+    """What messages call the user's arguments."""
+
+    map: str = "F"
+    jacobian: str = "jacobian"
+    sizes: str = "cones and free"  # those that say how many unknowns there are
+
+
+USUAL_NAMING = Naming()
+
+
 class CallableMap(Map):
     def __init__(
         self,
         F: Callable[..., Any],
         jacobian: Callable[..., Any] | None = None,
         groups: ColumnGroups | None = None,
+        naming: Naming = USUAL_NAMING,
     ) -> None:
-        self._F, self._jacobian, self._groups = F, jacobian, groups
+        self._F, self._jacobian, self._groups, self._naming = F, jacobian, groups, naming
         if jacobian is None:
             self.jacobian_source = "differences" if groups is None else "grouped differences"
 
@@ -42,7 +54,7 @@ class CallableMap(Map):
         array = as_floats(f"The value of {name}", result)
         if array.squeeze().shape != tuple(extent for extent in shape if extent != 1):
             raise WrongShapeError(
-                f"{name} returned shape {array.shape}, but cones and free call for {shape}."
+                f"{name} returned shape {array.shape}, but {self._naming.sizes} call for {shape}."
             )
         return array.reshape(shape)
 
@@ -50,7 +62,7 @@ class CallableMap(Map):
         if v.ndim > 1:
             return np.array([self.value(point) for point in v])
         count_values(v)
-        return self._call("F", self._F, v, v.shape)
+        return self._call(self._naming.map, self._F, v, v.shape)
 
     def jacobian(self, v: Array) -> Matrix:
         if v.ndim > 1:
@@ -60,7 +72,7 @@ class CallableMap(Map):
             return working_storage(self._groups.differences(self.value, v))
         if self._jacobian is None:
             return differences(self.value, v)
-        return self._call("jacobian", self._jacobian, v, (v.size, v.size))
+        return self._call(self._naming.jacobian, self._jacobian, v, (v.size, v.size))
 
     def trusted_jacobian(self, x: Array) -> Matrix:
         """By plain differences, wherever the user's Jacobian or pattern mispredicts F."""
@@ -110,7 +122,7 @@ class CallableMap(Map):
                 rows = np.flatnonzero(checking.mispredicted(self, self.jacobian(x), x))
                 fault = checking.missing_entry(self, self._groups.pattern, x, rows)
             elif self._jacobian is not None and len(x) <= checking.LARGEST_DIFFERENCED:
-                fault = checking.wrong_entry(self, x)
+                fault = checking.wrong_entry(self, x, self._naming.map)
             if fault:
                 return fault
         return ""

@@ -77,7 +77,7 @@ def missing_entry(mapping: Map, pattern: Matrix, x: Array, rows: Array) -> str:
     return ""
 
 
-def wrong_entry(mapping: Map, x: Array) -> str:
+def wrong_entry(mapping: Map, x: Array, name: str) -> str:
     """A sentence that names the worst entry of the map's Jacobian, if one is wrong."""
     given = dense(mapping.jacobian(x))
     fine = differences(mapping.value, x, STEP)
@@ -93,5 +93,5 @@ def wrong_entry(mapping: Map, x: Array) -> str:
         return ""
     return (
         f"The Jacobian that you gave is wrong: its entry [{i}, {j}] is {given[i, j]:.4g} "
-        f"where differences of F give {fine[i, j]:.4g}. Check it, or leave it out."
+        f"where differences of {name} give {fine[i, j]:.4g}. Check it, or leave it out."
     )

@@ -11,7 +11,7 @@ from soc_core._balls.formulas import BallFormulas
 from soc_core._checks import Array, Matrix, as_matrix, as_vector
 from soc_core._linalg.structure import working_storage
 from soc_core._maps.base import Map
-from soc_core._maps.callables import CallableMap
+from soc_core._maps.callables import CallableMap, Naming
 from soc_core._maps.differences import differences
 from soc_core._maps.linear import LinearMap
 from soc_core._meter import count_jacobians, count_values
@@ -132,8 +132,8 @@ class FormulasWithJacobian(CallableMap):
 
     has_balls = True
 
-    def __init__(self, formulas: Map, jacobian: Callable[..., Any]) -> None:
-        super().__init__(formulas.value, jacobian)
+    def __init__(self, formulas: Map, jacobian: Callable[..., Any], naming: Naming) -> None:
+        super().__init__(formulas.value, jacobian, naming=naming)
         self._formulas = formulas
 
     def measured_jacobian(self, x: Array) -> Matrix:

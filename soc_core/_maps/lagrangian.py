@@ -35,7 +35,7 @@ class Stacked:
 
 
 class Parts(NamedTuple):
-    """A program as it was given. Each part is a `Stacked` or a list of formulas."""
+    """A program as it was given. Each part is a `Stacked`, an `Affine` or a list of formulas."""
 
     leading: Any  # the objective, or the map of a variational inequality
     constraints: Any
@@ -85,6 +85,14 @@ def count_variables(is_program: bool, parts: Parts, constraints: int) -> int:
         f"The length of x cannot be told from these callables and cones (of total size "
         f"{constraints}); give it as n=."
     )
+
+
+def as_objective(part: Stacked, n: int) -> Function:
+    """It gives one number, which is nan where the callable is undefined."""
+    value = _some_value(part, n)
+    if value is not None and len(value) != 1:
+        raise ValueError(f"objective returned {len(value)} numbers, not 1.")
+    return partial(_guarded, part, 1)
 
 
 def _guarded(function: Function, size: int, x: Array) -> Array:

@@ -10,7 +10,7 @@ from soc_core._balls.base import BallMap
 from soc_core._balls.linear import as_given
 from soc_core._checks import Array, Matrix
 from soc_core._linalg.structure import working_storage
-from soc_core._maps.base import Map
+from soc_core._maps.base import Coefficients, Map
 from soc_core._meter import count_jacobians, count_values
 
 # Gives the map on balls from the user's own numbers, where A and b were rounded on their way.
@@ -56,6 +56,9 @@ class LinearMap(Map):
 
     def trusted_jacobian(self, x: Array) -> Matrix:
         return self.matrix
+
+    def coefficients(self) -> Coefficients:
+        return Coefficients(self.A, self.b)
 
     def affine_rows(self) -> Array:
         return np.ones(len(self.b), bool)

@@ -71,7 +71,7 @@ class Auto(Method):
         y = run.F(x)
         finding = judge.examine(x, y)
         if finding.doubt is None:
-            which = "The start" if x is run.x0 else "Zero"
+            which = "The start" if x is run.x0 else form.first_guess
             return Stop(Status.solved, f"{which} is already a solution.")
 
         state = SearchState(workspace_of(run), run.x0, run.start_given, self.tol, form.find_clash)

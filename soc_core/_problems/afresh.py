@@ -12,9 +12,10 @@ from soc_core._cones import Cones
 from soc_core._maps.base import Map
 from soc_core._partition import Partition
 from soc_core._problems.form import Form
+from soc_core._problems.variables import Variables
 from soc_core._regimes.base import Regime
 
-_KEEPERS = Form, Regime, Map, Cones, Partition
+_KEEPERS = Form, Regime, Map, Cones, Partition, Variables
 
 
 def uncached(item: Any) -> dict[str, Any]:

@@ -7,9 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Matrix
+from soc_core._cones import Cones
 from soc_core._linalg.structure import MONOTONE_SLACK, is_monotone, is_symmetric
-from soc_core._problems.problem import Problem, regime_of, require_problem
+from soc_core._problems.problem import Problem, form_of, regime_of, require_problem
 from soc_core._problems.theorems import ErrorBound, Evidence, error_bounds
+from soc_core._regimes.base import Jacobians
 
 _ROUNDING = 1e-13  # of the largest entry: what computing a semidefinite matrix may leave below 0
 _CLEARLY_BELOW = 1e-4  # in like units; a matrix that was saved with few digits can miss by less
@@ -54,8 +56,18 @@ def diagnose(problem: Problem) -> Diagnosis:
         False
     """
     require_problem(problem)
-    jacobians, exact = regime_of(problem).jacobians()
-    symmetric = bool(jacobians) and all(map(is_symmetric, jacobians))
+    regime, stated = regime_of(problem), form_of(problem).variables.jacobians()
+    # What is proved of the methods rests on the standard form, which they solve.
+    standard = _evidence(regime.cones, regime.jacobians())
+    own = standard if stated is None else _evidence(problem.K, stated)
+    symmetric = bool(own.jacobians) and all(map(is_symmetric, own.jacobians))
+    bounds = error_bounds(standard)
+    guarantees = (*_on_solutions(own), *_on_penalties(bounds), *_on_other_methods(standard))
+    return Diagnosis(symmetric, own.monotone, own.definite, own.is_affine, guarantees, bounds)
+
+
+def _evidence(cones: Cones, found: Jacobians) -> Evidence:
+    jacobians, exact = found
     monotone = bool(jacobians) and all(map(is_monotone, jacobians))
     definite = monotone and all(is_monotone(J, -MONOTONE_SLACK) for J in jacobians)
     if exact and monotone and not definite:
@@ -63,10 +75,7 @@ def diagnose(problem: Problem) -> Diagnosis:
         (A,) = jacobians
         monotone = is_monotone(_in_like_units(A, _ROUNDING / _CLEARLY_BELOW), _CLEARLY_BELOW)
         definite = monotone and is_monotone(_in_like_units(A, 0.0), -MONOTONE_SLACK)
-    evidence = Evidence(problem.K, jacobians, exact, monotone, definite)
-    bounds = error_bounds(evidence)
-    guarantees = (*_on_solutions(evidence), *_on_penalties(bounds), *_on_other_methods(evidence))
-    return Diagnosis(symmetric, monotone, definite, exact, guarantees, bounds)
+    return Evidence(cones, jacobians, exact, monotone, definite)
 
 
 def _in_like_units(A: Matrix, least: float) -> Matrix:

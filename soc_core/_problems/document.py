@@ -12,10 +12,15 @@ from scipy import sparse
 
 from soc_core import _limits as limits
 from soc_core._checks import as_choice, as_count, as_vector, shorten
-from soc_core._problems.problem import Problem, form_of, own_start
+from soc_core._maps.affine import Affine
+from soc_core._problems.maps import affine
+from soc_core._problems.problem import Problem, counted_in_err, form_of, own_start
 
 FORMAT = "soc-problem"
 SPARSE_KEYS = ("shape", "row", "col", "data")
+_AFFINE_KEYS = {"A", "b"}
+# From this version on a map may be affine, and a known solution may leave out its multipliers.
+_OWN_TERMS_VERSION = 3
 _LABELS = ("name", "note", "source")
 _COMMON = ("format", "version", "kind", "cones", "free", "start", "solution", "other_solutions")
 
@@ -33,6 +38,7 @@ class FileKind:
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     matrices: tuple[str, ...] = ()  # the keys that may hold a sparse matrix
+    maps: tuple[str, ...] = ()  # the keys that may hold an affine map
     readers: Mapping[str, Callable[[Any], Any]] = dataclasses.field(default_factory=dict)
     version: int = 1  # the first version of the format that has this kind
     later: Mapping[str, LaterKey] = dataclasses.field(default_factory=dict)
@@ -70,12 +76,19 @@ def to_document(problem: Problem) -> dict[str, Any]:
     entries = form_of(problem).file_entries()
     if entries is None:
         raise ValueError("A problem made of callables cannot be saved; write it as formulas.")
-    version = KINDS[problem.kind].lowest_version(entries)
+    kind = KINDS[problem.kind]
+    solutions = [counted_in_err(problem, point) for point in problem.solutions]
+    version = kind.lowest_version(entries)
+    has_affine_map = any(isinstance(value, Affine) for value in entries.values())
+    if has_affine_map or any(len(point) < problem.n for point in solutions):
+        version = max(version, _OWN_TERMS_VERSION)
     document = {"format": FORMAT, "version": version, "name": problem.name, "kind": problem.kind}
-    document |= {"cones": list(problem.cones)} | entries
+    if "cones" in kind.keys(version):
+        document["cones"] = list(problem.cones)
+    document |= entries
     document |= {
-        "solution": problem.solutions[0] if problem.solutions else None,
-        "other_solutions": [point.tolist() for point in problem.solutions[1:]] or None,
+        "solution": solutions[0] if solutions else None,
+        "other_solutions": [point.tolist() for point in solutions[1:]] or None,
         "start": own_start(problem),
         "note": problem.note or None,
         "source": problem.source or None,
@@ -84,6 +97,8 @@ def to_document(problem: Problem) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Affine):
+        value = value.as_dict()
     if isinstance(value, dict):
         return {key: _plain(part) for key, part in value.items()}
     if sparse.issparse(value):
@@ -128,9 +143,13 @@ def _argument(kind: FileKind, key: str, value: Any) -> Any:
         return kind.readers[key](value)
     if key in kind.matrices:
         return read_matrix(key, value)
-    if isinstance(value, dict):
+    if not isinstance(value, dict):
+        return value
+    if key not in kind.maps:
         raise _not_a_matrix(key)
-    return value
+    if set(value) != _AFFINE_KEYS:
+        raise ValueError(f'{key} must be a list of formulas, or hold just "A" and "b" of A x − b.')
+    return affine(read_matrix(f"{key}.A", value["A"]), value["b"])
 
 
 def _not_a_matrix(key: str) -> ValueError:

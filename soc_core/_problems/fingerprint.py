@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array
+from soc_core._maps.affine import Affine
 from soc_core._meter import uncounted
 from soc_core._problems.form import Form
 
@@ -33,6 +34,8 @@ def _pieces(item: Any) -> Iterator[Any]:
         yield f"[{len(item)}:".encode()
         for entry in item:
             yield from _pieces(entry)
+    elif isinstance(item, Affine):
+        yield from _pieces(item.as_dict())
     elif sparse.issparse(item):
         matrix = sparse.csr_array(item, copy=True)
         matrix.sum_duplicates()  # which also sorts the entries

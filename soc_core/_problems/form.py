@@ -2,7 +2,8 @@
 
 Every problem is solved as one complementarity problem in a vector v. A form says how the user's own
 variables lie in v, what else a result reports, which data can be replaced, what a problem file
-holds, and what to advise. The defaults here suit a problem whose variables are v itself.
+holds, and what to advise. The defaults here suit a problem whose variables are v itself. A form
+whose user is not to see v at all is a `RestatedForm`.
 
 To add a form, see docs/architecture.md.
 """
@@ -10,10 +11,11 @@ To add a form, see docs/architecture.md.
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from soc_core._checks import Array, as_vector
+from soc_core._checks import Array, Matrix, as_vector
 from soc_core._evidence.findings import Standard
 from soc_core._inner.search import Search, SearchState
 from soc_core._problems.labels import NO_LABELS, Labels, aligned
+from soc_core._problems.variables import Variables
 from soc_core._regimes.base import Regime, Rotated
 from soc_core._result import Contacts, Multipliers
 
@@ -71,15 +73,37 @@ class Form:
     # What a block is called, and the states between which it has a kink.
     block_name = "cone"
     block_states = "interior, edge and tip"
+    first_guess = "Zero"  # what v = 0 is called
+
+    def block_label(self, k: int) -> str:
+        """For the regime's cone k."""
+        return f"{self.block_name} {k + 1} of {self.regime.cones.count}"
 
     # The user's variables.
 
+    @property
+    def variables(self) -> Variables:
+        """Those in which the `Problem` and its results speak."""
+        return Variables(self.regime.map, self.regime.cones)
+
+    def standard(self) -> "Form":
+        """The form that a method gets, whose variables are v itself."""
+        return self
+
+    def reported_residual(self, v: Array, residual: Any) -> Any:
+        """The one that the user is told, given that of v."""
+        return residual
+
     def whole_vector(self, name: str, given: Any) -> Array:
-        """v, from a start or a known solution. A vector as long as v must be taken as v itself."""
-        return as_vector(name, aligned(name, given, self.labels.unknowns), self.regime.cones.n)
+        """From a start or a known solution. One of the whole length must be taken as it is."""
+        return as_vector(name, aligned(name, given, self.labels.unknowns), self.variables.cones.n)
+
+    def primal_basis(self) -> Matrix | None:
+        """The matrix that takes v to a shorter `primal`, if `whole_vector` accepts that too."""
+        return None
 
     def report(self, v: Array, y: Array) -> Report:
-        """`y` is the map's value at v."""
+        """v is in `variables`, and `y` is the map's value there."""
         return Report(v.copy())
 
     @property

@@ -14,15 +14,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from soc_core._checks import Array
+from soc_core._checks import TINY, Array, as_vector
 from soc_core._evidence import curvature
 from soc_core._evidence.findings import Standard
+from soc_core._inner.multipliers import fitted_multipliers
 from soc_core._inner.proximal import descent
 from soc_core._inner.search import Search, SearchState
 from soc_core._maps.conditions import Conditions
 from soc_core._maps.linear import LinearMap
+from soc_core._meter import uncounted
 from soc_core._problems.afresh import uncached
 from soc_core._problems.form import Form, NoSolution, Refutation, Report
+from soc_core._problems.labels import aligned
 from soc_core._regimes.base import Rotated
 from soc_core._regimes.linear import LinearRegime
 
@@ -53,6 +56,23 @@ class OptimalityForm(Form, ABC):
 
     def report(self, v: Array, y: Array) -> Report:
         return Report(self.primal(v), self.objective(v), self.parts.multipliers(v, y))
+
+    # A point without its multipliers.
+
+    def whole_vector(self, name: str, given: Any) -> Array:
+        x = as_vector(name, aligned(name, given, self.labels.unknowns))
+        basis, n = self.primal_basis(), self.parts.n
+        if len(x) == n or basis is None:
+            return super().whole_vector(name, x)
+        if len(x) != basis.shape[0]:
+            raise ValueError(
+                f"{name} has {len(x)} entries, but must have {n}, or {basis.shape[0]} without the "
+                "multipliers."
+            )
+        # An entry of v that several of the user's variables repeat gets their mean.
+        v = basis.T @ x / np.maximum(basis.power(2).sum(axis=0), TINY)
+        v += uncounted(fitted_multipliers, self.regime.map, self.regime.cones, self.parts, v)
+        return as_vector(name, v)
 
     # Whether a stationary point is a minimum.
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array, Matrix, as_floats, as_vector, norm, shorten
-from soc_core._maps.linear import LinearMap
-from soc_core._meter import count_jacobians
+from soc_core._maps.base import Coefficients
+from soc_core._meter import count_jacobians, uncounted
 from soc_core._problems.afresh import form_afresh
 from soc_core._problems.fingerprint import fingerprint_of
 from soc_core._problems.form import Change, Form
@@ -21,7 +21,10 @@ class Problem:
     """A mixed second-order cone complementarity problem.
 
     Build one with `linear`, `nonlinear`, `tensor`, `variational`, `program`, `socp`, `contact`,
-    `example` or `load`.
+    `box`, `circular`, `generalized`, `from_cvxpy`, `example` or `load`.
+
+    In a problem from `box`, `circular` or `generalized`, v is your own x. Then `cones` and `K` only
+    say how x falls into blocks, and `bounds`, `angles` or `G` say what it must satisfy.
 
     Attributes:
         n: The length of v.
@@ -42,13 +45,14 @@ class Problem:
 
     def __init__(self, form: Form) -> None:
         self._form = form
-        self.K = form.regime.cones
+        self.K = form.variables.cones
         self.n, self.free = self.K.n, self.K.free
         self.cones: tuple[int, ...] = tuple(self.K.sizes.tolist())
         self.name = self.note = self.source = self.reading = self.family = ""
         self.options: dict[str, Any] = {}
         self.solutions: tuple[Array, ...] = ()
         self._start: Array | None = None
+        self._err_basis: Matrix | None = None  # if Err is not the length of a whole change in v
         self._identity = object()  # which `afresh` keeps, so that a dict finds the problem again
 
     def __eq__(self, other: object) -> bool:
@@ -59,7 +63,7 @@ class Problem:
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
-        return f"<{self.kind} problem{name}: n = {self.n}, {self.K}>"
+        return f"<{self.kind} problem{name}: n = {self.n}, {self._form.variables}>"
 
     @property
     def kind(self) -> str:
@@ -75,6 +79,16 @@ class Problem:
     def law(self) -> str | None:
         """The law of friction, "coulomb" or "relaxed". It is None unless the problem is contact."""
         return self._form.law
+
+    @property
+    def bounds(self) -> tuple[Array, Array] | None:
+        """The lower and the upper bounds of a problem from `box`, and else None."""
+        return self._form.variables.bounds
+
+    @property
+    def angles(self) -> Array | None:
+        """The half-angle of each cone of a problem from `circular`, and else None."""
+        return self._form.variables.angles
 
     @property
     def A(self) -> Matrix:
@@ -110,39 +124,46 @@ class Problem:
         """
         twin = copy.copy(self)
         twin._form = form_afresh(self._form)
-        twin.K = twin._form.regime.cones
+        twin.K = twin._form.variables.cones
         return twin
 
-    def _linear(self) -> LinearMap:
-        mapping = self._form.regime.linear_map
-        if mapping is None:
+    def _linear(self) -> Coefficients:
+        found = self._form.variables.map.coefficients()
+        if found is None or not self.is_linear:
             raise AttributeError(f"This {self.kind} problem is not linear, so it has no A and b.")
-        return mapping
+        return found
 
     @np.errstate(all="ignore")
     def F(self, v: Any) -> Array:
-        """The whole map (G, F) at v, or at each row of v."""
-        return self._form.regime.map.value(self._points(v))
+        """The whole map at v, or at each row of v."""
+        return self._form.variables.map.value(self._points(v))
+
+    @np.errstate(all="ignore")
+    def G(self, v: Any) -> Array:
+        """What F is complementary to: the first map of `generalized`, and else v itself."""
+        return self._form.variables.G(self._points(v))
 
     @np.errstate(all="ignore")
     def jacobian(self, v: Any) -> Matrix:
         """The Jacobian of the whole map at v. It is sparse if the problem's matrix is."""
         v = self._points(v)
         if not self.is_linear:
-            return self._form.regime.map.jacobian(v)
+            return self._form.variables.map.jacobian(v)
         count_jacobians(v)
         return self.A
 
     @np.errstate(all="ignore")
     def residual(self, v: Any) -> Any:
-        """max(|G|, max over cones |x - Proj(x - F)|), which is zero exactly at solutions."""
-        v = self._points(v)
-        return self.K.residual(v, self._form.regime.map.value(v))
+        """The longest block of v − Proj(v − F), which is zero exactly at solutions."""
+        v, variables = self._points(v), self._form.variables
+        return variables.residual(v, variables.map.value(v))
 
     def start(self, x0: Any = None) -> Array:
         """The vector that `x0` stands for: itself, a constant, "e", or None for the default."""
         if x0 is None:
-            return np.ones(self.n) if self._start is None else self._start.copy()
+            if self._start is None:
+                return self._form.variables.default_start()
+            return self._start.copy()
         if isinstance(x0, str):
             if x0 != "e":
                 raise ValueError(f'x0 must be a vector, a number or "e", not {shorten(x0)}.')
@@ -185,10 +206,16 @@ class Problem:
                     raise ValueError(f"{key} must be text, not {shorten(text)}.")
                 setattr(twin, key, text)
         if solutions is not None:
-            twin.solutions = tuple(twin._form.whole_vector("solution", one) for one in solutions)
+            twin._take_solutions(list(solutions))
         if start is not None:
             twin._start = self.start(start)
         return twin
+
+    def _take_solutions(self, given: list[Any]) -> None:
+        """Multipliers that were left out are only estimated, so then they do not count in Err."""
+        self.solutions = tuple(self._form.whole_vector("solution", one) for one in given)
+        is_whole = all(len(as_vector("solution", one)) == self.n for one in given)
+        self._err_basis = None if is_whole else self._form.primal_basis()
 
     def _points(self, v: Any) -> Array:
         v = as_floats("v", v, copy=False)
@@ -213,11 +240,37 @@ def own_start(problem: Problem) -> Array | None:
     return problem._start
 
 
+@np.errstate(all="ignore")
+def standard_point(problem: Problem, x: Array) -> Array:
+    """From the problem's own variables to those of `in_standard_form(problem)`."""
+    return uncounted(problem._form.variables.to_standard, x)
+
+
+def in_standard_form(problem: Problem) -> Problem:
+    """The problem as a method gets it, which is mostly the problem itself. Its Err is the same."""
+    form = problem._form.standard()
+    if form is problem._form:
+        return problem
+    twin = Problem(form)
+    twin.name, twin._err_basis = problem.name, problem._form.variables.basis
+    twin.solutions = tuple(standard_point(problem, one) for one in problem.solutions)
+    twin._start = standard_point(problem, problem.start())
+    return twin
+
+
+def counted_in_err(problem: Problem, dv: Array) -> Array:
+    """What Err is the length of, for a change in v or for each row of such changes."""
+    basis = problem._err_basis
+    if basis is None:
+        return dv
+    return (basis @ dv.reshape(-1, problem.n).T).T.reshape(*dv.shape[:-1], basis.shape[0])
+
+
 def err_of(problem: Problem, v: Array) -> Any:
     """The distance from v, or from each of its rows, to the nearest known solution."""
     if not problem.solutions:
         return np.full(v.shape[:-1], np.nan)
-    return norm(v[..., None, :] - np.array(problem.solutions)).min(axis=-1)
+    return norm(counted_in_err(problem, v[..., None, :] - np.array(problem.solutions))).min(axis=-1)
 
 
 def require_problem(problem: Any) -> None:

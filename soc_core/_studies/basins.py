@@ -14,7 +14,7 @@ import numpy as np
 from soc_core._checks import Array, largest_entry, norm, shorten
 from soc_core._driver import checked_limits, checked_method, computing, solve
 from soc_core._engine.method import Method
-from soc_core._problems.problem import Problem, regime_of, require_problem
+from soc_core._problems.problem import Problem, form_of, require_problem
 from soc_core._studies.runs.sweep import Variant, table_of_variants
 from soc_core._studies.runs.task import Recipe, Task
 
@@ -122,11 +122,12 @@ def _are_joined(problem: Problem, points: Array, end: Array) -> Array:
     """Whether the residual has no ridge between each of the points and `end`."""
     if not len(points):
         return np.zeros(0, bool)
-    mapping = regime_of(problem).map
+    variables = form_of(problem).variables
+    mapping = variables.map
 
     def residuals(v: Array) -> Array:
         y = mapping.value(v)
-        return np.array([problem.K.residual(v, weight * y) for weight in weights])
+        return np.array([variables.residual(v, weight * y) for weight in weights])
 
     with computing(problem):
         # The residual is the lesser of x and F, so in odd units one would hide a ridge in the

@@ -1,18 +1,24 @@
 """How a solution moves with its data. The mathematics is in linearisation.py."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from soc_core._checks import Array, as_choice
+from soc_core._checks import Array, Matrix, as_choice
 from soc_core._driver import computing
 from soc_core._engine.frame import cheapest_frame
 from soc_core._maps.differences import Function
 from soc_core._problems.labels import Labels, aligned
-from soc_core._problems.problem import Problem, form_of, regime_of, require_problem
+from soc_core._problems.problem import (
+    Problem,
+    form_of,
+    in_standard_form,
+    regime_of,
+    require_problem,
+    standard_point,
+)
 from soc_core._result import Result
 from soc_core._studies.linearisation import accurate_point, linearised
 
@@ -39,20 +45,21 @@ def derivative(problem: Problem, result: Result, *, by: str = "b") -> LinearOper
     require_problem(problem)
     form = form_of(problem)
     terms = form.data_terms()[as_choice("by", by, form.data_terms())]
-    x = accurate_point(problem, result)
+    x = standard_point(problem, accurate_point(problem, result))
     with computing(problem):
-        frame = cheapest_frame(problem)
+        frame = cheapest_frame(in_standard_form(problem))
         regime = regime_of(frame.problem)
         system = linearised(form, regime, frame.rotate(x), terms.is_idle)
         mix = regime.response_to(by, system.z)
 
-    def product(respond: Callable[[Array], Array], delta: Any) -> Array:
+    def product(into: Matrix, respond: Function, out_of: Matrix, delta: Any) -> Array:
         with computing(problem):
-            change = respond(frame.rotate(terms.scale * np.ravel(delta).astype(float)))
-            return terms.sign * terms.scale * frame.restore(change) + 0.0
+            change = respond(frame.rotate(into.T @ (terms.scale * np.ravel(delta).astype(float))))
+            return terms.sign * terms.scale * (out_of @ frame.restore(change)) + 0.0
 
-    forward = partial(product, lambda delta: system.forward(mix @ delta))
-    adjoint = partial(product, lambda weights: mix.T @ system.adjoint(weights))
+    rows, basis = form.variables.rows, form.variables.basis
+    forward = partial(product, rows, lambda delta: system.forward(mix @ delta), basis)
+    adjoint = partial(product, basis, lambda weights: mix.T @ system.adjoint(weights), rows)
     return _Response(problem.n, forward, adjoint, form.labels)
 
 

@@ -14,7 +14,15 @@ from soc_core._driver import computing, solve
 from soc_core._engine.frame import Frame, cheapest_frame
 from soc_core._inner.penalty_equation import Penalties, solve_in_z
 from soc_core._methods.penalty import LARGEST_ALPHA, LEAST_MU
-from soc_core._problems.problem import Problem, err_of, form_of, regime_of, require_problem
+from soc_core._problems.problem import (
+    Problem,
+    counted_in_err,
+    form_of,
+    in_standard_form,
+    regime_of,
+    require_problem,
+    standard_point,
+)
 from soc_core._result import Result
 from soc_core._smoothing.catalogue import smoothing as smoothing_function
 from soc_core._smoothing.function import Smoothing
@@ -91,15 +99,20 @@ class ErrorLaw:
 
     def __init__(self, problem: Problem, frame: Frame, expansion: Expansion) -> None:
         self._problem, self._frame, self._expansion = problem, frame, expansion
-        self.solution = frame.restore(expansion.x)
+        self.solution = form_of(problem).variables.from_standard(frame.restore(expansion.x))
         self.critical_alpha = float(expansion.forces.max(initial=0.0))
         self.floor = expansion.noise / _ACCURACY
-        self._from_known = np.zeros(problem.n)
+        self._from_known = np.zeros(frame.problem.n)
         if problem.solutions:
-            nearest = min((expansion.x - one for one in frame.problem.solutions), key=norm)
-            if norm(nearest) > expansion.noise:
+            nearest = min((expansion.x - one for one in frame.problem.solutions), key=self._length)
+            if self._length(nearest) > expansion.noise:
                 self._from_known = nearest
-        self.offset = float(norm(self._from_known))
+        self.offset = float(self._length(self._from_known))
+
+    def _length(self, rows: Array) -> Array:
+        """As Err measures it. Terms that have overflowed can leave nan, which is beyond floats."""
+        lengths = norm(counted_in_err(self._frame.problem, rows))
+        return np.where(np.isnan(lengths), np.inf, lengths)
 
     def __repr__(self) -> str:
         return f"<error law of {self._problem!r}>"
@@ -111,7 +124,8 @@ class ErrorLaw:
         def measure(cells: Settings) -> Array:
             # The largest force is taken out, since its power alone can overflow.
             shifts = (expansion.forces / largest) ** (1 / cells.sigma)
-            return norm(expansion.moved_by_shifts(shifts)) * largest ** (1 / cells.sigma[:, 0])
+            moved = counted_in_err(self._frame.problem, expansion.moved_by_shifts(shifts))
+            return norm(moved) * largest ** (1 / cells.sigma[:, 0])
 
         return self._over_cells(measure, "exact", sigma, 1.0, 0.0, 2)
 
@@ -119,7 +133,7 @@ class ErrorLaw:
         """The predicted Err. Far outside the law's range it can be inf."""
 
         def measure(cells: Settings) -> Array:
-            return _length(self._from_known + self._expansion.displacement(cells))
+            return self._length(self._from_known + self._expansion.displacement(cells))
 
         return self._over_cells(measure, smoothing, sigma, alpha, mu, p)
 
@@ -137,7 +151,7 @@ class ErrorLaw:
             # The step needs phi itself, which has no formula at mu = 0.
             cells = cells._replace(mu=np.maximum(cells.mu, LEAST_MU))
             d, correction = expansion.checked_displacement(cells)
-            allowed = _LARGEST_CORRECTION * norm(d) + expansion.rounding
+            allowed = _LARGEST_CORRECTION * self._length(d) + expansion.rounding
             return np.isfinite(allowed) & (correction <= allowed)
 
         return self._over_cells(measure, smoothing, sigma, alpha, mu, p)
@@ -152,14 +166,14 @@ class ErrorLaw:
             return expansion.shifts(cells._replace(mu=np.zeros_like(cells.mu)))
 
         def of_alpha(cells: Settings) -> Array:
-            return _length(expansion.moved_by_shifts(unsmoothed_shifts(cells)))
+            return self._length(expansion.moved_by_shifts(unsmoothed_shifts(cells)))
 
         def of_corner(cells: Settings) -> Array:
             added = expansion.shifts(cells) - unsmoothed_shifts(cells)
-            return _length(expansion.moved_by_shifts(added))
+            return self._length(expansion.moved_by_shifts(added))
 
         def of_tail(cells: Settings) -> Array:
-            return _length(expansion.moved_by_pushes(expansion.pushes(cells)))
+            return self._length(expansion.moved_by_pushes(expansion.pushes(cells)))
 
         measures = (of_alpha, of_corner, of_tail)
         return ErrorCauses(*(self._over_cells(m, smoothing, sigma, alpha, mu, p) for m in measures))
@@ -172,16 +186,14 @@ class ErrorLaw:
         The law proposes them, and the equation is then solved from `x0` to make sure.
         """
         target, sigma = _one_positive("err", err), _one_positive("sigma", sigma)
-        phi, start = smoothing_function(smoothing, p), self._problem.start(x0)
+        phi = smoothing_function(smoothing, p)
+        start = standard_point(self._problem, self._problem.start(x0))
         self._require_within_reach(target)
-        measured = self._frame.problem
-        if not measured.solutions:
-            measured = measured.replace(solutions=[self._expansion.x])
         least = math.inf
         for alpha, mu in self._proposals(target - self.offset, phi, sigma):
             root = _root(self._frame, Settings(phi, *np.array([[sigma], [alpha], [mu]])), start)
             if root is not None:
-                least = min(least, float(err_of(measured, root)))
+                least = min(least, self._err_of(root))
             if least <= target:
                 return alpha, mu
         if least == math.inf:
@@ -191,6 +203,10 @@ class ErrorLaw:
         else:
             why = f"The least was {least:.1e}. The start may lead to another solution."
         raise ValueError(f"Err did not fall to {target:g} at the settings of the law. {why}")
+
+    def _err_of(self, root: Array) -> float:
+        known = self._frame.problem.solutions or (self._expansion.x,)
+        return float(self._length(root - np.array(known)).min())
 
     def _require_within_reach(self, target: float) -> None:
         spacing = np.finfo(float).eps * norm(self.solution)
@@ -288,10 +304,10 @@ def error_law(problem: Problem, solution: Any = None) -> ErrorLaw:
     """
     require_problem(problem)
     with computing(problem):
-        frame = cheapest_frame(problem)
+        frame = cheapest_frame(in_standard_form(problem))
     x = _approached(problem, frame) if solution is None else _given(problem, solution)
     with computing(problem):
-        x = frame.rotate(x)
+        x = frame.rotate(standard_point(problem, x))
         try:
             system = linearised(form_of(problem), regime_of(frame.problem), x)
         except ValueError as error:
@@ -303,9 +319,11 @@ def error_law(problem: Problem, solution: Any = None) -> ErrorLaw:
 def _approached(problem: Problem, frame: Frame) -> Array:
     if problem.n <= _LARGEST_TRIED:
         firm = np.array([[_FIRM_SIGMA], [_FIRM_ALPHA], [_FIRM_MU]])
-        root = _root(frame, Settings(smoothing_function("uniform"), *firm), problem.start())
+        start = standard_point(problem, problem.start())
+        root = _root(frame, Settings(smoothing_function("uniform"), *firm), start)
         if root is not None:
-            result = solve(problem, x0=frame.restore(root))
+            x0 = form_of(problem).variables.from_standard(frame.restore(root))
+            result = solve(problem, x0=x0)
             if result.success:
                 return result.x
     result = solve(problem)
@@ -335,12 +353,6 @@ def _root(frame: Frame, cell: Settings, start: Array) -> Array | None:
             regime.workspace(), regime.weighted, penalties, frame.rotate(start)[None]
         )
     return found.x[0] if found.converged[0] else None
-
-
-def _length(rows: Array) -> Array:
-    """Terms that have overflowed can leave nan, where the length is beyond all floats."""
-    lengths = norm(rows)
-    return np.where(np.isnan(lengths), np.inf, lengths)
 
 
 def _positive(name: str, values: Any, *, or_0: bool = False) -> Array:

@@ -157,7 +157,7 @@ def _require_no_kink(form: Form, point: _Scaled) -> None:
     kinks = np.flatnonzero((sizes <= least).any(axis=0))
     if not len(kinks):
         return
-    where = f"{form.block_name} {kinks[0] + 1} of {cones.count}"
+    where = form.block_label(kinks[0])
     if len(kinks) > 1:
         where += f" and at {len(kinks) - 1} more"
     raise ValueError(

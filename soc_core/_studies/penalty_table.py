@@ -9,7 +9,15 @@ from soc_core._checks import Array, as_vector
 from soc_core._driver import computing
 from soc_core._engine.frame import cheapest_frame
 from soc_core._inner.penalty_equation import Penalties, solve_in_z
-from soc_core._problems.problem import Problem, err_of, regime_of, require_problem
+from soc_core._problems.problem import (
+    Problem,
+    err_of,
+    form_of,
+    in_standard_form,
+    regime_of,
+    require_problem,
+    standard_point,
+)
 from soc_core._smoothing.catalogue import POWERED
 from soc_core._smoothing.catalogue import smoothing as smoothing_function
 from soc_core._smoothing.function import Smoothing
@@ -80,7 +88,8 @@ def penalty_table(
     axes = [_positive(*pair) for pair in (("sigma", sigma), ("alpha", alpha), ("mu", mu))]
     grid = np.meshgrid(np.arange(len(functions)), *axes, indexing="ij")
     which, sigma, alpha, mu = (axis.ravel() for axis in grid)
-    start = problem.start(x0)
+    start = standard_point(problem, problem.start(x0))
+    problem = in_standard_form(problem)
     with computing(problem):
         frame = cheapest_frame(problem)
         cells = _Grid(frame.problem, Penalties(functions, which, alpha, mu, sigma))
@@ -151,7 +160,8 @@ class _Grid:
         regime, cones = regime_of(self._problem), self._problem.K
         found = solve_in_z(self._work, regime.weighted, self._penalties.of(cells), z)
         x, y = found.x, regime.map.value(found.x)
-        self.val[cells], self.residual[cells] = cones.val(x, y), cones.residual(x, y)
+        self.val[cells] = cones.val(x, y)
+        self.residual[cells] = form_of(self._problem).reported_residual(x, cones.residual(x, y))
         self.err[cells], self.converged[cells] = err_of(self._problem, x), found.converged
         return found.z
 

@@ -7,9 +7,8 @@ from soc_core._balls.arithmetic import are_finite, as_balls, precision
 from soc_core._balls.base import BallMap, NoBallsError
 from soc_core._balls.limit import DOUBLE_DIGITS, Limit
 from soc_core._checks import Array, as_count
-from soc_core._cones import Cones
 from soc_core._driver import computing
-from soc_core._problems.problem import Problem, form_of, regime_of, require_problem
+from soc_core._problems.problem import Problem, form_of, regime_of, require_problem, standard_point
 from soc_core._proofs.krawczyk import enclose
 from soc_core._result import Proof, Result
 
@@ -55,33 +54,38 @@ def prove(problem: Problem, x: Any, digits: int = DOUBLE_DIGITS) -> Proof:
     except ValueError as error:
         hint = "Give a Result of this problem, or its x, which has any multipliers too."
         raise ValueError(f"{error} {hint}") from None
-    if problem.n > MOST_UNKNOWNS:
+    unknowns = regime_of(problem).cones.n
+    if unknowns > MOST_UNKNOWNS:
+        in_all = "" if unknowns == problem.n else " in standard form"
         return _nothing(
-            f"The problem is too large: it has {problem.n} unknowns, and a proof takes at most "
-            f"{MOST_UNKNOWNS}."
+            f"The problem is too large: it has {unknowns} unknowns{in_all}, and a proof takes at "
+            f"most {MOST_UNKNOWNS}."
         )
     try:
         balls = regime_of(problem).map.in_balls()
     except NoBallsError as refusal:
         return _nothing(str(refusal))
     with computing(problem):
-        return _attempt(balls, problem.K, point, digits)
+        return _attempt(problem, balls, point, digits)
 
 
-def _attempt(balls: BallMap, cones: Cones, x: Array, digits: int) -> Proof:
+def _attempt(problem: Problem, balls: BallMap, x: Array, digits: int) -> Proof:
+    cones, v = regime_of(problem).cones, as_balls(standard_point(problem, x))
     bits = _SPARE_BITS + _BITS_A_DIGIT * max(digits, DOUBLE_DIGITS)
     with precision(bits):
-        if not are_finite(balls.near(as_balls(x)).value):
+        if not are_finite(balls.near(v).value):
             return _nothing(_UNDEFINED)
     tries = [bits, _SECOND_TRY * bits] if cones.n <= _LARGEST_TRIED_TWICE else [bits]
     best = None
     for count in tries:
         with precision(count):
-            best = enclose(balls, cones, as_balls(x), is_near=lambda _: True) or best
+            best = enclose(balls, cones, v, is_near=lambda _: True) or best
         if best is not None and all(ball.rel_accuracy_bits() > 4 * digits for ball in best):
             break
-    proof = None if best is None else Limit(best, is_proved=True).proof(x, digits)
-    return proof or _nothing(_NO_CONTRACTION)
+    if best is None:
+        return _nothing(_NO_CONTRACTION)
+    limit = form_of(problem).variables.own_limit(Limit(best, is_proved=True), tries[-1])
+    return limit.proof(x, digits) or _nothing(_NO_CONTRACTION)
 
 
 def _nothing(reason: str) -> Proof:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from soc_core._balls.limit import DOUBLE_BITS
 from soc_core._checks import Array, largest_entry
 from soc_core._clock import OutOfTime, check_time, until
 from soc_core._evidence.findings import Doubt, Finding, Standard
@@ -33,7 +34,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Ending:
-    """A run that has been judged. Its vectors are in the user's own axes."""
+    """A run that has been judged. Its vectors are in the form's `variables`."""
 
     form: Form
     standard: Standard
@@ -74,7 +75,7 @@ class Ending:
         reason = self.stop.message if self.stop.status == Status.solved else ""
         limit, proof, evidence = self.finding.limit, None, ""
         if limit is not None:
-            proof = limit.proof(self.x)
+            proof = self.form.variables.own_limit(limit, DOUBLE_BITS).proof(self.x)
             evidence = _SETTLED if proof is None else proof.message
         remark = self.form.about_solution(report, self.standard)
         return Outcome(Status.solved, reason, f"{evidence} {remark}", report, proof)
@@ -85,10 +86,11 @@ class Ending:
         from_the_tests = "" if doubt is None else doubt.value
         with suppress(OutOfTime, MemoryError), until(deadline):
             check_time()
-            cause = regime.map.jacobian_fault((self.x, self.x0)) or from_the_tests
+            v, v0 = map(self.form.variables.to_standard, (self.x, self.x0))
+            cause = regime.map.jacobian_fault((v, v0)) or from_the_tests
             if cause:
                 return cause
-            if largest_entry(regime.map.uncertainty(self.x)) > self.standard.normwise:
+            if largest_entry(regime.map.uncertainty(v)) > self.standard.normwise:
                 return Doubt.differences.value
             if largest_entry(self.x) > _FAR * max(largest_entry(self.x0), 1.0):
                 return regime.advice_when_far

@@ -41,6 +41,11 @@ class ConicForm(OptimalityForm):
         x = v[self.parts.is_variable]
         return x if self.terms is None else self.terms.variables @ x
 
+    def primal_basis(self) -> Matrix | None:
+        if self.terms is not None:  # a file's variables do not give the slacks that were added
+            return None
+        return sparse.eye_array(self.parts.n, format="csr")[self.parts.is_variable]
+
     def objective(self, v: Array) -> float:
         x, P = v[self.parts.is_variable], self.arguments["P"]
         objective = self.arguments["c"] @ x

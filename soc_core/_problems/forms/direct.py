@@ -4,26 +4,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
-from soc_core import _limits as limits
-from soc_core._checks import as_floats, as_matrix, as_vector, require_finite, shorten
+from soc_core._checks import Array, Matrix, as_floats, as_matrix, as_vector, require_finite
 from soc_core._cones import Cones, layout
+from soc_core._maps.affine import Affine
 from soc_core._maps.base import Map
-from soc_core._maps.callables import CallableMap
-from soc_core._maps.differences import ColumnGroups
-from soc_core._maps.formulas import FormulasWithJacobian, formula_map
+from soc_core._maps.callables import USUAL_NAMING
 from soc_core._maps.linear import LinearMap
 from soc_core._maps.tensors import TensorMap
 from soc_core._problems.document import FileKind, register_kind
 from soc_core._problems.form import Form
-from soc_core._problems.labels import aligned_system
+from soc_core._problems.labels import Labels, aligned_system
+from soc_core._problems.maps import labels_of, length_of, read_map, square_map
 from soc_core._problems.problem import Problem
 from soc_core._regimes import regime_for
 from soc_core._regimes.linear import LinearRegime
-from soc_core._text.expressions import Graph
-from soc_core._text.formulas import read_formulas
 
 # In bytes. Only `save` and proofs read T again, which is not worth twice the memory.
 _LARGEST_COPIED = 2**26
@@ -67,7 +61,10 @@ def linear(A: Any, b: Any, cones: Any, free: int = 0) -> Problem:
     A = as_matrix("A", A, square=True)
     n = A.shape[0]
     b = as_vector("b", b, n)
-    space = layout(cones, free, n, f"A has {n} rows")
+    return _linear(A, b, layout(cones, free, n, f"A has {n} rows"), labels)
+
+
+def _linear(A: Matrix, b: Array, space: Cones, labels: Labels) -> Problem:
     arguments = {"A": A, "b": b, "cones": space.sizes, "free": space.free}
     regime = LinearRegime(LinearMap(A, b), space)
     return Problem(DirectForm("linear", regime, arguments, labels=labels))
@@ -84,7 +81,8 @@ def nonlinear(
     """The problem with map F.
 
     Args:
-        F: A callable, or formulas in x1..xn, which are differentiated exactly.
+        F: A callable, or formulas in x1..xn, which are differentiated exactly. With
+            `affine(A, b)`, the problem is that of `linear`.
         cones, free: The size of each cone, and how many free entries come before them.
         jacobian: A callable that gives a dense or sparse matrix. A callable F without one gets
             finite differences.
@@ -98,33 +96,16 @@ def nonlinear(
         >>> soc.solve(soc.nonlinear(["x1^3 - 8"], [1])).x.round(6)
         array([2.])
     """
-    if jacobian is not None and not callable(jacobian):
-        raise ValueError(f"jacobian must be a callable or None, not {shorten(jacobian)}.")
-    if callable(F):
-        space = layout(cones, free)
-        groups = _groups(sparsity, space.n) if jacobian is None and sparsity is not None else None
-        return _problem("nonlinear", CallableMap(F, jacobian, groups), space, None)
-    formulas = read_formulas("F", F)
-    n = len(formulas)
-    limits.require_within("The number of formulas", n, limits.FORMULA_VARIABLES)
-    space = layout(cones, free, n, f"F has {n} formulas")
-    graph = Graph(n)
-    mapping = formula_map(graph, [formula.add_to(graph, n) for formula in formulas])
-    if jacobian is not None:
-        return _problem("nonlinear", FormulasWithJacobian(mapping, jacobian), space, None)
-    arguments = {"F": [f.text for f in formulas], "cones": space.sizes, "free": space.free}
+    given = read_map("F", F)
+    n = length_of(given)
+    space = layout(cones, free, n, f"F has {n} {'rows' if callable(F) else 'formulas'}")
+    mapping, argument = square_map(given, space.n, USUAL_NAMING, jacobian, sparsity)
+    if argument is None:
+        return _problem("nonlinear", mapping, space, None)
+    if isinstance(argument, Affine):
+        return _linear(argument.A, argument.b, space, labels_of(argument))
+    arguments = {"F": argument, "cones": space.sizes, "free": space.free}
     return _problem("nonlinear", mapping, space, arguments)
-
-
-def _groups(sparsity: Any, n: int) -> ColumnGroups:
-    if sparse.issparse(sparsity):
-        # A stored 0 counts, as in a Jacobian at one point that serves as the pattern.
-        entries = sparsity.tocoo()
-        sparsity = sparse.coo_array((np.ones(entries.nnz), entries.coords), entries.shape)
-    pattern = sparse.csr_array(as_matrix("sparsity", sparsity))
-    if pattern.shape != (n, n):
-        raise ValueError(f"sparsity has shape {pattern.shape}, but cones and free call for {n, n}.")
-    return ColumnGroups(pattern)
 
 
 def tensor(T: Any, b: Any, cones: Any = None) -> Problem:

@@ -1,29 +1,25 @@
-"""Variational inequalities and nonlinear cone programs, by their KKT systems.
-
-With equalities h(x) = 0 and constraints c(x) in K, the unknown is v = (x, mu, lam), of which x
-and mu are free, and the map is (F + Jh' mu - Jc' lam, -h, c). A program has F = grad objective.
-The minus on h keeps the map monotone for a convex program.
-"""
+"""Variational inequalities and nonlinear cone programs, by their KKT systems in kkt.py."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from soc_core import _limits as limits
-from soc_core._checks import Array, as_count
+from soc_core._checks import Array, Matrix, as_count, shorten
 from soc_core._cones import Cones, cone_sizes, layout
-from soc_core._maps.base import Map
+from soc_core._maps.affine import Affine
 from soc_core._maps.conditions import Conditions
 from soc_core._maps.differences import Function
-from soc_core._maps.formulas import Objective, formula_map
-from soc_core._maps.lagrangian import CallableConditions, Parts, Stacked, count_variables
+from soc_core._maps.lagrangian import Parts, Stacked, count_variables
 from soc_core._problems.document import FileKind, register_kind
+from soc_core._problems.kkt import Goal, conditions_of
+from soc_core._problems.maps import labels_of, read_map, stacked_affine
 from soc_core._problems.optimality import OptimalityForm
 from soc_core._problems.problem import Problem
 from soc_core._regimes import regime_for
-from soc_core._text.expressions import Evaluator, Graph
-from soc_core._text.formulas import read_formulas
+from soc_core._text.formulas import Formula
 
 
 @dataclass(eq=False)
@@ -32,6 +28,9 @@ class ProgramForm(OptimalityForm):
 
     def primal(self, v: Array) -> Array:
         return v[: self.parts.leading].copy()
+
+    def primal_basis(self) -> Matrix:
+        return sparse.eye_array(self.parts.leading, self.parts.n, format="csr")
 
     def objective(self, v: Array) -> float | None:
         return None if self.function is None else self.function(self.primal(v)).item()
@@ -47,101 +46,136 @@ class ProgramForm(OptimalityForm):
 
 
 def variational(
-    F: Any, constraints: Any, cones: Any, equalities: Any = (), *, n: int | None = None
+    F: Any,
+    constraints: Any,
+    cones: Any,
+    equalities: Any = (),
+    *,
+    n: int | None = None,
+    jacobian: Any = None,
 ) -> Problem:
     """Find x in C with F(x)·(y − x) ≥ 0 on C = {equalities(x) = 0, constraints(x) in K}.
 
     Args:
-        F: A list of formulas, or a callable.
-        constraints, equalities: Each is a list of formulas in x1..xn, or a callable.
+        F, constraints, equalities: Each is a list of formulas in x1..xn, a callable, or
+            `affine(A, b)`. If all are affine, the problem is a linear one.
         cones: Their sizes, which add up to the number of constraints.
         n: The length of x. It is needed only where callables accept several lengths.
+        jacobian: A callable that gives the Jacobian of F, dense or sparse.
 
     Returns:
-        A `Problem` in v = (x, multipliers), whose `result.primal` is x.
+        A `Problem` in v = (x, multipliers), whose `result.primal` is x. A start or a known
+        solution may leave out the multipliers.
 
     Example:
         >>> soc.solve(soc.variational(["x1 - 3"], ["2 - x1"], [1])).primal.round(6)
         array([2.])
     """
-    return _build(Parts(F, constraints, equalities), cones, n, is_program=False)
+    return _build(Parts(F, constraints, equalities), cones, n, Goal(False, jacobian))
 
 
 def program(
-    objective: Any, constraints: Any, cones: Any, equalities: Any = (), *, n: int | None = None
+    objective: Any,
+    constraints: Any,
+    cones: Any,
+    equalities: Any = (),
+    *,
+    n: int | None = None,
+    jacobian: Any = None,
+    hessian: Any = None,
 ) -> Problem:
     """Minimise objective(x) with equalities(x) = 0 and constraints(x) in K.
 
     Args:
-        objective: A formula or a callable.
-        constraints, equalities: Each is a list of formulas in x1..xn, or a callable.
+        objective: A formula, a callable, or `affine(c)` for c·x.
+        constraints, equalities: Each is a list of formulas in x1..xn, a callable, or
+            `affine(A, b)`.
         cones: Their sizes, which add up to the number of constraints.
         n: The length of x. It is needed only where callables accept several lengths.
+        jacobian, hessian: For a callable objective, callables that give its gradient and its
+            Hessian, like `jac` and `hess` in SciPy.
 
     Returns:
-        A `Problem` in v = (x, multipliers), whose `result.primal` is x.
+        A `Problem` in v = (x, multipliers), whose `result.primal` is x. A start or a known
+        solution may leave out the multipliers.
 
     Example:
         >>> soc.solve(soc.program("-x1 - x2", ["sqrt(2)", "x1", "x2"], [3])).primal.round(6)
         array([1., 1.])
     """
-    return _build(Parts(objective, constraints, equalities), cones, n, is_program=True)
+    given = Parts(objective, constraints, equalities)
+    return _build(given, cones, n, Goal(True, jacobian, hessian))
 
 
-def _build(given: Parts, cones: Any, n: int | None, *, is_program: bool) -> Problem:
-    parts = Parts(
-        _read("objective" if is_program else "F", given.leading),
-        _read("constraints", given.constraints),
-        _read("equalities", given.equalities),
-    )
+def _build(given: Parts, cones: Any, n: int | None, goal: Goal) -> Problem:
+    parts = Parts(*map(_read, (goal.name, "constraints", "equalities"), given))
     sizes = cone_sizes(cones)
-    if n is not None:
-        n = as_count("n", n, 1, limits.FORMULA_VARIABLES)
-    if any(callable(part) for part in parts):
-        return _from_callables(parts, sizes, n, is_program)
-    return _from_formulas(parts, sizes, n, is_program)
+    _check_derivatives(parts, goal)
+    n = _count_variables(parts, goal, int(sizes.sum()), n)
+    system = conditions_of(parts, n, goal, int(sizes.sum()))
+    space = _layout(sizes, n, system.equalities, system.constraints)
+
+    arguments = None
+    if goal.jacobian is None and not any(isinstance(part, Stacked) for part in parts):
+        leading, constraints, equalities = map(_as_argument, parts)
+        arguments = {goal.name: leading, "constraints": constraints, "equalities": equalities}
+        arguments["cones"] = sizes
+        if goal.is_objective:
+            arguments["objective"] = leading if isinstance(leading, Affine) else leading[0]
+            arguments["n"] = n
+    kind, sense = ("program", 1.0) if goal.is_objective else ("variational", None)
+    places = Conditions(space.n, leading=n, free=space.free, cones_are_variables=False, sense=sense)
+    regime = regime_for(system.map, space, places.is_variable)
+    form = ProgramForm(kind, regime, arguments, places, system.objective, labels=labels_of(*parts))
+    return Problem(form)
 
 
-def _from_formulas(parts: Parts, sizes: Array, n: int | None, is_program: bool) -> Problem:
-    if is_program:
-        n = n or max([1] + [formula.highest_variable() for part in parts for formula in part])
-    n = n or len(parts.leading)
-    limits.require_within(
-        f"The number of unknowns, {n:,} variables and the multipliers of the constraints,",
-        n + len(parts.equalities) + len(parts.constraints),
-        limits.FORMULA_VARIABLES,
-    )
-    key, expected = ("objective", 1) if is_program else ("F", n)
-    if len(parts.leading) != expected:
-        raise ValueError(f"{key} has {len(parts.leading)} formulas, but must have {expected}.")
-    space = _layout(sizes, n, len(parts.equalities), len(parts.constraints))
+def _read(name: str, part: Any) -> Any:
+    if isinstance(part, Affine):
+        return part
+    if callable(part):
+        return Stacked((part,))
+    if isinstance(part, list | tuple) and part and all(map(callable, part)):
+        if all(isinstance(one, Affine) for one in part):
+            return stacked_affine(name, part)
+        return Stacked(tuple(part))
+    return read_map(name, () if part is None else part)
 
-    graph = Graph(space.n)
-    nodes = Parts(*([formula.add_to(graph, n) for formula in part] for part in parts))
-    tail = [graph.negate(node) for node in nodes.equalities] + nodes.constraints
-    lagrangian = nodes.leading[0] if is_program else graph.zero
-    for multiplier, node in enumerate(tail, start=n):
-        lagrangian = graph.apply("-", lagrangian, graph.apply("*", multiplier, node))
-    gradient = graph.gradient(lagrangian)
-    head = [gradient.get(k, graph.zero) for k in range(n)]
 
-    texts = Parts(*([formula.text for formula in part] for part in parts))
-    arguments = {
-        key: texts.leading,
-        "constraints": texts.constraints,
-        "equalities": texts.equalities,
-        "cones": sizes,
-    }
-    objective = None
-    if is_program:
-        arguments |= {"objective": texts.leading[0], "n": n}
-        objective = _Padded(Evaluator(graph, nodes.leading), space.n)
-    else:
-        head = [graph.apply("+", *pair) for pair in zip(nodes.leading, head, strict=True)]
-    mapping = formula_map(
-        graph, head + tail, Objective(nodes.leading[0], n) if is_program else None
-    )
-    return _problem(mapping, space, n, objective, arguments)
+def _as_argument(part: Affine | list[Formula]) -> Any:
+    return part if isinstance(part, Affine) else [formula.text for formula in part]
+
+
+def _check_derivatives(parts: Parts, goal: Goal) -> None:
+    for name, given in (("jacobian", goal.jacobian), ("hessian", goal.hessian)):
+        if given is not None and not callable(given):
+            raise ValueError(f"{name} must be a callable or None, not {shorten(given)}.")
+    if goal.hessian is not None and goal.jacobian is None:
+        raise ValueError("With hessian, also give the gradient of the objective as jacobian.")
+    if goal.jacobian is not None and not isinstance(parts.leading, Stacked):
+        raise ValueError(
+            f"jacobian is for a callable {goal.name}. This one is differentiated exactly, so leave "
+            "it out."
+        )
+
+
+@np.errstate(all="ignore")
+def _count_variables(parts: Parts, goal: Goal, constraints: int, given: Any) -> int:
+    named = zip((goal.name, "constraints", "equalities"), parts, strict=True)
+    columns = {name: part.A.shape[1] for name, part in named if isinstance(part, Affine)}
+    if given is not None:
+        given = as_count("n", given, 1, None if columns else limits.FORMULA_VARIABLES)
+    if len({*columns.values(), given} - {None}) > 1:
+        listed = ", and ".join(f"that of {name} has {count}" for name, count in columns.items())
+        also = "" if given is None else f", while n is {given}"
+        raise ValueError(f"Each matrix needs a column for each variable, but {listed}{also}.")
+    if columns or given:
+        return given or next(iter(columns.values()))
+    if any(isinstance(part, Stacked) for part in parts):
+        return count_variables(goal.is_objective, parts, constraints)
+    if goal.is_objective:
+        return max([1] + [formula.highest_variable() for part in parts for formula in part])
+    return len(parts.leading)
 
 
 def _layout(sizes: Array, n: int, equalities: int, constraints: int) -> Cones:
@@ -152,43 +186,12 @@ def _layout(sizes: Array, n: int, equalities: int, constraints: int) -> Cones:
     return layout(sizes, n + equalities)
 
 
-@dataclass(frozen=True)
-class _Padded:
-    """A function of x alone, from a graph that also has the multipliers as variables."""
-
-    evaluate: Evaluator
-    n: int
-
-    def __call__(self, x: Array) -> Array:
-        return self.evaluate(np.pad(x, (0, self.n - len(x))))
-
-
-def _read(name: str, part: Any) -> Any:
-    if callable(part):
-        return Stacked((part,))
-    if isinstance(part, list | tuple) and part and all(map(callable, part)):
-        return Stacked(tuple(part))
-    return read_formulas(name, () if part is None else part)
-
-
-@np.errstate(all="ignore")
-def _from_callables(parts: Parts, sizes: Array, n: int | None, is_program: bool) -> Problem:
-    n = n or count_variables(is_program, parts, int(sizes.sum()))
-    mapping = CallableConditions(n, is_program, parts, int(sizes.sum()))
-    space = _layout(sizes, n, mapping.equality_count, mapping.constraint_count)
-    return _problem(mapping, space, n, mapping.leading if is_program else None, None)
-
-
-def _problem(
-    mapping: Map, cones: Cones, n: int, objective: Function | None, arguments: dict[str, Any] | None
-) -> Problem:
-    kind, sense = ("variational", None) if objective is None else ("program", 1.0)
-    parts = Conditions(cones.n, leading=n, free=cones.free, cones_are_variables=False, sense=sense)
-    regime = regime_for(mapping, cones, parts.is_variable)
-    return Problem(ProgramForm(kind, regime, arguments, parts, objective))
-
-
-register_kind("variational", FileKind(variational, ("F", "constraints", "cones"), ("equalities",)))
+_MAPS = ("F", "objective", "constraints", "equalities")
 register_kind(
-    "program", FileKind(program, ("objective", "constraints", "cones"), ("equalities", "n"))
+    "variational",
+    FileKind(variational, ("F", "constraints", "cones"), ("equalities",), maps=_MAPS),
+)
+register_kind(
+    "program",
+    FileKind(program, ("objective", "constraints", "cones"), ("equalities", "n"), maps=_MAPS),
 )

@@ -22,7 +22,7 @@ from soc_core._linalg.dense import STACKED_SIZE
 from soc_core._maps.calling import noting_errors
 from soc_core._meter import Meter
 from soc_core._methods.penalty import PenaltyMethod, Schedule, penalties
-from soc_core._problems.problem import Problem, form_of, regime_of
+from soc_core._problems.problem import Problem, form_of, in_standard_form, regime_of
 from soc_core._result import Result, Status
 from soc_core._verdict.judge import Judge
 from soc_core._verdict.stop import Stop
@@ -30,7 +30,7 @@ from soc_core._verdict.stop import Stop
 
 def can_stack(problem: Problem, method: Method) -> bool:
     is_ours = type(method).steps is PenaltyMethod.steps
-    return is_ours and method.inner == "resolvent" and problem.n <= STACKED_SIZE
+    return is_ours and method.inner == "resolvent" and regime_of(problem).cones.n <= STACKED_SIZE
 
 
 class Entrant(NamedTuple):
@@ -65,10 +65,12 @@ def solve_together(
     members = []
     # Many runs end at one point, and a judge remembers what it has found.
     judges: dict[Standard, Judge] = {}
+    stated, problem = problem, in_standard_form(problem)
     with computing(problem):
         for index, (method, x0) in entrants.items():
-            started, start = time.perf_counter(), problem.start(x0)
-            record = Record(problem, method, start, limits)
+            started = time.perf_counter()
+            record = Record(stated, method, stated.start(x0), limits)
+            start = record.x0
             standard = standard_of(record.method)
             if standard not in judges:
                 judges[standard] = Judge(form_of(problem), standard)
