@@ -12,6 +12,7 @@ The names below are the public interface. Everything with a leading underscore m
 from soc_core import papers, text
 from soc_core._block_operator import BlockOperator
 from soc_core._cones import ConeOperator, Cones, Spectrum
+from soc_core._cvxpy import cvxpy_solver, from_cvxpy
 from soc_core._driver import iterate, solve
 from soc_core._engine.line_search import LineSearch
 from soc_core._engine.method import Iterate, Method
@@ -113,6 +114,7 @@ __all__ = [
     "circular",
     "compare",
     "contact",
+    "cvxpy_solver",
     "data_profile",
     "derivative",
     "diagnose",
@@ -121,6 +123,7 @@ __all__ = [
     "example",
     "examples",
     "family",
+    "from_cvxpy",
     "generalized",
     "influence",
     "iterate",

@@ -25,6 +25,7 @@ OWNERS = (
     "soc_core/_problems/form.py",
     "soc_core/_problems/optimality.py",
     "soc_core/_problems/problem.py",
+    "soc_core/_problems/restated.py",
 )
 OF_NAMED_TUPLES = ("_replace", "_asdict", "_fields", "_make")
 

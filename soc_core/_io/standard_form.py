@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import Array
-from soc_core._problems.forms.conic import FileTerms, standard_program
+from soc_core._problems.file_terms import FileTerms
+from soc_core._problems.forms.conic import standard_program
 from soc_core._problems.problem import Problem
 
 # A kind, by its name in CBF, and a size.

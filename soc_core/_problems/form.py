@@ -137,6 +137,10 @@ class Form:
 
     # What a program adds to the verdict and to Auto. See optimality.py.
 
+    def objective_error(self, v: Array, y: Array) -> float:
+        """About how far the objective at a solution is from the optimum, beside its own size."""
+        return 0.0
+
     def lower_point(self, v: Array, y: Array) -> Array | None:
         """A feasible point near the solution v with a lower objective, which disowns v."""
         return None

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from soc_core._checks import TINY, Array, as_vector
+from soc_core._cones import partition
 from soc_core._evidence import curvature
 from soc_core._evidence.findings import Standard
 from soc_core._inner.multipliers import fitted_multipliers
@@ -73,6 +74,17 @@ class OptimalityForm(Form, ABC):
         v = basis.T @ x / np.maximum(basis.power(2).sum(axis=0), TINY)
         v += uncounted(fitted_multipliers, self.regime.map, self.regime.cones, self.parts, v)
         return as_vector(name, v)
+
+    def objective_error(self, v: Array, y: Array) -> float:
+        """A constraint that is missed by a little costs its multiplier times as much.
+
+        Each block counts by its size, since a miss in one can hide a miss in another.
+        """
+        objective = self.objective(v)
+        if objective is None:
+            return 0.0
+        products = np.add.reduceat(v * y, partition(self.regime.cones).starts)
+        return float(np.abs(products).sum() / max(abs(objective), 1.0))
 
     # Whether a stationary point is a minimum.
 

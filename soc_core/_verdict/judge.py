@@ -1,5 +1,7 @@
 """The one place that decides a status. What a method says of its own run is only a claim."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from soc_core._balls.limit import Limit
@@ -29,6 +31,10 @@ class Judge:
             lower = self._lower_point(x, y, finding)
             if lower is not None:
                 finding = Finding(Doubt.no_minimum, finding.error, lower)
+            else:
+                # It is a solution, but Auto goes on while the objective has digits to gain.
+                error = max(finding.error, self._form.objective_error(x, y))
+                finding = replace(finding, error=error)
         if finding.doubt not in (Doubt.residual, Doubt.block):
             self._remembered[key] = finding
         return finding

@@ -78,6 +78,12 @@ class Ending:
             proof = self.form.variables.own_limit(limit, DOUBLE_BITS).proof(self.x)
             evidence = _SETTLED if proof is None else proof.message
         remark = self.form.about_solution(report, self.standard)
+        error = self.form.objective_error(self.x, self.y)
+        if self.standard.is_strict and error > self.standard.blockwise:
+            remark += (
+                f" The objective may be off by {error:.0e} of its size, since large multipliers "
+                "magnify what the constraints miss by."
+            )
         return Outcome(Status.solved, reason, f"{evidence} {remark}", report, proof)
 
     def _cause(self, deadline: float) -> str:

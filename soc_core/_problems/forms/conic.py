@@ -14,21 +14,13 @@ from soc_core._checks import Array, Matrix, as_floats, as_matrix, as_vector
 from soc_core._cones import layout
 from soc_core._maps.conditions import Conditions
 from soc_core._maps.linear import LinearMap, Source
-from soc_core._problems.document import FileKind, read_matrix, register_kind
+from soc_core._problems.document import FileKind, register_kind
+from soc_core._problems.file_terms import FileTerms, read_terms
 from soc_core._problems.form import Form
 from soc_core._problems.labels import Labels, aligned, labels
 from soc_core._problems.optimality import OptimalityForm
 from soc_core._problems.problem import Problem
 from soc_core._regimes.linear import LinearRegime
-
-
-@dataclass(frozen=True)
-class FileTerms:
-    """How a file's own variables and objective follow from those of its standard form."""
-
-    variables: Matrix  # the file's x is this matrix times ours
-    sign: float = 1.0
-    offset: float = 0.0
 
 
 @dataclass(eq=False)
@@ -140,10 +132,8 @@ def standard_program(
         if P.shape != (n, n):
             raise ValueError(f"P has shape {P.shape}, but c has {n} entries.")
         hessian = sparse.csr_array(P + P.T) / 2
-    if terms is not None and terms.variables.shape[1] != n:
-        raise ValueError(
-            f"variables has {terms.variables.shape[1]} columns, but c has {n} entries."
-        )
+    if terms is not None:
+        terms.require_columns(n)
 
     whole_b = as_vector("b", np.concatenate((-c, b))[_order(space.free, n, m)])
     source = _source(P, A, space.free, whole_b)
@@ -183,14 +173,6 @@ def _in_balls(P: Matrix, A: Matrix, free: int, whole_b: Array) -> BallMap:
     return mean(_conditions(P, A, free), _conditions(P.T, A, free), whole_b)
 
 
-def _read_terms(value: Any) -> FileTerms:
-    if not isinstance(value, dict) or set(value) != {"variables", "sign", "offset"}:
-        raise ValueError("terms must hold variables, sign and offset.")
-    sign, offset = as_vector("terms", [value["sign"], value["offset"]], 2).tolist()
-    variables = as_matrix("variables", read_matrix("variables", value["variables"]))
-    return FileTerms(variables, sign, offset)
-
-
 register_kind(
     "socp",
     FileKind(
@@ -198,6 +180,6 @@ register_kind(
         required=("c", "A", "b", "cones"),
         optional=("free", "P", "terms"),
         matrices=("A", "P"),
-        readers={"terms": _read_terms},
+        readers={"terms": read_terms},
     ),
 )
