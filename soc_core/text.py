@@ -12,12 +12,14 @@ from soc_core._text.settings import (
     setting_keys,
     write_setting,
 )
+from soc_core._text.vectors import read_numbers
 
 __all__ = [
     "describe",
     "formula_latex",
     "read_cones",
     "read_number",
+    "read_numbers",
     "read_setting",
     "read_start",
     "setting_keys",

@@ -107,7 +107,7 @@ class Cone {
     const camera = {angles: data.size == 3 ? this.angles : FRONT, size, zoom, follows: this.follow.checked}
     this.frame = this.drag?.frame ?? framing(data, moment, camera)
     this.handles = Object.entries(data.handles).map(([name, handle]) => ({...handle, name, ...(moved?.name == name && moved)}))
-    const alt = `x = ${data.moving.x.text[moment.position]} at this iteration.`
+    const alt = `${data.moving.x.text[moment.position]} at this iteration.`
     await this.figure.draw(this.item, coneFrame(data, moment, camera, this.frame, this.handles), alt)
     // A repaint may move the frame. On a busy page, Bokeh 3.9 may never resolve `view.ready` for it.
     this.figure.view?.repainted.connect(this.placeHandles, this)

@@ -29,21 +29,35 @@ function framing({box: ofRun, moving: {x}}, {position: k, inner}, {angles, size,
   return {middle, unit, isMagnified: unit < whole / 4}
 }
 
+function between(value, low, high) {
+  return Math.max(low, Math.min(high, value))
+}
+
 // Only the part near the picture, since a canvas loses far corners to rounding.
-function wedge({size}, {middle: [u, v]}, reach) {
-  const within = (value, centre) => Math.max(centre - reach, Math.min(centre + reach, value))
-  const left = size == 2 ? u - reach : within(0, u), right = size == 1 ? left : u + reach
-  const across = [left, Math.max(left, Math.min(right, 0)), right]
-  const up = across.map((value) => Math.max(v - 4 * reach, Math.min(v + 4 * reach, Math.abs(value))))
-  const fill = {u: [...across, right, left], v: [...up, v + 4 * reach, v + 4 * reach]}
-  return {edge: {u: across, v: size == 1 ? [up[0], up[0], v + 4 * reach] : up}, fill}
+function wedge(size, slope, {middle: [u, v]}, reach) {
+  const [bottom, top] = [v - 4 * reach, v + 4 * reach]
+  const left = size == 2 ? u - reach : between(0, u - reach, u + reach), right = size == 1 ? left : u + reach
+  // The edge bends at the tip, and wherever it is cut off.
+  const bends = [top, bottom, 0].map((height) => slope * Math.max(height, 0))
+  const across = [left, ...bends.map((one) => -one), ...bends.reverse(), right].map((one) => between(one, left, right))
+  const up = across.map((value) => between(Math.abs(value) / slope, bottom, top))
+  const fill = {u: [...across, right, left], v: [...up, top, top]}
+  return {edge: size == 1 ? {u: [left, left], v: [up[0], top]} : {u: across, v: up}, fill}
+}
+
+// The solutions of one variable of a box, over the band between its bounds. The bold line of the axes draws them.
+function step(interval, {middle: [u, v]}, reach) {
+  const [left, right] = interval.map((bound) => between(bound, u - reach, u + reach))
+  const [bottom, top] = [v - reach, v + reach], level = between(0, bottom, top)
+  const across = [left, left, right, right]
+  return {axes: {u: across, v: [top, level, level, bottom]}, fill: {u: across, v: [top, bottom, bottom, top]}}
 }
 
 // From close by, the wires are out of sight or not exact: show the edge's line that is nearest.
-function solid({wires, names, reach: length, moving: {x}}, k, {angles}, {isMagnified}, reach) {
+function solid({wires, dual_wires, slope, names, reach: length, moving: {x}}, k, {angles}, {isMagnified}, reach) {
   const here = [..."hab"].map((key) => x[key][k]), radius = Math.hypot(here[1], here[2])
-  const along = [1, radius ? here[1] / radius : 1, radius ? here[2] / radius : 0]
-  const foot = Math.max((here[0] + radius) / 2, 0)
+  const along = [1, slope * (radius ? here[1] / radius : 1), radius ? (slope * here[2]) / radius : 0]
+  const foot = Math.max((here[0] + slope * radius) / (1 + slope ** 2), 0)
   const ray = [Math.max(foot - reach, 0), foot + reach].map((t) => along.map((entry) => t * entry))
   const from = isMagnified ? here : [0, 0, 0]
   if (isMagnified) length = Number((reach / 5).toPrecision(1))
@@ -52,16 +66,24 @@ function solid({wires, names, reach: length, moving: {x}}, k, {angles}, {isMagni
   const text = names.map((name) => `${name} ${isMagnified ? "+" : "="} ${amount}`)
   return {
     edge: projected(isMagnified ? columnsOf(ray) : wires, angles),
+    dual: projected(dual_wires && !isMagnified ? dual_wires : columnsOf([]), angles),
     axes: projected(columnsOf(ends.flatMap((end) => [from, end, [NaN, NaN, NaN]])), angles),
     names: projected({...columnsOf(ends), text}, angles),
   }
 }
 
+function outline(cone, k, camera, frame, reach) {
+  if (cone.interval) return step(cone.interval, frame, reach)
+  if (cone.size == 3) return solid(cone, k, camera, frame, reach)
+  const flat = wedge(cone.size, cone.slope, frame, reach)
+  return cone.has_dual ? {...flat, dual: wedge(cone.size, 1 / cone.slope, frame, reach).edge} : flat
+}
+
 function coneFrame(cone, {position: k, revealed, pins, inner}, camera, frame, handles) {
   const {angles, size} = camera, reach = frame.unit * Math.max(...size), none = {u: [], v: [], text: []}
   const seen = (columns) => projected(columns, angles)
-  const shown = {edge: none, fill: none, axes: none, names: none, solution: seen(cone.solution)}
-  Object.assign(shown, cone.size == 3 ? solid(cone, k, camera, frame, reach) : wedge(cone, frame, reach))
+  const shown = {edge: none, dual: none, fill: none, axes: none, names: none, solution: seen(cone.solution)}
+  Object.assign(shown, outline(cone, k, camera, frame, reach))
   for (const [name, path] of Object.entries(cone.moving)) {
     shown[name] = seen(rows(path, 0, k + 1))
     shown[`${name}_now`] = seen(rows(path, k, k + 1))

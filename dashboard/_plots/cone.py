@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from bokeh.models import BasicTicker, Range1d
 
-import soc_core as soc
 from dashboard._plots.patches import Exact, name
 from dashboard._plots.path import subscript
+from dashboard._plots.space import Block
 from dashboard._plots.style import (
     BLUE,
     GREEN,
@@ -47,6 +47,11 @@ def wireframe(height: float, slope: float = 1.0) -> np.ndarray:
     return np.concatenate([part for piece in pieces for part in (piece, np.full((1, 3), np.nan))])
 
 
+def wires_of(reach: float, slope: float) -> np.ndarray:
+    """They are equally long at any slope, so that a wide cone fits where a narrow one does."""
+    return wireframe(reach * np.sqrt(2 / (1 + slope**2)), slope)
+
+
 def cone_figure() -> Any:
     def at(key: str, *columns: str) -> dict[str, Any]:
         return {"x": "u", "y": "v", "source": source(key, "u", "v", *columns)}
@@ -54,6 +59,7 @@ def cone_figure() -> Any:
     plot = new_figure("Iterates", tools="", x_range=Range1d(), y_range=Range1d())
     plot.patch(**at("fill"), color=GREY, alpha=0.18, line_width=0)
     plot.line(**at("edge"), color=GREY, alpha=0.7)
+    plot.line(**at("dual"), color=ORANGE, alpha=0.6, line_dash="dashed", legend_label="dual cone")
     plot.line(**at("axes"), color=GREY, line_width=2)
     words = {"text": "text", "text_align": "center", "text_font_size": "14px"}
     plot.text(**at("names", "text"), **words, color=GREY, y_offset=-2)
@@ -66,7 +72,7 @@ def cone_figure() -> Any:
         plot.line(**path, color=colour, line_width=2)
         dots = plot.scatter(**path, **look, size=6)
         plot.scatter(**at(f"{key}_now"), **look, size=11, legend_label=key)
-        plot.add_tools(hover([dots], f"k = @k: {'x' if key == 'x' else 'F(x)'} = @text"))
+        plot.add_tools(hover([dots], "k = @k: @text"))
     inner = at("inner")
     plot.line(**inner, color=RED, line_width=1.5)
     steps = plot.scatter(**inner, color=RED, marker="diamond", size=9)
@@ -78,7 +84,9 @@ def cone_figure() -> Any:
     plot.yaxis.major_label_orientation = "parallel"
     plot.axis.ticker = BasicTicker(desired_num_ticks=3)
     plot.legend[0].items = plot.legend[0].items[::-1]
-    name(F_label=plot.legend[0].items[1], x_grid=plot.xgrid[0], y_grid=plot.ygrid[0])
+    x_label, F_label, _, dual_label = plot.legend[0].items
+    name(x_label=x_label, F_label=F_label, dual_label=dual_label)
+    name(x_grid=plot.xgrid[0], y_grid=plot.ygrid[0])
     return finish(plot)
 
 
@@ -90,7 +98,7 @@ def head_and_tail(points: np.ndarray) -> dict[str, Any]:
     return {"h": head, "a": across, "b": tail[:, 1] if points.shape[1] == 3 else 0 * head}
 
 
-def _for_zooming(points: np.ndarray) -> dict[str, Any]:
+def for_zooming(points: np.ndarray) -> dict[str, Any]:
     return {key: Exact(values) for key, values in head_and_tail(points).items()}
 
 
@@ -103,17 +111,17 @@ def point_text(point: np.ndarray) -> str:
 
 def inner_path(points: np.ndarray) -> dict[str, Any]:
     """The Newton steps inside one iteration."""
-    return _for_zooming(points) | {
+    return for_zooming(points) | {
         "k": list(range(len(points))),
         "text": list(map(point_text, points)),
     }
 
 
-def _power_of_ten(ratio: float) -> float:
+def power_of_ten(ratio: float) -> float:
     return 1.0 if 0.2 <= ratio <= 5 or ratio == 0 else float(10.0 ** np.round(np.log10(ratio)))
 
 
-def _handle(point: np.ndarray, text: str, marker: str, colour: str, scale: float = 1) -> Any:
+def handle(point: np.ndarray, text: str, marker: str, colour: str, scale: float = 1) -> Any:
     at = [column[0] for column in head_and_tail(point[None] / scale).values()]
     return {"at": Exact(at), "text": text, "marker": marker, "colour": colour, "scale": scale}
 
@@ -128,21 +136,21 @@ def _place(x: np.ndarray, size: float) -> str:
 def scale_of_F(paths: dict[str, np.ndarray], plane: Any) -> float:
     """What F is divided by, to be drawn beside x."""
     if plane:
-        return _power_of_ten(np.abs(plane.A).max())  # it must not change while b is dragged
+        return power_of_ten(np.abs(plane.A).max())  # it must not change while b is dragged
     # The first row of x and F belongs to the start, which may lie far from all the rest.
     first = 1 if len(paths["x"]) > 1 else 0
     x_reach = np.abs(paths["x"][first:]).max()
     F_reach = np.abs(paths["F"][first:]).max()
     if _LEAST_REACH < x_reach < np.inf and _LEAST_REACH < F_reach < np.inf:
-        return _power_of_ten(F_reach / x_reach)
+        return power_of_ten(F_reach / x_reach)
     return 1.0
 
 
 @np.errstate(all="ignore")
 def cone_data(
-    paths: dict[str, np.ndarray], iterations: list[int], first: int, plane: Any
+    paths: dict[str, np.ndarray], iterations: list[int], block: Block, plane: Any, x_name: str
 ) -> dict[str, Any]:
-    """`paths` has x, F, solution and start, for the block that begins at entry `first`.
+    """`paths` has x, F, solution and start, for this block. x is drawn as `x_name`.
 
     `plane` has `A` and `b` for a linear problem on K², and is else None.
     """
@@ -157,26 +165,29 @@ def cone_data(
         F[0] = np.nan  # the start's F may lie far from all the rest
     everything = np.concatenate((x, F, solutions, paths["start"], np.zeros((1, size))))
     everything = everything[np.isfinite(everything).all(axis=1)]
-    handles = {"start": _handle(paths["start"][0], "start", "circle", BLUE)}
+    handles = {"start": handle(paths["start"][0], "start", "circle", BLUE)}
     title = ""
     if plane:
         A = plane.A
         b = plane.b
-        handles["b"] = _handle(b, f"b{over}", "diamond", PINK, scale)
+        handles["b"] = handle(b, f"b{over}", "diamond", PINK, scale)
         # With room below the tip, where b must go for the solution to be 0.
         everything = np.r_[everything, [b / scale], [[-0.25 * np.abs(everything).max(), 0]]]
         if len(solutions):
             nearest = solutions[np.linalg.norm(solutions - x[-1], axis=1).argmin()]
             title = f": solution {_place(nearest, np.abs(b).max() / (np.abs(A).max() or 1))}"
     top = float(f"{1.1 * (np.linalg.norm(everything, axis=1).max() or 1.0):.2g}")
-    names = [f"x{subscript(first + k)}" for k in (1, 2, 3)]
+    names = [f"{x_name[0]}{subscript(block.part.start + k)}" for k in (1, 2, 3)]
     solid = {}
     if size == 3:
         low = min(0.0, everything[:, 0].min()) - 0.3 * top
         box = {"u": [-0.85 * top, 0.85 * top], "v": [low, top]}
         decade = 10 ** np.floor(np.log10(0.9 * top))
         length = np.floor(1.8 * top / decade) * decade / 2
-        solid = {"wires": head_and_tail(wireframe(0.7 * top)), "names": names, "reach": length}
+        wires = head_and_tail(wires_of(0.7 * top, block.slope))
+        solid = {"wires": wires, "names": names, "reach": length}
+        if block.has_own_dual:
+            solid["dual_wires"] = head_and_tail(wires_of(0.7 * top, 1 / block.slope))
     else:
         flat = head_and_tail(np.r_[everything, 0.5 * top * np.eye(1, size)])
         box = {
@@ -185,19 +196,27 @@ def cone_data(
         }
     axes = {"visible": size != 3}
     fixed = {
-        "title": {"text": f"Iterates on {soc.Cones([size])}{title}"},
-        "F_label": {"label": {"value": f"F(x){over}"}},
-        "x_axis": axes | {"axis_label": names[1] if size == 2 else "‖x̄‖"},
+        "title": {"text": f"Iterates on {block}{title}"},
+        "x_label": {"label": {"value": x_name}},
+        "F_label": {"label": {"value": f"F(x){over}"}, "visible": True},
+        "dual_label": {"visible": block.has_own_dual},
+        "x_axis": axes
+        | {"axis_label": names[1] if size == 2 else f"‖{x_name[0]}\N{COMBINING MACRON}‖"},
         "y_axis": axes | {"axis_label": names[0]},
         "x_grid": axes,
         "y_grid": axes,
     }
-    told = {key: {"k": iterations, "text": list(map(point_text, paths[key]))} for key in "xF"}
+    told = {
+        key: {"k": iterations, "text": [f"{label} = {point_text(row)}" for row in paths[key]]}
+        for key, label in (("x", x_name), ("F", "F(x)"))
+    }
     return solid | {
         "size": size,
+        "slope": block.slope,
+        "has_dual": block.has_own_dual,
         "fixed": fixed,
         "box": box,
         "handles": handles,
-        "solution": _for_zooming(solutions),
-        "moving": {"x": _for_zooming(x) | told["x"], "F": head_and_tail(F) | told["F"]},
+        "solution": for_zooming(solutions),
+        "moving": {"x": for_zooming(x) | told["x"], "F": head_and_tail(F) | told["F"]},
     }

@@ -8,8 +8,10 @@ import holoviews as hv
 import numpy as np
 
 import soc_core as soc
-from dashboard._plots.cone import head_and_tail, oblique, scale_of_F, wireframe
+from dashboard._plots.cone import head_and_tail, oblique, scale_of_F, wires_of
+from dashboard._plots.interval import in_view as values_in_view
 from dashboard._plots.path import subscript
+from dashboard._plots.space import Block, Space
 from dashboard._plots.style import BLUE, GREEN, GREY, ORANGE, for_bokeh, look
 
 _FRAME = 340  # in pixels, both ways: equal scales keep the right angle between x and F(x)
@@ -26,18 +28,18 @@ class _Points(NamedTuple):
     F: np.ndarray
     start: np.ndarray  # no row if it is not known
     solutions: np.ndarray
+    name: str  # of x
 
 
-def _block(problem: soc.Problem, block: Any) -> slice:
+def _block(problem: soc.Problem, block: Any) -> Block:
     count = len(problem.cones)
     if not (isinstance(block, Integral) and 1 <= int(block) <= count):
         raise ValueError(f"The problem has no block {block!r}. It has {count}, counted from 1.")
-    first = problem.free + sum(problem.cones[: int(block) - 1])
-    return slice(first, first + problem.cones[int(block) - 1])
+    return Space.of(problem).block(int(block))
 
 
-def _walk(steps: Iterable[Any], part: slice, n: int) -> tuple[list[Any], soc.Result | None]:
-    """The block of x and of F at each step, and the result if the steps end with one."""
+def _walk(steps: Iterable[Any], n: int) -> tuple[list[Any], soc.Result | None]:
+    """x and F at each step, and the result if the steps end with one."""
     pairs = []
     walker = iter(steps)
     while True:
@@ -48,10 +50,10 @@ def _walk(steps: Iterable[Any], part: slice, n: int) -> tuple[list[Any], soc.Res
             break
         if not isinstance(step, soc.Step | soc.Result) or len(step.x) != n:
             raise ValueError("method must be a Method, or the steps or result of this problem.")
-        pairs.append((step.x[part], step.y[part]))
+        pairs.append((step.x, step.y))
     # A run may end without a step, or at a better point than its last step's.
-    if result and not (pairs and np.array_equal(pairs[-1][0], result.x[part])):
-        pairs.append((result.x[part], result.y[part]))
+    if result and not (pairs and np.array_equal(pairs[-1][0], result.x)):
+        pairs.append((result.x, result.y))
     return pairs, result
 
 
@@ -78,31 +80,48 @@ def _square(places: np.ndarray) -> tuple[tuple[float, float], tuple[float, float
 
 
 def _solid_cone(
-    reach: float, first: int, axes: list[str], turn: float
+    reach: float, block: Block, letter: str, axes: list[str], turn: float
 ) -> tuple[list[Any], np.ndarray]:
     """K³ in wire, with its three axes; and the places that must be in view."""
-    wires = _flat(wireframe(reach), turn)
+    wires, first = _flat(wires_of(reach, block.slope), turn), block.part.start
     tips = _flat(reach * np.diag(_AXIS_LENGTHS), turn)
     arms = np.concatenate([[[0, 0], tip, [np.nan] * 2] for tip in tips])
-    names = [(*(_AXIS_NAME_AT * tip), f"x{subscript(first + k + 1)}") for k, tip in enumerate(tips)]
+    names = [
+        (*(_AXIS_NAME_AT * tip), letter + subscript(first + k + 1)) for k, tip in enumerate(tips)
+    ]
     layers = [
         hv.Curve(wires, *axes).opts(color=GREY, line_width=1, alpha=0.6),
         hv.Curve(arms, *axes).opts(color=GREY, line_width=1.5),
         hv.Labels(names, axes, "text").opts(text_color=GREY, text_font_size="14px"),
     ]
+    if block.has_own_dual:
+        dual = _flat(wires_of(reach, 1 / block.slope), turn)
+        layers.append(_dual(dual, axes))
+        wires = np.r_[wires, dual]
     return layers, np.r_[wires, _AXIS_NAME_AT * tips]
 
 
-def _flat_cone(size: int, top: float, axes: list[str]) -> list[Any]:
+def _dual(places: np.ndarray, axes: list[str]) -> Any:
+    line = hv.Curve(places, *axes, label="dual cone")
+    return line.opts(color=ORANGE, line_width=1, line_dash="dotted")
+
+
+def _flat_cone(block: Block, top: float, axes: list[str]) -> list[Any]:
     """K² itself; for a larger cone the half in which ‖x̄‖ lies; for K¹ a ray."""
-    left = -top if size == 2 else 0.0
-    right = top if size > 1 else 0.0
-    corners = np.array([[left, top], [0, 0], [right, top]])
-    edge = corners if size <= 2 else corners[1:]
-    return [
-        hv.Polygons([corners], axes).opts(color=GREY, alpha=0.18, line_width=0),
-        hv.Curve(edge, *axes).opts(color=GREY, line_width=1.5),
+
+    def corners(slope: float) -> np.ndarray:
+        left = -top * slope if block.size == 2 else 0.0
+        right = top * slope if block.size > 1 else 0.0
+        return np.array([[left, top], [0, 0], [right, top]])
+
+    edge = slice(None) if block.size <= 2 else slice(1, None)
+    layers = [
+        hv.Polygons([corners(block.slope)], axes).opts(color=GREY, alpha=0.18, line_width=0),
+        hv.Curve(corners(block.slope)[edge], *axes).opts(color=GREY, line_width=1.5),
     ]
+    if block.has_own_dual:
+        layers.append(_dual(corners(1 / block.slope)[edge], axes))
+    return layers
 
 
 def _path(places: np.ndarray, axes: list[str], label: str, dash: str, **mark: Any) -> list[Any]:
@@ -123,7 +142,49 @@ def _fit_the_frame(plot: Any, _: Any) -> None:
     plot.state.grid.visible = plot.state.yaxis[0].visible
 
 
-def _figure(points: _Points, first: int, title: str, turn: float) -> Any:
+def _framed(layers: list[Any], title: str, **options: Any) -> Any:
+    options |= {"title": title, "legend_position": "bottom", "legend_cols": 3}
+    options |= {"responsive": False, "frame_width": _FRAME, "frame_height": _FRAME}
+    return hv.Overlay(layers).opts(**look(hooks=[_fit_the_frame], **options) | {"height": None})
+
+
+def _landmarks(start: np.ndarray, solutions: np.ndarray, axes: list[str]) -> list[Any]:
+    marks = (
+        (start, "start", {"marker": "diamond", "size": 13, "color": BLUE}),
+        (solutions, "solution", {"marker": "star", "size": 22, "color": GREEN}),
+    )
+    return [
+        hv.Scatter(places, *axes, label=label).opts(fill_alpha=0, **mark)
+        for places, label, mark in marks
+        if len(places)
+    ]
+
+
+def _interval_figure(
+    path: np.ndarray, start: np.ndarray, solutions: np.ndarray, block: Block, title: str
+) -> Any:
+    """Each array has rows (x, F), for one variable of a box."""
+    assert block.interval is not None
+    everything = np.concatenate([start, path, solutions])
+    across, scale = values_in_view(everything[:, 0], everything[:, 1], block)
+    path, start, solutions = (rows / [1, scale] for rows in (path, start, solutions))
+    xlim, ylim = _square(np.concatenate([start, path, solutions, np.c_[across, 0 * across]]))
+    left, right = np.clip(block.interval, 2 * xlim[0] - xlim[1], 2 * xlim[1] - xlim[0])
+    index = subscript(block.part.start + 1)
+    axes = [f"x{index}", f"F{index}(x)" + ("" if scale == 1 else f" / {scale:g}")]
+    band = [(left, ylim[1]), (left, ylim[0]), (right, ylim[0]), (right, ylim[1])]
+    step = [band[0], (left, 0), (right, 0), band[2]]
+    layers = [
+        hv.Polygons([np.array(band)], axes).opts(color=GREY, alpha=0.18, line_width=0),
+        hv.Curve(step, *axes).opts(color=GREY, line_width=1.5),
+        *_path(np.r_[start, path], axes, "point", "solid", color=BLUE, marker="circle"),
+        *_landmarks(start, solutions, axes),
+    ]
+    return _framed(layers, title, xlim=xlim, ylim=ylim)
+
+
+def _figure(points: _Points, block: Block, title: str, turn: float) -> Any:
+    first, letter = block.part.start, points.name[0]
     size = points.x.shape[1]
     x = np.r_[points.start, points.x]
     # `scale_of_F` passes over the first row, which is the start's.
@@ -131,34 +192,27 @@ def _figure(points: _Points, first: int, title: str, turn: float) -> Any:
     F = points.F / scale
     everything = np.concatenate([x, F, points.solutions, np.zeros((1, size))])
     reach = float(np.abs(everything).max()) or 1.0
-    head = f"x{subscript(first + 1)}"
-    axes = [f"x{subscript(first + 2)}" if size in (2, 3) else "‖x̄‖", head]
+    head = letter + subscript(first + 1)
+    radius = f"‖{letter}\N{COMBINING MACRON}‖"
+    axes = [letter + subscript(first + 2) if size in (2, 3) else radius, head]
     if size == 3:
-        layers, in_view = _solid_cone(reach, first, axes, turn)
+        layers, in_view = _solid_cone(reach, block, letter, axes, turn)
         xlim, ylim = _square(np.r_[_flat(everything, turn), in_view])
     else:
         xlim, ylim = _square(np.r_[_flat(everything, turn), [[0, reach / 2]]])
-        layers = _flat_cone(size, ylim[1], axes)
+        layers = _flat_cone(block, ylim[1], axes)
 
     F_label = "F(x)" if scale == 1 else f"F(x) / {scale:g}"
-    layers += _path(_flat(x, turn), axes, "x", "solid", color=BLUE, marker="circle")
+    layers += _path(_flat(x, turn), axes, points.name, "solid", color=BLUE, marker="circle")
     layers += _path(_flat(F, turn), axes, F_label, "dashed", color=ORANGE, marker="square")
-    for rows, label, mark in (
-        (points.start, "start", {"marker": "diamond", "size": 13, "color": BLUE}),
-        (points.solutions, "solution", {"marker": "star", "size": 22, "color": GREEN}),
-    ):
-        if len(rows):
-            outline = hv.Scatter(_flat(rows, turn), *axes, label=label)
-            layers.append(outline.opts(fill_alpha=0, **mark))
+    layers += _landmarks(_flat(points.start, turn), _flat(points.solutions, turn), axes)
 
-    options: dict[str, Any] = {"xlim": xlim, "ylim": ylim, "title": title}
-    options |= {"legend_position": "bottom", "legend_cols": 3}
-    options |= {"responsive": False, "frame_width": _FRAME, "frame_height": _FRAME}
+    options: dict[str, Any] = {"xlim": xlim, "ylim": ylim}
     if size == 3:
         options |= {"xaxis": None, "yaxis": None, "show_grid": False}
     if size == 1:
         options |= {"xaxis": None}
-    return hv.Overlay(layers).opts(**look(hooks=[_fit_the_frame], **options) | {"height": None})
+    return _framed(layers, title, **options)
 
 
 @for_bokeh
@@ -173,7 +227,8 @@ def cone_plot(
     """One cone, with the path of a run's x and of F(x).
 
     K² is drawn flat and K³ in wire. A larger cone is drawn by its head against the length of its
-    tail. If F is far larger or smaller than x, the legend says by what it is divided.
+    tail. If F is far larger or smaller than x, the legend says by what it is divided. A circular
+    cone is drawn with its dual, and a variable of a box in the plane of that x and its F.
 
     Args:
         problem: A `Problem`, or an example's name.
@@ -192,28 +247,39 @@ def cone_plot(
     problem = soc.example(problem) if isinstance(problem, str) else problem
     if not isinstance(problem, soc.Problem):
         raise ValueError("cone_plot takes the problem first, as in cone_plot(problem, method).")
-    part = _block(problem, block)
-    size = part.stop - part.start
+    one = _block(problem, block)
     is_result = isinstance(method, soc.Result)
     is_run_here = not is_result and (isinstance(method, str) or not isinstance(method, Iterable))
     if is_run_here:
-        pairs, result = _walk(soc.iterate(problem, method, x0), part, problem.n)
+        pairs, result = _walk(soc.iterate(problem, method, x0), problem.n)
     elif is_result:
-        pairs, result = _walk([method], part, problem.n)[0], method
+        pairs, result = _walk([method], problem.n)[0], method
     else:
-        pairs, result = _walk(method, part, problem.n)
+        pairs, result = _walk(method, problem.n)
     if not pairs:
         raise ValueError("There are no steps to draw. Those of soc.iterate can be used only once.")
-    x, F = (_finite(rows, size) for rows in zip(*pairs, strict=True))
-    if not (len(x) and len(F)):
-        raise ValueError("The run has no finite x and F(x) to draw. Try another x0.")
+    x, F = (np.array(rows) for rows in zip(*pairs, strict=True))
     has_start = not is_result and (is_run_here or x0 is not None)
-    start = _finite(problem.start(x0)[part] if has_start else [], size)
-    solutions = _finite([solution[part] for solution in problem.solutions], size)
+    start = [problem.start(x0)] if has_start else []
 
-    title = f"{'The last point' if is_result else 'Iterates'} on {soc.Cones([size])}"
+    def in_block(rows: Any) -> np.ndarray:
+        return _finite([row[one.part] for row in rows], one.size)
+
+    def with_F(rows: Any) -> np.ndarray:
+        return _finite([np.r_[row[one.part], problem.F(row)[one.part]] for row in rows], 2)
+
+    G = problem.G(x)
+    if not (len(in_block(G)) and len(in_block(F))):
+        raise ValueError("The run has no finite x and F(x) to draw. Try another x0.")
+    title = f"{'The last point' if is_result else 'Iterates'} on {one}"
     if len(problem.cones) > 1:
         title += f", block {block} of {len(problem.cones)}"
     if result and not result.success:
         title += f" ({result.status.replace('_', ' ')})"
-    return _figure(_Points(x, F, start, solutions), part.start, title, turn)
+    if one.interval is not None:
+        return _interval_figure(with_F(x), with_F(start), with_F(problem.solutions), one, title)
+    start_at, solutions_at = (in_block(map(problem.G, rows)) for rows in (start, problem.solutions))
+    name = "x" if np.array_equal(G, x, equal_nan=True) else "G(x)"
+    return _figure(
+        _Points(in_block(G), in_block(F), start_at, solutions_at, name), one, title, turn
+    )

@@ -8,6 +8,7 @@ from bokeh.models import BasicTicker, CustomJSTickFormatter, Range1d
 import soc_core as soc
 from dashboard._plots.comparisons import is_of_a_network
 from dashboard._plots.patches import name
+from dashboard._plots.space import Block
 from dashboard._plots.style import (
     BLUE,
     GREEN,
@@ -111,13 +112,20 @@ def phi_figure() -> Any:
 
 
 @np.errstate(all="ignore")
-def phi_data(phi: soc.Smoothing | None, mu: np.ndarray, x: np.ndarray) -> dict[str, Any]:
-    """For each μ and point x. Without `phi`, the method has none, and only [t]₋ is drawn."""
+def phi_data(
+    phi: soc.Smoothing | None, mu: np.ndarray, block: Block, x: np.ndarray, of: str
+) -> dict[str, Any]:
+    """For each μ and point x. Without `phi`, the method has none, and only [t]₋ is drawn.
+
+    `of` is what x is called.
+    """
     shown = phi or soc.smoothing("exact")
-    spectral = x[:, :1] + np.linalg.norm(x[:, 1:], axis=1)[:, None] * np.array([-1, 1])
+    spectral = block.spectral_values(x)
+    what = "spectral values" if block.interval is None else "gaps to the bounds"
+    alone = f"Spectral values of {of}" if block.interval is None else "Gaps to the bounds"
     # The window holds the function's bend, and λ₁ if that is negative or there is no bend.
     bend = np.zeros_like(mu) if shown.key == "exact" else 1.5 * mu
-    least = spectral[:, 0]
+    least = np.nan_to_num(spectral[:, 0], posinf=0.0)
     half = np.maximum(bend, np.where((least < 0) | (bend == 0), 1.5 * np.abs(least), 0.0))
     half = np.where(half > 0, half, 1.0)[:, None]
     # A value beyond the plot becomes an arrow at its edge.
@@ -147,7 +155,7 @@ def phi_data(phi: soc.Smoothing | None, mu: np.ndarray, x: np.ndarray) -> dict[s
     fixed = {
         "glyph1": {"line_color": function_colour(shown.key)},
         "phi_label": {"label": {"value": shown.label}, "visible": phi is not None},
-        "title": {"text": "φ⁻(μ, t) and the spectral values" if phi else "Spectral values of x"},
+        "title": {"text": f"φ⁻(μ, t) and the {what}" if phi else alone},
     }
     s = _PROFILE_POINTS if phi else np.zeros(1)
     return {"fixed": fixed, "s": s, "f": shown(1.0, s), "steps": steps}

@@ -24,7 +24,9 @@ OPTION_PREFIX = "problem_"  # before an option's name, it gives a key that nothi
 # A link can ask a shared server for these, so they are smaller than in Python.
 _LARGEST_N = {"nguyen2024-tcp3": 60, "sparse": 20_000}
 _LARGEST_DENSE = 3000
+_LARGEST_GRID = 100
 _LARGEST_SEED = 2**32
+_MOST_IN_SMALL = 30  # unknowns
 TIME_LIMIT = 120.0
 _LARGEST_PROVED = 130  # unknowns, for which a proof delays the first picture by under a second
 # Why Err cannot be measured, for the examples whose solutions are not all known.
@@ -196,7 +198,13 @@ class Case:
     @property
     def is_large(self) -> bool:
         """Whether the wait for a first picture is long enough to need a word."""
-        return (self.own.n if self.own else _whole_or_0(self.all_options.get("n"))) > 30
+        if self._is_grid:
+            return self.all_options["m"] ** 2 > _MOST_IN_SMALL
+        return (self.own.n if self.own else _whole_or_0(self.all_options.get("n"))) > _MOST_IN_SMALL
+
+    @property
+    def _is_grid(self) -> bool:
+        return self.name == "obstacle" and example_info(self.name).is_built_in
 
     def with_options(self, given: Mapping[str, Any]) -> "Case":
         """By their keys in `options`. They apply together, since they constrain each other."""
@@ -223,6 +231,8 @@ class Case:
             return whole(key, read_number(key, text), int(option.bounds[0]), largest_n(self.name))
         if key == "seed" and option.bounds:
             return whole(key, read_number(key, text), 0, _LARGEST_SEED)
+        if key == "m" and self._is_grid:
+            return whole(key, read_number(key, text), 1, _LARGEST_GRID)
         return option.checked(option.read(text))
 
     def with_law(self, law: Any) -> "Case":

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def _monomial(factor: float, indices: tuple[int, ...]) -> str:
 
 
 def polynomial(terms: np.ndarray, b: float) -> str:
-    """One row of a tensor problem's map."""
+    """One row of a tensor problem's map, or of an affine one."""
     factors: dict[tuple[int, ...], float] = defaultdict(float)
     for index in zip(*np.nonzero(terms), strict=True):
         factors[tuple(sorted(index))] += terms[index]
@@ -31,8 +31,19 @@ def polynomial(terms: np.ndarray, b: float) -> str:
     return " + ".join([*monomials, write_setting(0.0 - b)]).replace("+ -", "- ")
 
 
+def lines_of(given: Any) -> str:
+    """A list of formulas or an affine map, with one formula on each line."""
+    if isinstance(given, list):
+        return "\n".join(given)
+    return "\n".join(map(polynomial, given.A @ np.eye(given.A.shape[1]), given.b))
+
+
+def edited_name(problem: soc.Problem) -> str:
+    return f"{problem.name}, edited"
+
+
 def _common_fields(problem: soc.Problem) -> dict[str, str]:
-    return {"cones": write_setting(problem.cones), "name": f"{problem.name}, edited"}
+    return {"cones": write_setting(problem.cones), "name": edited_name(problem)}
 
 
 def as_formulas(problem: soc.Problem, formulas: Iterable[str]) -> Typed:
@@ -52,5 +63,5 @@ def as_matrix(problem: soc.Problem) -> Typed:
 
 def as_program(problem: soc.Problem, entry: str, **goal: str) -> Typed:
     """`goal` is the field that comes before the constraints: an objective, or a map."""
-    fields = {key: "\n".join(problem.arguments[key]) for key in ("constraints", "equalities")}
+    fields = {key: lines_of(problem.arguments[key]) for key in ("constraints", "equalities")}
     return Typed(entry, _common_fields(problem) | fields | goal)

@@ -11,7 +11,7 @@ import soc_core as soc
 from dashboard._jobs.task import Pace, Task, Weight
 from dashboard._state.case import UNNAMED
 from dashboard._state.reading import whole
-from soc_core.text import read_cones, read_number
+from soc_core.text import read_cones, read_number, read_numbers
 
 UPLOAD_BYTES = 50 * 10**6
 MEMORY_BYTES = 10**9
@@ -23,6 +23,9 @@ WAYS = {
     "file": ("cones", "free", "name"),
     "program": ("objective", "constraints", "equalities", "cones", "name"),
     "variational": ("F", "constraints", "equalities", "cones", "name"),
+    "box": ("F", "lower", "upper", "name"),
+    "circular": ("F", "cones", "angle", "name"),
+    "generalized": ("G", "F", "cones", "name"),
 }
 
 
@@ -97,9 +100,24 @@ def _lines(text: str) -> list[str]:
     return [line.strip() for line in text.splitlines() if line.strip()]
 
 
+def _bound(name: str, text: str) -> Any:
+    """An empty field means no bound, and one number serves every variable."""
+    values = read_numbers(name, text)
+    return values[0] if len(values) == 1 else values or None
+
+
+def _angles(text: str) -> list[float]:
+    if not text.strip():
+        raise ValueError("Give the half-angle, such as 30° or pi/6.")
+    return read_numbers("angle", text)
+
+
 def entered_problem(entered: Entered) -> soc.Problem:
     entry = entered.entry
     fields = entered.fields
+    if entry == "box":
+        lower, upper = (_bound(name, fields[name]) for name in ("lower", "upper"))
+        return soc.box(_lines(fields["F"]), lower, upper).replace(name=fields["name"] or UNNAMED)
     cones = read_cones(fields["cones"])
     free = None
     if fields.get("free", "").strip():
@@ -118,6 +136,10 @@ def entered_problem(entered: Entered) -> soc.Problem:
         problem = soc.loads(fields["A"], "The matrix", cones, b=b, **options)
     elif entry == "formulas":
         problem = soc.nonlinear(_lines(fields["F"]), cones, free or 0)
+    elif entry == "circular":
+        problem = soc.circular(_lines(fields["F"]), cones, _angles(fields["angle"]))
+    elif entry == "generalized":
+        problem = soc.generalized(_lines(fields["G"]), _lines(fields["F"]), cones)
     else:
         build = soc.program if entry == "program" else soc.variational
         goal = _lines(fields[WAYS[entry][0]])

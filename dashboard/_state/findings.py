@@ -53,7 +53,7 @@ def _diagnosis(problem: soc.Problem) -> str:
 
     size = "1 unknown" if problem.n == 1 else f"{problem.n} unknowns"
     facts = (
-        f"Size: {size}. Cones: {problem.K}.",
+        f"Size: {size}. {kind_of(problem).sets()}",
         f"Symmetric: {answer(found.symmetric)}. Monotone: {answer(found.monotone)}. "
         f"Positive definite: {answer(found.definite)}.",
     )
@@ -85,10 +85,7 @@ def _numbers_of(name: str, weights: np.ndarray) -> list[str]:
 
 
 def _certificate(problem: soc.Problem, result: soc.Result, d: np.ndarray) -> str:
-    meaning = (
-        "It has a weight for each row of F. With these weights the rows add up to at most −1 at "
-        "every x in the cone, while a solution would make that sum at least 0."
-    )
+    meaning = kind_of(problem).certificate
     if result.multipliers is not None:
         meaning = (
             "It has an entry for each variable and each multiplier. Those of the variables are a "

@@ -1,101 +1,20 @@
 """All that the dashboard does differently for each kind of problem.
 
-No other module reads `problem.kind`. `Kind` itself uses only what every problem has, so a kind
-that is not listed here is shown correctly, in the variables in which it is solved.
+No other module reads `problem.kind`.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
 import numpy as np
 
 import soc_core as soc
-from dashboard._state.editing import Typed, as_formulas, as_matrix, as_program, polynomial
-from dashboard._text.typeset import aligned, complementarity, cone, formulas, numbers
+from dashboard._state.editing import Typed, as_formulas, as_program, lines_of, polynomial
+from dashboard._state.kind import Kind, Movable, Plane
+from dashboard._state.restated_kinds import Box, Circular, Generalized
+from dashboard._text.typeset import complementarity, cone, formulas, mapping
 
-_MOST_TYPED_UNKNOWNS = 100
 _MOST_TYPED_TENSOR_ENTRIES = 10**4
 _CHARACTERS_AN_ENTRY = 8  # of a tensor in a problem file, roughly
-
-
-class Plane(NamedTuple):
-    """A linear problem on K², whose b can be dragged."""
-
-    A: np.ndarray
-    b: np.ndarray
-
-
-@dataclass(frozen=True)
-class Movable:
-    """The vector of data that the sensitivity view moves, and the words for it."""
-
-    values: np.ndarray
-    problem_with: Callable[[np.ndarray], soc.Problem]
-    letter: str = "b"
-    unknown: str = "x"
-    block: str = "cone"
-    note: str = ""
-
-
-class Kind:
-    constructor: ClassVar[str | None] = None  # in `soc`, if it takes a problem file's values
-    primal_name: ClassVar[str] = "In your variables, x"  # where `result.primal` is not x
-
-    def __init__(self, problem: soc.Problem) -> None:
-        self.problem = problem
-
-    @cached_property
-    def given(self) -> dict[str, Any]:
-        return self.problem.arguments
-
-    def latex(self) -> str:
-        return aligned(self._statement())
-
-    def typed(self) -> Typed | None:
-        """What a user would type for it. None if it is too large, or cannot be typed."""
-        return self._typed() if self.problem.n <= _MOST_TYPED_UNKNOWNS else None
-
-    def may_fit_in(self, characters: int) -> bool:
-        """False if its file is not even worth writing, to see whether it is that short."""
-        return True
-
-    def of_constraints(self, v: np.ndarray) -> np.ndarray:
-        """The entries of v that go with constraints which the user has listed."""
-        return v[:0]
-
-    def plane(self) -> Plane | None:
-        return None
-
-    def movable(self) -> Movable:
-        problem = self.problem
-        if problem.is_linear:
-            linear = soc.linear(problem.A, problem.b, problem.cones, problem.free)
-            note = "Here b is that of F(x) = A x − b, the form in which the problem is solved."
-            return Movable(problem.b, lambda b: linear.replace(b=b), note=note)
-        note = "This map has no b of its own, so the problem is F(x) − b, from b = 0."
-        return Movable(np.zeros(problem.n), self._shifted, note=note)
-
-    def _shifted(self, shift: np.ndarray) -> soc.Problem:
-        problem = self.problem
-        moved = soc.nonlinear(
-            lambda x: problem.F(x) - shift, problem.cones, problem.free, problem.jacobian
-        )
-        return moved.replace(start=problem.start())
-
-    def _statement(self) -> list[str]:
-        return [complementarity(self.problem), r"\text{This is the form in which it is solved.}"]
-
-    def _typed(self) -> Typed | None:
-        return as_matrix(self.problem) if self.problem.is_linear else None
-
-    def _data(self, *names: str) -> str:
-        present = (name for name in names if self.given.get(name) is not None)
-        return r",\quad ".join(numbers(name, self.given[name]) for name in present)
-
-    def _statement_of_a_callable(self) -> list[str]:
-        return [complementarity(self.problem), r"F\text{ is a Python callable}"]
 
 
 class _Direct(Kind):
@@ -144,8 +63,8 @@ class _Tensor(Kind):
 
     def _statement(self) -> list[str]:
         power = self.given["T"].ndim - 1
-        mapping = rf"F(x)=Tx^{{{power}}}-b,\quad " + self._data("T", "b")
-        return [complementarity(self.problem), mapping]
+        line = rf"F(x)=Tx^{{{power}}}-b,\quad " + self._data("T", "b")
+        return [complementarity(self.problem), line]
 
     def _typed(self) -> Typed | None:
         if self.given["T"].size > _MOST_TYPED_TENSOR_ENTRIES:
@@ -166,10 +85,10 @@ class _Contact(Kind):
         )
 
     def _statement(self) -> list[str]:
-        mapping = r"Du+\mu\|u_T\|e" if self.problem.law == "coulomb" else "Du"
+        value = r"Du+\mu\|u_T\|e" if self.problem.law == "coulomb" else "Du"
         return [
             complementarity(self.problem),
-            rf"F(x)={mapping},\quad u=Wr+q,\quad r=Dx",
+            rf"F(x)={value},\quad u=Wr+q,\quad r=Dx",
             r"D=\operatorname{diag}(1,\mu,\ldots)\text{ per contact}",
             self._data("W", "q"),
         ]
@@ -204,12 +123,13 @@ class _Constrained(Kind):
         if not self.given:
             return self._statement_of_a_callable()
         feasible = rf"c(x)\in {cone(self.problem)}"
-        if self.given["equalities"]:
+        equalities = mapping("h", self.given["equalities"], "E", "e")
+        if equalities:
             feasible = rf"h(x)=0,\ {feasible}"
         return [
             *self._opening(feasible),
-            formulas("c", self.given["constraints"]),
-            formulas("h", self.given["equalities"]),
+            mapping("c", self.given["constraints"], "C", "d"),
+            equalities,
         ]
 
 
@@ -218,12 +138,17 @@ class _Program(_Constrained):
 
     def _opening(self, feasible: str) -> list[str]:
         goal = rf"\min f(x)\quad\text{{with}}\quad {feasible}"
-        return [goal, formulas("f", [self.given["objective"]])]
+        return [goal, mapping("f", self._objective)]
+
+    @property
+    def _objective(self) -> Any:
+        objective = self.given["objective"]
+        return [objective] if isinstance(objective, str) else objective
 
     def _typed(self) -> Typed | None:
         if not self.given:
             return None
-        return as_program(self.problem, "program", objective=self.given["objective"])
+        return as_program(self.problem, "program", objective=lines_of(self._objective))
 
 
 class _Variational(_Constrained):
@@ -231,12 +156,32 @@ class _Variational(_Constrained):
 
     def _opening(self, feasible: str) -> list[str]:
         inequality = r"F(x)\cdot(y-x)\ge 0\text{ for all }y\text{ in }C"
-        return [rf"{inequality}=\{{x: {feasible}\}}", formulas("F", self.given["F"])]
+        return [rf"{inequality}=\{{x: {feasible}\}}", mapping("F", self.given["F"])]
 
     def _typed(self) -> Typed | None:
         if not self.given:
             return None
-        return as_program(self.problem, "variational", F="\n".join(self.given["F"]))
+        return as_program(self.problem, "variational", F=lines_of(self.given["F"]))
+
+
+class _Modelled(Kind):
+    primal_name = "The model's variables, x"
+
+    def of_constraints(self, v: np.ndarray) -> np.ndarray:
+        return v[self.problem.free :]
+
+    def _statement(self) -> list[str]:
+        space = cone(self.problem)
+        if self.given["equalities"]:
+            space = rf"\{{0\}}^{{{self.given['equalities']}}}\times {space}"
+        return [
+            rf"\min\ \tfrac12 x\cdot Px+c\cdot x\quad\text{{with}}\quad b-Ax\in {space}",
+            self._data("P", "c", "A", "b"),
+            r"\text{This is the form into which CVXPY has brought the model.}",
+        ]
+
+    def _typed(self) -> Typed | None:
+        return None
 
 
 _KINDS: dict[str, type[Kind]] = {
@@ -247,6 +192,10 @@ _KINDS: dict[str, type[Kind]] = {
     "socp": _ConeProgram,
     "program": _Program,
     "variational": _Variational,
+    "box": Box,
+    "circular": Circular,
+    "generalized": Generalized,
+    "cvxpy": _Modelled,
 }
 
 

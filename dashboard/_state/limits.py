@@ -39,11 +39,11 @@ def _cause(law: soc.ErrorLaw | None, method: Any, own: float, raised: float, exa
     return "tail" if has_tail and raised > _GROWTH * own else "corner"
 
 
-def _own_rule(ready: Ready, method: Any, run: Trace) -> str:
+def _own_rule(method: Any, run: Trace) -> str:
     """For a run that raises α although μ is to blame."""
     if len(run.rows) < 2 or run.rows[1].get("mu") != method.mu0:
         return ""
-    if type(method).update is soc.LowerOrderPenalty.update and ready.problem.K.violation(run.x[1]):
+    if type(method).update is soc.LowerOrderPenalty.update:
         return " The method raises α instead, since its rule asks only whether x is outside K."
     return " The method's own rule raises α instead."
 
@@ -89,7 +89,7 @@ def what_limits(ready: Ready, method: Any, x0: Any, law: soc.ErrorLaw | None, ru
         return f"{where}, α and μ both limit the accuracy, and partly cancel: {figures}."
     cause = _cause(law, method, own, raised, exact)
     if cause != "alpha":
-        advice = f"Lower μ.{_own_rule(ready, method, run)}"
+        advice = f"Lower μ.{_own_rule(method, run)}"
     elif is_step_enough:
         advice = "Raise α."
     else:

@@ -20,10 +20,12 @@ def _written_out(problem: soc.Problem) -> str | None:
         return None
     document = json.loads(soc.dumps(problem))
     arguments = {key: document[key] for key in (*problem.arguments, "terms") if key in document}
-    if any(isinstance(value, dict) for value in arguments.values()):  # a sparse matrix
+    if any(isinstance(value, dict) for value in arguments.values()):  # a sparse or affine one
         return None
     listed = "".join(f"    {key}={value!r},\n" for key, value in arguments.items())
-    kept = {"solutions": [x.tolist() for x in problem.solutions], "start": document.get("start")}
+    solutions = [document["solution"]] if "solution" in document else []
+    solutions += document.get("other_solutions", [])
+    kept = {"solutions": solutions, "start": document.get("start")}
     extras = "".join(f".replace({key}={value!r})" for key, value in kept.items() if value)
     return f"soc.{constructor}(\n{listed}){extras}"
 

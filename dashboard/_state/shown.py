@@ -10,14 +10,16 @@ import pandas as pd
 import soc_core as soc
 from dashboard._jobs.task import Pace
 from dashboard._plots.comparisons import is_of_a_network
+from dashboard._plots.space import Space
 from dashboard._state.about import about
 from dashboard._state.case import TIME_LIMIT, Case, Ready
 from dashboard._state.explanation import Caption, algorithm, story
-from dashboard._state.kinds import Plane, kind_of
+from dashboard._state.kind import Plane
+from dashboard._state.kinds import kind_of
 from dashboard._state.law import Prediction, prediction
 from dashboard._state.python_code import python_code
 from dashboard._state.trace import Trace, follow
-from dashboard._text.html import BAD, NEUTRAL, banner, outcome
+from dashboard._text.html import BAD, NEUTRAL, banner, outcome, paragraph
 
 _COLUMNS = {"iteration": "k", "alpha": "α", "mu": "μ", "phase": "phase", "time": "time"}
 _COLUMNS |= {"val": "Val", "err": "Err", "residual": "residual", "norm_h": "‖H‖"}
@@ -49,12 +51,34 @@ class Extras(NamedTuple):
 NO_EXTRAS = Extras()
 
 
+class Drawn(NamedTuple):
+    """The points that must lie in the set, as rows: x, or G(x) in a generalized problem."""
+
+    name: str
+    path: np.ndarray
+    start: np.ndarray
+    solutions: np.ndarray
+    F_at_solutions: np.ndarray
+
+
+def _drawn(problem: soc.Problem, trace: Trace) -> Drawn:
+    def rows(mapping: Any, points: Any) -> np.ndarray:
+        return np.reshape([mapping(point) for point in points], (-1, problem.n))
+
+    path, solutions = problem.G(trace.x), problem.solutions
+    if np.array_equal(path, trace.x, equal_nan=True):
+        path = trace.x  # so that it is sent only once
+    name = "x" if path is trace.x else "G(x)"
+    start = rows(problem.G, [trace.start])
+    return Drawn(name, path, start, rows(problem.G, solutions), rows(problem.F, solutions))
+
+
 @dataclass(frozen=True)
 class Shown:
     trace: Trace
     status: str
-    cones: tuple[int, ...]
-    solutions: np.ndarray
+    space: Space
+    drawn: Drawn
     plane: Plane | None
     story: list[Caption]
     algorithm: str
@@ -101,10 +125,9 @@ def shown_run(
     kind = kind_of(problem)
     x0, complaint = ready.start(start)
     unchanging: dict[str, Any] = {
-        "cones": problem.cones,
-        "solutions": np.reshape(problem.solutions, (-1, problem.n)),
+        "space": Space.of(problem),
         "plane": kind.plane(),
-        "algorithm": algorithm(method),
+        "algorithm": algorithm(method) + paragraph(kind.as_solved),
         "about": about(problem),
         "latex": kind.latex(),
         "code": python_code(case, method, x0),
@@ -118,4 +141,5 @@ def shown_run(
         if extras.law and isinstance(method, soc.PenaltyMethod):
             predicted = prediction(ready, start, method, trace.columns)
         told: dict[str, Any] = {"story": story(method, trace), "prediction": predicted}
+        told["drawn"] = _drawn(problem, trace)
         yield Shown(trace, banner(complaint) + status, **told | unchanging)

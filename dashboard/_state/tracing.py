@@ -30,7 +30,6 @@ _SOLVER_TOL = 1e-9
 _NOISE = 1e-8
 # Where all of a vector is noise, only the residual tells how large that noise is.
 _NOISE_IN_RESIDUALS = 10
-_FACES = np.array(["tip", "edge", "interior"])  # by the number of positive spectral values
 
 # A jump below this share of the path's spread is not looked for: one grid step moves as far.
 _LEAST_JUMP = 0.02
@@ -186,14 +185,15 @@ def _is_noise_round_zero(problem: soc.Problem, result: soc.Result) -> bool:
 
 def _faces(problem: soc.Problem, result: soc.Result) -> np.ndarray:
     """Of x in each cone. Those of x and F are complementary, unless the block is degenerate."""
-    spectrum = problem.K.spectrum
+    kind = kind_of(problem)
     from_residual = _NOISE_IN_RESIDUALS * result.residual
     x_noise = _NOISE * np.abs(result.x).max() + (0 if problem.is_linear else from_residual)
     y_noise = _NOISE * np.abs(result.y).max() + from_residual
-    balance = spectrum(result.x - result.y).values
-    x_rank = ((spectrum(result.x).values > x_noise) & (balance > 0)).sum(axis=0)
+    of_x, balance = kind.spectra(result)
+    x_rank = ((of_x > x_noise) & (balance > 0)).sum(axis=0)
     y_rank = (balance < -y_noise).sum(axis=0)
-    return np.char.add(_FACES[x_rank], np.where(x_rank + y_rank < 2, DEGENERATE, ""))
+    faces = kind.faces(result.x, x_rank)
+    return np.char.add(faces, np.where(x_rank + y_rank < 2, DEGENERATE, ""))
 
 
 def _distance(one: Point, other: Point) -> float:

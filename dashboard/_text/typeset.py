@@ -23,8 +23,11 @@ def numbers(name: str, array: Any) -> str:
         return name + r"\in\mathbb{R}^{" + r"\times".join(map(str, array.shape)) + "}"
     dense = array.toarray() if hasattr(array, "toarray") else array
     rows = np.reshape(dense, (array.shape[0], -1)) + 0.0  # which turns −0 into 0
-    cells = [[re.sub(r"e.*", r"\\text{\g<0>}", f"{entry:.5g}") for entry in row] for row in rows]
-    return f"{name}={_matrix(cells)}"
+    return f"{name}={_matrix([list(map(_number, row)) for row in rows])}"
+
+
+def _number(value: float) -> str:
+    return re.sub(r"e.*", r"\\text{\g<0>}", f"{value:.5g}").replace("inf", r"\infty")
 
 
 def formulas(name: str, texts: list[str]) -> str:
@@ -39,6 +42,14 @@ def formulas(name: str, texts: list[str]) -> str:
     if len(rows) == 1:
         return f"{name}(x)={rows[0]}"
     return f"{name}(x)={_matrix([[row] for row in rows])}"
+
+
+def mapping(name: str, given: Any, matrix: str = "A", vector: str = "b") -> str:
+    """A list of formulas, or an affine map whose data get these two letters."""
+    if isinstance(given, list):
+        return formulas(name, given)
+    data = numbers(matrix, given.A) + r",\quad " + numbers(vector, given.b)
+    return rf"{name}(x)={matrix}x-{vector},\quad {data}"
 
 
 def cone(problem: soc.Problem) -> str:

@@ -13,8 +13,10 @@ from dashboard._widgets.panes import share, words, wrapping
 from dashboard._widgets.upload import Upload
 
 _SYNTAX = "Use x1, x2, …, numbers, pi, e, + - * / ^, and functions such as exp, max and norm."
+_BOUNDS = "One for each variable, or one number for all. An empty field or"
 # name: (label, help, rows)
 _AREAS = {
+    "G": ("G(x), a formula on each line", f"It must lie in the cones, like F(x). {_SYNTAX}", 4),
     "F": ("F(x), a formula on each line", _SYNTAX, 6),
     "objective": ("objective to minimise", _SYNTAX, 2),
     "constraints": (
@@ -33,6 +35,8 @@ _AREAS = {
         6,
     ),
     "b": ("b, unless it is the last column above", "A row or a column of numbers.", 2),
+    "lower": ("lower bounds", f"{_BOUNDS} -inf is no bound.", 2),
+    "upper": ("upper bounds", f"{_BOUNDS} inf is no bound.", 2),
 }
 _SAMPLES = {
     "formulas": {"F": "x1^3 - 4\nx2 + x3 - 3\nexp(x3) - x2 - 5", "cones": "3"},
@@ -47,6 +51,9 @@ _SAMPLES = {
         "constraints": "1\nx1\nx2",
         "cones": "3",
     },
+    "box": {"F": "2*x1 - x2 + 2\nx2^3 + x1 - 1\nx3 - 3", "lower": "0", "upper": "2, inf, 1"},
+    "circular": {"F": "x1 - 1\nx2 + x2^3 - 3\nx3 - 2", "cones": "3", "angle": "30°"},
+    "generalized": {"G": "x1 - 1\nx2 + x1/2", "F": "x1^3 - 2\nx2 - 9", "cones": "2"},
 }
 _FILES = {
     "file": "A problem file (JSON); A and b as a table, a script, xlsx, .mat, .npz, .npy or Matrix "
@@ -74,6 +81,7 @@ class Editor:
                 "How many leading unknowns are free; their entries of F must be 0.",
                 placeholder="0",
             ),
+            "angle": text_box("half-angle", "One for all cones or one for each, as 30° or pi/6."),
             "name": text_box("name", "What to call the problem."),
         }
         self._fields = {name: Draft(one, store.change) for name, one in (areas | boxes).items()}

@@ -45,7 +45,7 @@ class _Answer(NamedTuple):
 
 
 class SocLab(ConicSolver):
-    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC]
+    SUPPORTED_CONSTRAINTS: list[Any] = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC]
 
     def __init__(self, method: Method) -> None:
         self._method = method

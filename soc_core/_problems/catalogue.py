@@ -17,7 +17,7 @@ from soc_core._problems.problem import Problem
 
 REGISTERED: dict[str, Problem | Generator] = {}
 _FOLDER = files("soc_core") / "_data" / "problems"
-_CLASSICS = ("kojima-shindo", "josephy", "nash-cournot", "billups", "robust-nash")
+_CLASSICS = ("kojima-shindo", "josephy", "nash-cournot", "billups", "robust-nash", "obstacle")
 
 
 @dataclass(frozen=True)

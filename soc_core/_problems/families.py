@@ -4,11 +4,14 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from soc_core._checks import Array
 from soc_core._problems import reference
+from soc_core._problems.forms.box import box
 from soc_core._problems.forms.direct import linear, tensor
 from soc_core._problems.forms.programs import program, variational
+from soc_core._problems.maps import affine
 from soc_core._problems.problem import Problem
 
 _GRASP_PERIOD = 2.5
@@ -92,6 +95,20 @@ def grasping_hand(time: float) -> Problem:
     x = [f"x{k}" for k in range(1, 10)]
     gradient = [f"{name}/0.36" if k % 3 == 0 else name for k, name in enumerate(x)]
     return _with_isolated_solution(partial(variational, gradient, x, [3, 3, 3], balance))
+
+
+def obstacle(m: int) -> Problem:
+    """A membrane under a load, between two wavy obstacles, on an m by m grid."""
+    h = 1 / (m + 1)
+    second_difference = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(m, m))
+    A = sparse.kronsum(second_difference, second_difference, format="csr")
+    grid = h * np.arange(1, m + 1)
+    wave = np.outer(np.sin(9.2 * grid), np.sin(9.3 * grid)).ravel()
+    lower, upper = wave**3, wave**2 + 0.2
+    problem = box(affine(A, h * h), lower, upper)
+    if m * m > _LARGEST_SOLVED:
+        return problem.replace(note=_NO_REFERENCE.format(f"above n = {_LARGEST_SOLVED}"))
+    return problem.replace(solutions=reference.in_box(A, problem.b, lower, upper))
 
 
 def robust_nash(rho: float) -> Problem:

@@ -156,6 +156,14 @@ _PUBLISHED = (
         "strategy. The map is not monotone; no search has found a second equilibrium.",
         "The model of Hayashi, Yamashita & Fukushima (2005), with matrices of our own",
     ),
+    Generator(
+        "obstacle",
+        families.obstacle,
+        _by_name(_whole("m", 5, 1, 1000, "The grid has m by m points, each with one unknown.")),
+        "The height of a membrane under a load, between a lower and an upper obstacle. It is a "
+        "box problem, whose matrix is the five-point Laplacian.",
+        "After Ciarlet, with the obstacles of MCPLIB (Dirkse & Ferris)",
+    ),
 )
 
 PLANTED = (

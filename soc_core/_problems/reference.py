@@ -1,6 +1,6 @@
 """Solutions for generated problems that were not built around one, so that Err can be measured.
 
-Neither way leaves anything in the problem's caches, so a later run costs what it would have cost.
+None of these ways leaves anything in its caches, so a later run costs what it would have cost.
 
 On one cone, with A symmetric and semidefinite, x minimises x·Ax/2 − b·x. Write x = (t, z), and
 split A into its corner a, the rest c of its first column, and the trailing block M. For a fixed t,
@@ -17,9 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
+from scipy.sparse.linalg import spsolve
 
 from soc_core._balls.arithmetic import as_balls, precision, rounded
-from soc_core._checks import TINY, Array, norm
+from soc_core._checks import TINY, Array, Matrix, norm
 from soc_core._cones import Cones
 from soc_core._inner.search import SearchState
 from soc_core._linalg.threads import one_thread
@@ -32,6 +33,7 @@ _MOST_FACTORS = 8  # two or three are usual
 _EXACT = 4 * _EPS  # a residual, as a share of the terms that cancel in it
 _LEAST_SHIFT = 1e-10  # as a share of A's diagonal; it keeps a singular M definite
 _MOST_CANDIDATES = 60  # Auto's search needs about ten on the problems that come here
+_MOST_ACTIVE_SETS = 100  # the edge of the contact moves by about one cell of the grid in each
 _WORTH_PROVING = 1e-7  # a residual from which the proof's own Newton steps converge
 _BITS = 128  # enough for every digit of a double
 
@@ -100,6 +102,20 @@ def _with_diagonal_block(a: float, c: Array, diagonal: Array, head: float, tail:
     while slope(beyond) < 0:
         beyond *= 4
     return best_at(brentq(slope, 0, beyond, xtol=TINY))
+
+
+def in_box(A: Matrix, b: Array, lower: Array, upper: Array) -> list[Array]:
+    """The solution for a sparse M-matrix, by the primal-dual active set method; or none."""
+    x, last_side = np.clip(0.0, lower, upper), None
+    for _ in range(_MOST_ACTIVE_SETS):
+        wanted = x - (A @ x - b) / A.diagonal()
+        side = np.select([wanted < lower, wanted > upper], [-1, 1], 0)
+        if last_side is not None and np.array_equal(side, last_side):
+            return [x]
+        is_loose, last_side = side == 0, side
+        x = np.where(is_loose, 0.0, np.clip(wanted, lower, upper))
+        x[is_loose] = spsolve(A[is_loose][:, is_loose], (b - A @ x)[is_loose])
+    return []
 
 
 def isolated(problem: Problem) -> list[Array]:
