@@ -164,7 +164,7 @@ def test_the_manual_s_form_runs_under_every_method(in_ball, method):
 def test_and_is_saved_started_and_differentiated(in_ball):
     problem = in_ball(np.eye(2), B, 2).replace(solutions=[NEAREST], start=NEAREST)
     again = soc.loads(soc.dumps(problem))
-    assert again.kind == "in_ball" and '"version": 3' in soc.dumps(problem)
+    assert again.kind == "in_ball" and '"version": 4' in soc.dumps(problem)
     assert_allclose(again.start(), problem.start())
     result = soc.solve(again)
     assert result.success and result.err < 1e-7

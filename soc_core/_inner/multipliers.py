@@ -2,7 +2,7 @@
 
 At a fixed x, both the free rows of the map and the Jordan products of v and y on the cones are
 affine in the multipliers. All of them vanish at a solution. So least squares finds the multipliers
-of a solution without having to guess which constraints are active, as Glad & Polak (1979) proposed.
+of a solution without having to guess which constraints are active.
 """
 
 import numpy as np

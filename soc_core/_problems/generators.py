@@ -162,7 +162,7 @@ _PUBLISHED = (
         _by_name(_whole("m", 5, 1, 1000, "The grid has m by m points, each with one unknown.")),
         "The height of a membrane under a load, between a lower and an upper obstacle. It is a "
         "box problem, whose matrix is the five-point Laplacian.",
-        "After Ciarlet, with the obstacles of MCPLIB (Dirkse & Ferris)",
+        "After Ciarlet",
     ),
 )
 
