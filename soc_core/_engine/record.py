@@ -275,7 +275,7 @@ class Record:
 
     def _tidied(self, answer: _Answer, judge: Judge) -> _Answer:
         """The tidy point takes the answer's place only if it passes the verdict too."""
-        x = self._variables.tidied(answer.x, answer.y)
+        x = self._variables.tidied(answer.x)
         if np.array_equal(x, answer.x):
             return answer
         v = standard_point(self._stated, x)

@@ -31,7 +31,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from soc_core._checks import Array, norm
+from soc_core._checks import Array, largest_entry, norm
 from soc_core._cones import Cones, partition
 from soc_core._inner.nesterov_todd import TO_BOUNDARY, Scaling
 from soc_core._maps.coulomb import CoulombMap
@@ -41,6 +41,8 @@ from soc_core._workspace import Workspace
 
 _MAX_STEPS = 100
 _LEAST_MU = 1e-30  # its root is the residual, which has then reached rounding
+# Of x. Without a monotone A, x/tau can run off with no certificate in sight, until it overflows.
+_LEAST_TAU = 1e-60
 _SLOW, _MOST_SLOW_STEPS = 0.9, 8  # steps in a row that may leave more than this share of mu
 _DENSE_SHIFT = 1e-14  # a repeated equality makes the system singular without it
 _SETTLED = 1e-10  # kappa/tau, below which a solution is plainly near
@@ -96,7 +98,8 @@ def central_path(
         model = _Model(work, mapping.linearised(point.s), point, tol)
         previous, point = point, _step(cones.without_free, model, point)
         slow_steps = slow_steps + 1 if point.mu > _SLOW * previous.mu else 0
-        if not (point.mu > _LEAST_MU and point.tau > 0) or slow_steps > _MOST_SLOW_STEPS:
+        is_in_range = point.mu > _LEAST_MU and point.tau > _LEAST_TAU * largest_entry(point.x)
+        if not is_in_range or slow_steps > _MOST_SLOW_STEPS:
             return
         yield point
 

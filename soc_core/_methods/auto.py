@@ -115,7 +115,8 @@ class Auto(Method):
         error = 0.0 if finding.error <= self.tol else finding.error
         if finding.doubt is Doubt.residual:
             return _Rank(_Stage.far, error, finding.error)
-        return _Rank(_stage(finding), error, run.problem.K.residual(x, y))
+        residual = form_of(run.problem).reported_residual(x, run.problem.K.residual(x, y))
+        return _Rank(_stage(finding), error, residual)
 
 
 def _exact_candidate(run: Run, finding: Finding) -> Array | None:

@@ -94,6 +94,10 @@ class Form:
         """The one that the user is told, given that of v."""
         return residual
 
+    def tidied(self, v: Array) -> Array | None:
+        """The point that the user would get in place of the solution v, if it is another."""
+        return None
+
     def whole_vector(self, name: str, given: Any) -> Array:
         """From a start or a known solution. One of the whole length must be taken as it is."""
         return as_vector(name, aligned(name, given, self.labels.unknowns), self.variables.cones.n)

@@ -263,7 +263,9 @@ def counted_in_err(problem: Problem, dv: Array) -> Array:
     basis = problem._err_basis
     if basis is None:
         return dv
-    return (basis @ dv.reshape(-1, problem.n).T).T.reshape(*dv.shape[:-1], basis.shape[0])
+    # Contiguous, so that a row's length does not depend on its batch.
+    rows = np.ascontiguousarray((basis @ dv.reshape(-1, problem.n).T).T)
+    return rows.reshape(*dv.shape[:-1], basis.shape[0])
 
 
 def err_of(problem: Problem, v: Array) -> Any:

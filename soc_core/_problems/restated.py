@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from soc_core._checks import Array, as_vector
 from soc_core._maps.affine import Affine
 from soc_core._maps.linear import LinearMap
@@ -54,6 +56,11 @@ class _StandardForm(Form):
     def rotated(self) -> None:
         """Those measures need v itself at every step, so other axes would save little."""
         return None
+
+    def tidied(self, v: Array) -> Array | None:
+        x = self.stated.from_standard(v)
+        tidy = self.stated.tidied(x)
+        return None if np.array_equal(tidy, x) else self.stated.to_standard(tidy)
 
     def reported_residual(self, v: Array, residual: Any) -> Any:
         x = self.stated.from_standard(v)

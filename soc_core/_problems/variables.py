@@ -69,7 +69,7 @@ class Variables:
     def own_limit(self, limit: Limit, bits: int) -> Limit:
         return limit
 
-    def tidied(self, x: Array, y: Array) -> Array:
+    def tidied(self, x: Array) -> Array:
         """A solution, without the traces that the way back from v leaves in its last digits."""
         return x
 

@@ -32,12 +32,18 @@ class Judge:
             if lower is not None:
                 finding = Finding(Doubt.no_minimum, finding.error, lower)
             else:
-                # It is a solution, but Auto goes on while the objective has digits to gain.
-                error = max(finding.error, self._form.objective_error(x, y))
-                finding = replace(finding, error=error)
+                finding = replace(finding, error=max(finding.error, self._left_to_gain(x, y)))
         if finding.doubt not in (Doubt.residual, Doubt.block):
             self._remembered[key] = finding
         return finding
+
+    def _left_to_gain(self, x: Array, y: Array) -> float:
+        """x is a solution, but Auto goes on while what the user gets from it would be worse."""
+        error = self._form.objective_error(x, y)
+        tidy = self._form.tidied(x)
+        if tidy is None:
+            return error
+        return max(error, self._examine(tidy, self._form.regime.map.value(tidy)).error)
 
     def _lower_point(self, x: Array, y: Array, finding: Finding) -> Array | None:
         """All points beside one exact solution share one search, which starts from it."""

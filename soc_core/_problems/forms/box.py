@@ -68,9 +68,9 @@ class _Box(Restated):
             v[wall.rows.places[used]] = np.where(pressure > 0, pressure, 0.0)[used]
         return np.nan_to_num(v, posinf=0.0)
 
-    def tidied(self, x: Array, y: Array) -> Array:
+    def tidied(self, x: Array) -> Array:
         """Within the box, and exactly on each wall that F presses it against."""
-        lower, upper = self.bounds
+        (lower, upper), y = self.bounds, self.map.value(x)
         return np.select([y >= x - lower, y <= x - upper], [lower, upper], np.clip(x, lower, upper))
 
 

@@ -89,7 +89,9 @@ def test_affine_programs_get_certificates():
 
 
 def test_a_wrong_gradient_is_not_believed():
-    result = soc.solve(soc.program(distance, DISC, [3], jacobian=lambda x: gradient(x) + [0, 1, 0]))
+    result = soc.solve(
+        soc.program(distance, DISC, [3], jacobian=lambda x: gradient(x) + np.eye(3)[1])
+    )
     assert not result.success and "gradient that you gave" in result.message
 
 

@@ -15,6 +15,7 @@ from scipy import optimize, sparse
 
 import soc_core as soc
 from soc_core._cli import main
+from tests.planted import complementary_pair
 from tests.stated import PLANTS, WAYS, in_circular_cones
 
 each_form = pytest.mark.parametrize("plant", PLANTS.values(), ids=PLANTS)
@@ -43,8 +44,8 @@ def test_auto_finds_the_planted_point(plant, way, seed):
 def test_every_method_solves_each_in_the_user_s_variables(plant, method):
     problem, x, violation, _ = plant(1, "affine")
     problem = problem.replace(solutions=[x])
-    result = soc.solve(problem, method())
-    assert result.success and violation(result.x) < 1e-3 and result.err < 1e-3
+    result = soc.solve(problem, method(), tol=1e-6)
+    assert result.success and violation(result.x) < 1e-4 and result.err < 1e-4
     step = next(soc.iterate(problem, method(), x0=np.arange(6.0), inner_steps=True))
     assert step.err == pytest.approx(np.linalg.norm(step.x - x))
     assert step.residual == pytest.approx(problem.residual(step.x))
@@ -131,13 +132,27 @@ def test_the_digits_in_a_box_do_not_feel_the_rounding_of_its_width():
     assert abs(first - Fraction(0.7)) < 1e-39 and abs(3 * second - Fraction(0.7)) < 1e-39
 
 
-@pytest.mark.parametrize("angle", [1e-3, 0.05, 1.52, np.pi / 2 - 1e-3])
+@pytest.mark.parametrize("angle", [1e-5, 1e-3, 0.05, 1.52, np.pi / 2 - 1e-3, np.pi / 2 - 1e-5])
 def test_needles_and_nearly_flat_cones(angle):
     for seed in range(3):
         problem, x, violation, _ = in_circular_cones(seed, "affine", [3] * 4, [angle] * 4)
         result = soc.solve(problem)
         assert result.success and violation(result.x) < 1e-6
         assert_allclose(result.x, x, atol=1e-6)
+
+
+def test_a_path_that_runs_off_leaves_time_for_the_restarts():
+    """The standard form of this pair is not monotone, and its interior path would overflow."""
+    random = np.random.default_rng(219)
+    cones = random.choice([1, 2, 3, 5], random.integers(1, 10)).tolist()
+    g, f = complementary_pair(random, cones, 0, False)
+    P, B = random.normal(size=(2, 6, 6))
+    x, (a, b) = random.normal(size=6), 10 ** random.uniform(-3, 3, 2)
+    Q = B @ B.T @ P
+    G, F = soc.affine(b * Q, b * (Q @ x - f)), soc.affine(a * P, a * (P @ x - g))
+    result = soc.solve(soc.generalized(G, F, cones))
+    assert result.success and result.history.residual.max() > 1e30
+    assert_allclose(result.x, x, atol=1e-6)
 
 
 def test_at_45_degrees_and_with_g_equal_to_x_the_papers_iterates_return():
