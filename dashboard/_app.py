@@ -45,6 +45,7 @@ class App(Viewer):
     def __init__(self, **state: Any) -> None:
         super().__init__()
         self._given = state
+        self._is_whole_page = False
         self._store = Store()
         self._views: dict[str, View] = {}
         self._sidebar = pn.Column(sizing_mode="stretch_width")
@@ -74,6 +75,7 @@ class App(Viewer):
             view.sidebar.visible = view is chosen
         chosen.activate(is_first_sight=is_first_sight)
         chosen.hint_pane.visible = not state.lesson
+        chosen.offer_tour(self._is_whole_page and "views" not in state.hide)
         self._tabs.show(state.view)
         self._tabs.widget.visible = "views" not in state.hide
         sidebars = [view.sidebar for view in self._views.values()]
@@ -109,6 +111,7 @@ class App(Viewer):
 
     def page(self) -> Any:
         """The app as a whole page, whose state is read from the URL and written back to it."""
+        self._is_whole_page = True
         location = pn.state.location
         link = read_query(location.search if location else "")
         if on_server():

@@ -47,6 +47,10 @@ class Movable:
 class Kind:
     constructor: ClassVar[str | None] = None  # in `soc`, if it takes a problem file's values
     primal_name: ClassVar[str] = "In your variables, x"  # where `result.primal` is not x
+    in_one_line: ClassVar[str] = (
+        "Find x in the grey cone K so that F(x) lies in K too, at a right angle to x. Contact "
+        "forces obey such a law."
+    )
     as_solved: ClassVar[str] = ""  # how a method gets the problem, if not as it is stated
     certificate: ClassVar[str] = (
         "It has a weight for each row of F. With these weights the rows add up to at most −1 at "

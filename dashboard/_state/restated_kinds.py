@@ -52,6 +52,9 @@ def _shortest(values: np.ndarray) -> np.ndarray:
 
 class Box(_Restated):
     constructor = "box"
+    in_one_line = (
+        "Find x between its bounds so that each entry of F(x) is 0, unless a bound holds x back."
+    )
     as_solved = (
         "The method works on cones of size 1. A variable whose interval does not hold 0 inside it "
         "is measured from the bound nearer to 0, and every other bound gets a multiplier. The "
@@ -109,6 +112,9 @@ class Box(_Restated):
 
 class Circular(_Restated):
     constructor = "circular"
+    in_one_line = (
+        "Find x in the grey cone so that F(x) lies in the dashed dual cone, at a right angle to x."
+    )
     as_solved = (
         "The method works on K. For that, each cone is stretched until it opens at 45°, and the "
         "spectral values are those of the stretched x. The cone's figure, Err and the residual are "
@@ -159,6 +165,7 @@ def _written_angle(angle: float) -> str:
 
 class Generalized(_Restated):
     constructor = "generalized"
+    in_one_line = "Find x so that G(x) and F(x) both lie in the grey cone K, at a right angle."
     as_solved = (
         "The method works on x together with z = G(x), which takes the place of x in the cone. The "
         "first two figures show G(x), and Err is measured in your own x."

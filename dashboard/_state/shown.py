@@ -82,6 +82,7 @@ class Shown:
     plane: Plane | None
     story: list[Caption]
     algorithm: str
+    in_one_line: str
     about: str
     latex: str
     code: str
@@ -128,6 +129,7 @@ def shown_run(
         "space": Space.of(problem),
         "plane": kind.plane(),
         "algorithm": algorithm(method) + paragraph(kind.as_solved),
+        "in_one_line": kind.in_one_line,
         "about": about(problem),
         "latex": kind.latex(),
         "code": python_code(case, method, x0),

@@ -15,7 +15,7 @@ from dashboard._state.entry import Entered
 from dashboard._state.runs_file import OpenedRuns
 from dashboard._state.state import State
 
-STEP_KEY = "lesson.step"
+STEP_KEY, AFTER_THE_LAST = "lesson.step", "end"
 RUNS_KEY = "file.runs"
 
 
@@ -59,6 +59,8 @@ class Store:
         """Apply values by their keys, as text or not. What is wrong goes to `notice`."""
         before = self.state
         if STEP_KEY in values and before.lesson:
+            if values[STEP_KEY] == AFTER_THE_LAST:
+                return self.open({})
             return self.open({"lesson": before.lesson.key, "step": values[STEP_KEY]})
         desk = before.desk
         for key in list(values):

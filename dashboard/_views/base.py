@@ -76,6 +76,9 @@ class View(Viewer):
         """Set anything that the constructor takes. What is wrong is shown on the page."""
         self._store.change(**state)
 
+    def offer_tour(self, is_offered: bool) -> None:
+        """Only a whole page can open it, and only the view that newcomers meet first offers it."""
+
     # How the view's own keys enter the state, and leave it for a link.
 
     @classmethod

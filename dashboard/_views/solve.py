@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from functools import partial
+from html import escape
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,6 +11,8 @@ import param
 
 import soc_core as soc
 from dashboard._plots.patches import as_json
+from dashboard._state.kind import Kind
+from dashboard._state.lessons import TOUR
 from dashboard._state.origin import origin_of_run
 from dashboard._state.picture import Pictured, picture, pictured
 from dashboard._state.pins import MOST_PINS, Trial, read_pins, write_pins
@@ -47,7 +50,7 @@ class SolveView(View):
         >>> view.change(x0="e")
     """
 
-    _hint = "Move a control, and watch x close in on the cone while Val and Err fall."
+    _hint = Kind.in_one_line
     figure_names = ("cone", "phi", "convergence", "schedule")
     _rare_keys = ("pins", "at_iteration", "show_inside", "show_law")
 
@@ -76,9 +79,11 @@ class SolveView(View):
 
     def _build(self) -> list[Any]:
         store = self._store
+        self.hint_pane.css_classes = []  # unlike a hint, it is shown on a phone too
         self.sidebar[:] = [self._group(ProblemControls(store)), self._group(MethodControls(store))]
         self._run_shown: _RunShown | None = None
         self._runs = 0
+        self._in_one_line, self._has_tour = self._hint, False
         self._about = words()
         self._latex = latex_pane()
         self._handout: HandoutControls | None = None
@@ -98,6 +103,14 @@ class SolveView(View):
         self._part = self._waiting.part("the run", self._paint, shown)
         self._board = Pinboard(self._waiting, self._draw)
         return [self._opened, *shown]
+
+    def offer_tour(self, is_offered: bool) -> None:
+        self._has_tour = is_offered
+        self._show_the_problem()
+
+    def _show_the_problem(self) -> None:
+        link = f' <a href="?lesson={TOUR}">What is this?</a>' if self._has_tour else ""
+        self.hint_pane.object = f"<p>{escape(self._in_one_line)}{link}</p>"
 
     def deactivate(self) -> None:
         super().deactivate()
@@ -126,6 +139,8 @@ class SolveView(View):
         if self._run_shown is None or run.first_block != self._run_shown.run.first_block:
             self._runs += 1  # the player keeps its position only within one run
         self._run_shown = _RunShown(Trial.of(self._state), run)
+        self._in_one_line = run.shown.in_one_line
+        self._show_the_problem()
         self._about.object = run.shown.about
         self._latex.object = run.shown.latex
         self._draw()

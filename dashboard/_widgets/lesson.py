@@ -9,8 +9,9 @@ import param
 from panel.custom import JSComponent
 
 from dashboard._browser import text_of
-from dashboard._state.store import STEP_KEY, Store
+from dashboard._state.store import AFTER_THE_LAST, STEP_KEY, Store
 from dashboard._state.url_keys import method_keys
+from dashboard._text.formulas_in_text import with_formulas
 from dashboard._widgets.clickable import Clickable
 from dashboard._widgets.controls import Checks
 
@@ -34,6 +35,8 @@ class LessonBar:
 
         previous = button("Previous", "‹<span> Previous</span>", number - 1)
         following = button("Next", "<span>Next </span>›", number + 1)
+        if number == len(steps):
+            following += f' <button data-ask="change {STEP_KEY} {AFTER_THE_LAST}">Close</button>'
         heading = f"{number} of {len(steps)}"
         if step.title:
             heading += f" · {step.title}"
@@ -41,10 +44,12 @@ class LessonBar:
             heading += f" ({step.minutes} min)"
         answer = ""
         if step.answer:
-            answer = f"<details><summary>Answer</summary><p>{escape(step.answer)}</p></details>"
+            answer = (
+                f"<details><summary>Answer</summary><p>{with_formulas(step.answer)}</p></details>"
+            )
         self.layout.html = (
             f'<section aria-label="{escape(lesson.title)}"><nav>{previous} {following}</nav>'
-            f"<p><b>{escape(heading)}</b> {escape(step.question)}</p>"
+            f"<p><b>{with_formulas(heading)}</b> {with_formulas(step.question)}</p>"
             f"{answer}</section>"
         )
 

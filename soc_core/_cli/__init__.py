@@ -4,11 +4,11 @@ import os
 import sys
 
 import soc_core as soc
-from soc_core._cli import examples, handout, reproduce, serve, solve, study
+from soc_core._cli import examples, handout, homework, reproduce, serve, solve, study
 from soc_core._cli.parser import Parser
 from soc_core.text import describe
 
-_VERBS = (serve, examples, solve, study, handout, reproduce)  # in the order of --help
+_VERBS = (serve, examples, solve, study, handout, homework, reproduce)  # in the order of --help
 
 
 def _parser() -> Parser:

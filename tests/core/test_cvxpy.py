@@ -64,7 +64,7 @@ def nearest_in_a_disc():
 def test_a_problem_speaks_of_the_model_s_own_variables(model):
     problem = soc.loads(soc.dumps(soc.from_cvxpy(model)))
     assert all(variable.value is None for variable in model.variables())
-    value = model.solve(solver=cp.CLARABEL)
+    value = model.solve(solver=cp.SCS, eps=1e-10)
     x = np.concatenate([cp.vec(one, order="F").value for one in model.variables()])
     result = soc.solve(problem.replace(solutions=[x]))
     assert result.objective == pytest.approx(value, rel=1e-7)

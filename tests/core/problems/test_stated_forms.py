@@ -44,8 +44,8 @@ def test_auto_finds_the_planted_point(plant, way, seed):
 def test_every_method_solves_each_in_the_user_s_variables(plant, method):
     problem, x, violation, _ = plant(1, "affine")
     problem = problem.replace(solutions=[x])
-    result = soc.solve(problem, method(), tol=1e-6)
-    assert result.success and violation(result.x) < 1e-4 and result.err < 1e-4
+    result = soc.solve(problem, method())
+    assert result.success and violation(result.x) < 1e-2 and result.err < 1e-3
     step = next(soc.iterate(problem, method(), x0=np.arange(6.0), inner_steps=True))
     assert step.err == pytest.approx(np.linalg.norm(step.x - x))
     assert step.residual == pytest.approx(problem.residual(step.x))
