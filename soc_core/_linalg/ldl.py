@@ -5,7 +5,10 @@ the order, but must not overwrite each other's factors. So each borrows such an 
 on when it ends.
 """
 
+import warnings
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -34,6 +37,7 @@ class LdlPool:
     """The QDLDL objects of one pattern."""
 
     def __init__(self, system: ScaledSystem) -> None:
+        self.is_usable = True
         self._system = system
         self._idle: list[Factors] = []
         self._lent: weakref.WeakKeyDictionary[Borrower, Factors] = weakref.WeakKeyDictionary()
@@ -44,6 +48,22 @@ class LdlPool:
         rows, columns = self._system.rows, self._system.columns
         kept = np.flatnonzero(rows <= columns)
         return self._system.template(rows[kept], columns[kept], kept)
+
+    @contextmanager
+    def giving_up_on_failure(self) -> Iterator[None]:
+        """If the library does not work at all, say so, and leave this pattern to other factors.
+
+        It is compiled, and calls on functions that SciPy is removing, such as `isspmatrix_csc`.
+        """
+        try:
+            yield
+        except (ImportError, AttributeError, TypeError) as error:
+            self.is_usable = False
+            warnings.warn(
+                f"The library qdldl failed ({error}), so LU factors are used, which can be "
+                "slower. Upgrade qdldl, or install an earlier SciPy.",
+                stacklevel=1,
+            )
 
     def refactor(self, borrower: Borrower, values: Array) -> Factors | None:
         """Factors in an order that is known. None if there is no object to borrow."""

@@ -18,7 +18,7 @@ suits it. The other modules of this package only carry a route out.
         BORDERED_LU       some rows are nearly full
         DENSE_TAIL        symmetric but for the signs of its rows, and QDLDL's factors filled in
         QDLDL             symmetric but for the signs of its rows, as a program's conditions are
-        DIAGONAL_LU       any
+        DIAGONAL_LU       any, and the two above if the library qdldl does not work
         PIVOTED_LU        the last resort, or the only route if the caller asks for pivoting
 
 Whether J is held dense or sparse is settled with the problem, by `structure.working_storage`, and
@@ -229,7 +229,7 @@ class _Sparse(NamedTuple):
             return Route.BORDERED_LU
         if is_symmetric_but_for_signs and self.plan.tail and is_open(Route.DENSE_TAIL):
             return Route.DENSE_TAIL
-        if is_symmetric_but_for_signs and is_open(Route.QDLDL):
+        if is_symmetric_but_for_signs and self.plan.ldl.is_usable and is_open(Route.QDLDL):
             return Route.QDLDL
         return Route.DIAGONAL_LU
 
@@ -260,7 +260,10 @@ class _Sparse(NamedTuple):
         if route is Route.DENSE_TAIL:
             assert self.plan.tail is not None
             return self.plan.tail.factor(values)
-        return self._by_qdldl(values)
+        with self.plan.ldl.giving_up_on_failure():
+            return self._by_qdldl(values)
+        count(Route.DIAGONAL_LU)
+        return self.plan.lu.on_diagonal(halves)
 
     def _by_qdldl(self, values: Array) -> Solver | None:
         """QDLDL's first factors also show whether later systems should get a dense tail."""

@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -203,6 +205,28 @@ def test_a_closed_route_gives_way_to_the_next_in_line(route):
     with tally.without(route):
         assert routes_taken(route) == [NEXT_IN_LINE[route]]
     assert tally.is_open(route)
+
+
+def remove_what_qdldl_needs_of_scipy(monkeypatch):
+    """A later qdldl may no longer ask for it, so the question is put in its name."""
+    monkeypatch.setattr("qdldl.Solver", lambda J, upper: sparse.isspmatrix_csc(J))
+    monkeypatch.delattr(sparse, "isspmatrix_csc", raising=False)
+
+
+def remove_qdldl(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qdldl", None)
+
+
+@pytest.mark.parametrize("damage", [remove_what_qdldl_needs_of_scipy, remove_qdldl])
+def test_lu_stands_in_for_a_qdldl_that_does_not_work(monkeypatch, damage):
+    damage(monkeypatch)
+    cones, D, r, J, as_array = case_for(Route.QDLDL)
+    systems = NewtonSystems(cones, Orderings())
+    with tally.counting() as taken, pytest.warns(UserWarning, match="Upgrade qdldl"):
+        answers = [systems.factor(J, D)(r) for _ in range(3)]
+    assert taken == {Route.QDLDL: 1, Route.DIAGONAL_LU: 3}
+    for z in answers:
+        assert_allclose(written_out(as_array, D) @ z, r, atol=1e-8)
 
 
 def test_a_fine_accuracy_passes_over_single_precision():
