@@ -12,7 +12,7 @@ from dashboard._jobs.task import Pace
 from dashboard._state.case import OWN, Case
 from dashboard._state.handout import usual_sliders
 from dashboard._state.handout_file import building
-from soc_core.text import write_setting
+from soc_core.text import check_writable, write_setting, write_whole
 
 
 def handout(
@@ -29,6 +29,7 @@ def handout(
 
     Args:
         path: The file. It stays under 5 MB, if need be with fewer stops on a slider.
+            If writing fails, an earlier file stays whole.
         problem: A `Problem`, or an example's name.
         method: Its settings hold where no slider changes them.
         vary: The names of up to three of its parameters, or a dict from each to the slider's
@@ -49,8 +50,7 @@ def handout(
     if not isinstance(problem, soc.Problem | str) or not isinstance(method, soc.Method):
         raise ValueError("handout needs a Problem or an example's name, and then a Method.")
     target = Path(path)
-    if not target.parent.is_dir() or target.is_dir():
-        raise ValueError(f"{path} cannot be written; give a file's name in a folder that exists.")
+    check_writable(target)
     if target.exists() and target.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"{path} exists and is no HTML file, so it is not overwritten.")
     case = Case.example(problem) if isinstance(problem, str) else Case(OWN, {}, problem)
@@ -67,7 +67,7 @@ def handout(
             bar.total = state.total
             bar.update(state.done - bar.n)
     try:
-        target.write_bytes(state.page)
+        write_whole(target, state.page)
     except OSError as error:
         raise ValueError(f"{path} cannot be written: {error.strerror}.") from None
     return state.note

@@ -2,7 +2,7 @@
 
 from soc_core._engine.faults import describe
 from soc_core._io.solution import solution_file
-from soc_core._io.writing import write_whole
+from soc_core._io.writing import check_writable, write_whole
 from soc_core._text.formulas import formula_latex
 from soc_core._text.settings import (
     read_cones,
@@ -15,6 +15,7 @@ from soc_core._text.settings import (
 from soc_core._text.vectors import read_numbers
 
 __all__ = [
+    "check_writable",
     "describe",
     "formula_latex",
     "read_cones",

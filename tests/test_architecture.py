@@ -94,6 +94,18 @@ def arithmetic_for_if(tree):
                 yield node
 
 
+def direct_writes(tree):
+    """A file that is written in place. Those that are opened for it show by their mode."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Call(func=ast.Attribute(attr="write_text" | "write_bytes")):
+                yield node
+            case ast.Call(func=ast.Name(id="open") | ast.Attribute(attr="open")):
+                texts = map(ast.unparse, [*node.args, *(word.value for word in node.keywords)])
+                if any(re.fullmatch(r"'([wax]|r[bt]?\+)[bt+]*'", text) for text in texts):
+                    yield node
+
+
 def breaches(rule, trees):
     return [f"{name}:{node.lineno}" for name, tree in trees.items() for node in rule(tree)]
 
@@ -111,6 +123,8 @@ def breaches(rule, trees):
         (uses_of_others_privates, "from soc_core._cones import _AXIS_GAP"),
         (arithmetic_for_if, "'s' * (count != 1)"),
         (arithmetic_for_if, "for k in bad[:1]: pass"),
+        (direct_writes, "target.write_bytes(page)"),
+        (direct_writes, "open(name, mode='w')"),
     ],
 )
 def test_each_rule_sees_a_breach(rule, code):
@@ -137,6 +151,13 @@ def test_no_module_of_the_core_uses_another_s_private_names():
 
 def test_no_arithmetic_or_loop_stands_for_an_if():
     assert not breaches(arithmetic_for_if, SOURCE)
+
+
+def test_every_file_goes_through_the_one_writer():
+    # The other two write only to the system's own files: the null device, and /proc.
+    allowed = ("_io/writing.py", "_cli/streams.py", "_jobs/worker.py")
+    others = {name: tree for name, tree in SOURCE.items() if not name.endswith(allowed)}
+    assert not breaches(direct_writes, others)
 
 
 @pytest.fixture

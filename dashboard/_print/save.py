@@ -6,7 +6,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from soc_core.text import write_whole
+from soc_core.text import check_writable, write_whole
 
 _FORMATS = ("pdf", "svg", "png")
 _INCHES = (1, 50)  # a size outside this was surely meant in millimetres or pixels
@@ -50,7 +50,7 @@ def save(
         )
     format = _format(target, format)
     if target:
-        _check_place(target)
+        check_writable(target)
     for name, inches in (("width", width), ("height", height)):
         if inches is not None:
             _check_number(f"{name} is in inches, and", inches, *_INCHES)
@@ -64,7 +64,7 @@ def save(
     with page_of(figure, width, height, title) as page:
         content = bytes_of(page, format, dpi)
     if target:
-        _write(target, content)
+        write_whole(target, content)
     else:
         file.write(content)
 
@@ -85,20 +85,6 @@ def _format(target: Path | None, given: str | None) -> str:
     return format
 
 
-def _check_place(target: Path) -> None:
-    if not target.parent.is_dir():
-        raise ValueError(f"There is no folder {target.parent}. Make it first, or choose another.")
-    if target.is_dir():
-        raise ValueError(f"{target} is a folder; give the name of a file.")
-
-
 def _check_number(subject: str, value: Any, low: float, high: float) -> None:
     if not (isinstance(value, Real) and low <= float(value) <= high):
         raise ValueError(f"{subject} must be a number from {low} to {high}, not {value!r}.")
-
-
-def _write(target: Path, content: bytes) -> None:
-    try:
-        write_whole(target, content)
-    except OSError as error:  # which names the draft, a file that the user has never heard of
-        raise OSError(error.errno, error.strerror, str(target)) from None

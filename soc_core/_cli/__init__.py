@@ -1,4 +1,7 @@
-"""The command `soc`. Exit status: 0 solved, 1 not solved, 2 bad input, 130 Ctrl+C."""
+"""The command `soc`.
+
+Exit status: 0 solved, 1 not solved, 2 bad input or output that cannot be written, 130 Ctrl+C.
+"""
 
 import os
 import sys
@@ -6,6 +9,7 @@ import sys
 import soc_core as soc
 from soc_core._cli import examples, handout, homework, reproduce, serve, solve, study
 from soc_core._cli.parser import Parser
+from soc_core._cli.streams import guarded_streams
 from soc_core.text import describe
 
 _VERBS = (serve, examples, solve, study, handout, homework, reproduce)  # in the order of --help
@@ -34,9 +38,20 @@ def _run_plugins(argv: list[str]) -> list[str]:
 
 
 def main(argv: list[str] | None = None) -> int:
-    argv = sys.argv[1:] if argv is None else argv
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")  # not every console has Greek letters
+    with guarded_streams() as output:
+        status = _run(sys.argv[1:] if argv is None else argv)
+        output.flush()
+        if output.loss is None:
+            return status
+        print(
+            f"soc: the output is incomplete: {output.loss.strerror}. "
+            "Make room on the disk, or send it elsewhere.",
+            file=sys.stderr,
+        )
+        return 2
+
+
+def _run(argv: list[str]) -> int:
     try:
         argv = _run_plugins(argv)
         if argv[:1] == ["serve"]:
@@ -45,9 +60,6 @@ def main(argv: list[str] | None = None) -> int:
         return arguments.run(arguments)
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except Exception as error:
         # Bad input, or a fault in the user's own code, which has a note of its line.
         if not isinstance(error, ValueError) and not hasattr(error, "__notes__"):

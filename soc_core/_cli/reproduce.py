@@ -22,10 +22,13 @@ def run(arguments: argparse.Namespace) -> int:
     for name in [arguments.table] if arguments.table else TABLES:
         table = soc.reproduce(name, full=arguments.full, progress=sys.stderr.isatty())
         if arguments.csv:
-            print(table.to_csv(index=False), end="")
+            # On Windows, print adds the carriage return, so pandas must not add one too.
+            print(table.to_csv(index=False, lineterminator="\n"), end="")
             continue
         if arguments.table:
             shown = table.drop(columns=["agrees", "comparable", "run", "at_iteration"])
             print(f"{TABLES[name]}\n{shown.to_string(index=False, float_format='{:.5g}'.format)}")
         print(f"{name}: {tally(table)}", flush=True)
+        if sys.stdout.closed:
+            break  # nobody would see the other tables
     return 0

@@ -14,7 +14,7 @@ from soc_core._checks import as_choice
 from soc_core._cli.flags import add_run_flags, chosen_method, chosen_problem, given
 from soc_core._cli.terminal import watched
 from soc_core._io.solution import FORMATS, as_plain, solution_file
-from soc_core._io.writing import write_whole
+from soc_core._io.writing import as_complaint, check_writable, write_whole
 from soc_core._problems.forms.contact import NOTES
 from soc_core.text import read_start
 
@@ -51,10 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.prove or arguments.prove_digits is not None:
             _print_proof(result)
     if output:
-        try:
+        with as_complaint(output):
             write_whole(output, solution_file(result, output.suffix.lower()))
-        except OSError as error:
-            raise ValueError(f"{output} cannot be written: {error.strerror}.") from None
     if result.success:
         return 0
     return 130 if result.status == soc.Status.interrupted else 1
@@ -66,8 +64,7 @@ def _output(arguments: argparse.Namespace) -> Path | None:
         return None
     path = Path(arguments.output)
     as_choice("The suffix of --output", path.suffix.lower(), FORMATS)
-    if not path.resolve().parent.is_dir() or path.is_dir():
-        raise ValueError(f"--output {path} is not a file in a folder that exists.")
+    check_writable(path)
     inputs = [name for name in (arguments.problem, arguments.b) if name and os.path.exists(name)]
     if path.exists() and any(map(path.samefile, inputs)):
         raise ValueError(f"--output {path} would overwrite the problem; give another name.")

@@ -230,6 +230,15 @@ def test_a_full_disk_loses_no_run(study, monkeypatch):
     assert status == 0 and "0 computed, 3 reused" in printed
 
 
+def test_a_read_only_output_stops_the_study_before_any_is_removed(study):
+    study(SMALL + METHODS)
+    before = written()
+    Path("out/summary.tex").chmod(0o444)
+    status, printed = study(SMALL + METHODS)
+    assert status == 2 and "summary.tex cannot be written: The file is read-only" in printed
+    assert written() == before
+
+
 def test_methods_that_stop_by_their_own_tests_are_not_ranked_in_silence(study):
     study(f'costs = ["err"]\n{PROBLEMS}methods = ["resna", "resna"]')
     assert "stopped by its own test" in Path("out/summary.tex").read_text()

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from soc_core._io.writing import write_whole
+from soc_core._io.writing import check_writable, make_folder, write_whole
 from soc_core._studies.runs.store import Store
 
 STORE = "runs.db"
@@ -35,9 +35,15 @@ class Folder:
         if os.path.lexists(self.store):
             Store.for_writing(self.store).close()  # which refuses a file that is no store
 
+    def require_writable(self) -> None:
+        """Raise ValueError if the folder or one of our files is read-only."""
+        if self.path.is_dir():
+            for name in (_LIST, STORE, *self._written()):
+                check_writable(self.path / name)
+
     def clear(self) -> None:
         """Remove our outputs but the store, so that none outlives the study that it came from."""
-        self.path.mkdir(parents=True, exist_ok=True)
+        make_folder(self.path)
         written = self._written()
         for name in written:
             if self._is_as_written(name, written):

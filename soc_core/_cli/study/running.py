@@ -41,6 +41,7 @@ def run_study(arguments: argparse.Namespace) -> int:
     command = _command(study, folder, arguments)
     try:
         folder.require_free(output_names(study))
+        folder.require_writable()
         with executor_for(workers, arguments.dask) as executor, _noting(cautions):
             folder.clear()
             runs = _compare(study, folder, executor, progress=not arguments.no_progress)
@@ -56,8 +57,8 @@ def run_study(arguments: argparse.Namespace) -> int:
         return 130
     except OSError as error:
         print(
-            f"soc: {folder.path} cannot be written: {error.strerror or error}. Make room on the "
-            f"disk, or allow writing. {_way_on(folder, command)}",
+            f"soc: {folder.path} cannot be written: {error.strerror or error}. "
+            f"{_way_on(folder, command)}",
             file=sys.stderr,
         )
         return 1
