@@ -1,72 +1,40 @@
 """Worker processes, in a lane for each weight of task, so that quick ones never queue for long."""
 
-import multiprocessing
-import os
-import sys
+import logging
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, suppress
-from typing import Any
-
-import psutil
+from contextlib import ExitStack
 
 from dashboard._jobs import worker
 from dashboard._jobs.message import Message
+from dashboard._jobs.pool import CORES, FORKS, Pool, preload_for_forks
 from dashboard._jobs.task import Weight
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _BEHIND = 10  # the niceness of long tasks. It cannot be lowered again
 _GRACE = 1.0  # seconds for a retired task to reach its next step, before its worker is killed
 _SILENCE = 150.0  # seconds in a single step, which is longer than a whole run may take
 _TURNS = 150  # of 0.1 s, for which a lane waits for the one that it comes after
-_FORKS = sys.platform == "linux"  # elsewhere, a fork is not safe or not there
-_CONTEXT: Any = multiprocessing.get_context("forkserver" if _FORKS else "spawn")
 _DIED = (
     "The process that computed this has died, perhaps for lack of memory. "
     "Try a smaller problem, or change a setting to run again."
 )
-
-
-class _Worker:
-    def __init__(self, niceness: int) -> None:
-        self.pipe, far_end = _CONTEXT.Pipe()
-        self.process = _CONTEXT.Process(target=worker.serve, args=(far_end,), daemon=True)
-        self.process.start()
-        far_end.close()
-        self.pipe.recv()  # it is ready, so its start does not count against a task
-        self.give_way(niceness)
-
-    def give_way(self, niceness: int) -> None:
-        self.niceness = niceness
-        if niceness:
-            with suppress(psutil.Error):
-                level = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", niceness)  # Windows has few
-                psutil.Process(self.process.pid).nice(level)
-
-    def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self.pipe.close()
+_NOT_STARTED = (
+    "The server could not start a process to compute this. Its terminal shows why. "
+    "Change a setting to try again."
+)
 
 
 class Lane:
     """Starts a few tasks at a time. One that outlasts `patience` makes room, and runs on behind."""
 
-    def __init__(
-        self, niceness: int, patience: float, most: int, after: "Lane | None" = None
-    ) -> None:
-        self._niceness = niceness
+    def __init__(self, pool: Pool, patience: float, most: int, after: "Lane | None" = None) -> None:
+        self.pool = pool
         self._patience = patience
         self._after = after
         self._tasks: set[object] = set()
         self._front = threading.Semaphore(CORES + 1)
         self._places = threading.Semaphore(most)
-        self._idle: list[_Worker] = []  # the last one in still has the last problem at hand
-
-    def add_worker(self) -> None:
-        with suppress(OSError, EOFError):  # a task will try again, and tell its visitor
-            self._idle.insert(0, _Worker(self._niceness))
 
     def run(self, parcel: bytes, is_wanted: Callable[[], bool]) -> Iterator[Message]:
         """A "started", the worker's values, and at last an "end" or a "fault"."""
@@ -90,25 +58,18 @@ class Lane:
             if not (self._tasks and is_wanted()):
                 return
 
-    def _take(self) -> _Worker:
-        while True:
-            try:
-                one = self._idle.pop()  # another thread could empty the list after a test
-            except IndexError:
-                return _Worker(self._niceness)
-            if one.process.is_alive():
-                return one
-            one.stop()
-
     def _run(
         self, parcel: bytes, is_wanted: Callable[[], bool], leave_front: Callable[[], None]
     ) -> Generator[Message, None, Message | None]:
         """Returns the last message, or None if the worker had to be killed for being retired."""
-        one = None
-        is_reusable = False
+        try:
+            one = self.pool.take()  # it is ready, so its start does not count against the task
+        except (OSError, EOFError):
+            logging.getLogger(__name__).exception("A worker process could not be started")
+            return Message("fault", _NOT_STARTED)
+        has_ended = False
         is_in_front = True
         try:
-            one = self._take()
             one.pipe.send_bytes(parcel)
             yield Message("started")
             started = heard = time.monotonic()
@@ -119,7 +80,7 @@ class Lane:
                     message = one.pipe.recv()
                     heard = time.monotonic()
                     if message.kind in ("end", "fault"):
-                        is_reusable = one.niceness == self._niceness
+                        has_ended = True
                         return message
                     if message.kind == "value":
                         yield message
@@ -128,6 +89,7 @@ class Lane:
                     is_in_front = False
                     leave_front()
                     one.give_way(_BEHIND)
+                    self.pool.refill()
                 if retired is None and not is_wanted():
                     one.pipe.send_bytes(worker.RETIRE)
                     retired = now
@@ -139,22 +101,21 @@ class Lane:
         except (OSError, EOFError):
             return Message("fault", _DIED)
         finally:
-            if one and is_reusable and len(self._idle) <= CORES:
-                self._idle.append(one)
-            elif one:
-                one.stop()
+            if has_ended:
+                self.pool.give_back(one)
+            else:
+                self.pool.replace(one)
 
 
 def open_lanes() -> dict[Weight, Lane]:
-    if _FORKS:
-        _CONTEXT.set_forkserver_preload(["dashboard._jobs.preload"])
+    preload_for_forks()
     # Forked workers share most of their memory; others take 200 MB each.
-    lanes = {
-        Weight.light: Lane(niceness=0, patience=0.5, most=64 if _FORKS else 2 * CORES + 4),
-        Weight.medium: Lane(niceness=3, patience=2.0, most=32 if _FORKS else CORES + 2),
-        Weight.heavy: Lane(niceness=_BEHIND, patience=2.0, most=2 * CORES + 4),
-    }
-    lanes[Weight.spare] = Lane(_BEHIND, patience=2.0, most=CORES + 1, after=lanes[Weight.medium])
-    for lane in (*lanes.values(), lanes[Weight.light], lanes[Weight.medium]):
-        threading.Thread(target=lane.add_worker, daemon=True).start()
-    return lanes
+    # A view often has two quick tasks at once, so those lanes have two spares.
+    light = Lane(Pool(niceness=0, spares=2), patience=0.5, most=64 if FORKS else 2 * CORES + 4)
+    medium = Lane(Pool(niceness=3, spares=2), patience=2.0, most=32 if FORKS else CORES + 2)
+    heavy = Lane(Pool(_BEHIND, spares=1), patience=2.0, most=2 * CORES + 4)
+    spare = Lane(Pool(_BEHIND, spares=1), patience=2.0, most=CORES + 1, after=medium)
+    for lane in (light, medium, heavy, spare):
+        # The first fork waits for the process that all are forked from.
+        threading.Thread(target=lane.pool.fill, daemon=True).start()
+    return {Weight.light: light, Weight.medium: medium, Weight.heavy: heavy, Weight.spare: spare}
