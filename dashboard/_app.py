@@ -18,6 +18,7 @@ from dashboard._widgets.controls import Control, button
 from dashboard._widgets.lesson import LessonBar, LinkMaker
 from dashboard._widgets.panes import fill, words
 from dashboard._widgets.tab import Tab, read_query
+from dashboard._workarounds import frozen_models
 
 
 class _Page(pn.Template):
@@ -27,7 +28,7 @@ class _Page(pn.Template):
 
     def server_doc(self, doc: Any = None, *others: Any, **options: Any) -> Any:
         doc = doc or pn.state.curdoc or Document()
-        with doc.models.freeze():  # else all models are walked again for each part
+        with frozen_models(doc):
             return super().server_doc(doc, *others, **options)
 
 

@@ -1,13 +1,41 @@
-"""`soc serve --room`: the flags and the address for a class on the local network."""
+"""Serving a class on the local network: enough sockets, and the flags and address of `--room`."""
 
 import argparse
 import ipaddress
+import logging
 import socket
+import sys
+from contextlib import suppress
 
 import psutil
 
 _VIRTUAL = ("docker", "br-", "veth", "virbr", "vEthernet", "tun", "utun")
+_SOCKETS_OF_A_PAGE = 7  # a browser keeps six for its requests, beside Bokeh's one
+_OWN_FILES = 100  # roughly what the server holds itself, with the pipes of some busy workers
+_OPEN_FILES = 4096  # as in Jupyter. It serves over 500 pages, and macOS grants it
 invitation: list[str] = []  # lines that the server prints once it listens
+
+
+def allow_many_visitors() -> None:
+    """Raise the soft limit on open files, which is 256 in a terminal of macOS."""
+    if sys.platform == "win32":
+        return  # it has no such limit to raise
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or soft >= _OPEN_FILES:
+        return
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    with suppress(ValueError, OSError):  # the warning below tells of it
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+    granted, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if granted < _OPEN_FILES:
+        logging.getLogger(__name__).warning(
+            "This system allows only %d open files, which is enough for about %d visitors. "
+            "For more, raise the limit that `ulimit -Hn` shows.",
+            granted,
+            max(granted - _OWN_FILES, 0) // _SOCKETS_OF_A_PAGE,
+        )
 
 
 def own_addresses() -> list[str]:
