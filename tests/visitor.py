@@ -22,14 +22,18 @@ class Visitor:
         await self.until(*(text for text in first_picture if text not in document))
         return self
 
-    async def connect(self, url, token, origin=None):
-        """Returns the page's document."""
+    async def join(self, url, token, origin=None):
+        """Opens the page's socket, and asks for nothing."""
         base = url.partition("?")[0]
         headers = {"Origin": origin or base.rpartition("/")[0]}
         request = HTTPRequest(f"ws{base[4:]}/ws", headers=headers, request_timeout=PATIENCE)
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token])
         self._socket.protocol.set_nodelay(True)  # as browsers do
         await self.until('"ACK"')
+
+    async def connect(self, url, token, origin=None):
+        """Returns the page's document."""
+        await self.join(url, token, origin)
         await self._send("PULL-DOC-REQ", {})
         self._inputs = {}
         json.loads(document := await self.until('"roots"'), object_hook=self._note_input)

@@ -7,12 +7,13 @@ import os
 import sys
 
 import soc_core as soc
-from soc_core._cli import examples, handout, homework, reproduce, serve, solve, study
+from soc_core._cli import examples, handout, homework, notebooks, reproduce, serve, solve, study
 from soc_core._cli.parser import Parser
 from soc_core._cli.streams import guarded_streams
 from soc_core.text import describe
 
-_VERBS = (serve, examples, solve, study, handout, homework, reproduce)  # in the order of --help
+# In the order of --help.
+_VERBS = (serve, examples, solve, study, handout, homework, notebooks, reproduce)
 
 
 def _parser() -> Parser:

@@ -1,11 +1,19 @@
-"""What visitors share and what they do not, on a real server with real worker processes."""
+"""What visitors share and what they do not, on a real server with real worker processes.
+
+The server is that of a teacher's laptop. It is installed from a wheel, has the 256 open files of
+macOS, and starts in a folder whose scripts are named like our modules and Python's.
+"""
 
 import asyncio
 import os
 import re
+import subprocess
 import sys
 import time
+from contextlib import ExitStack, closing
+from http.client import HTTPConnection
 from queue import SimpleQueue
+from urllib.parse import urljoin, urlsplit
 
 import psutil
 import pytest
@@ -13,18 +21,21 @@ from bokeh.util.token import generate_jwt_token, generate_session_id
 from tornado.httpclient import HTTPClientError
 
 import soc_core as soc
-from dashboard._jobs import lanes, room
+from dashboard._jobs import lanes, pool, room
 from dashboard._jobs.parcel import pack
 from dashboard._jobs.task import Task
-from dashboard._serving import invitation
+from dashboard._serving import allow_many_visitors, invitation
 from dashboard._serving import room as room_flags
 from dashboard._state.case import OWN, Case
 from dashboard._state.shown import shown_run
 from dashboard._state.store import Store
 from tests.browser import ROOT, free_port, listening
-from tests.visitor import Visitor, first_row
+from tests.visitor import PATIENCE, Visitor, first_row
 
 TROUBLES = ROOT / "tests" / "data" / "troubles.py"
+STRAY_SCRIPTS = ("dashboard.py", "random.py")
+STRAY_TEXT = "open('a stray script ran', 'w').close()"
+OPEN_FILES_OF_MACOS = 256
 
 
 @pytest.fixture(scope="module")
@@ -33,12 +44,34 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def url(folder):
+def site(tmp_path_factory):
+    """The folder into which our wheel is installed."""
+    wheels, site = tmp_path_factory.mktemp("wheels"), tmp_path_factory.mktemp("site")
+    build = [sys.executable, "-m", "hatchling", "build", "--target=wheel", f"--directory={wheels}"]
+    subprocess.run(build, cwd=ROOT, check=True)
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--quiet"]
+    subprocess.run([*install, f"--target={site}", *wheels.iterdir()], check=True)
+    return site
+
+
+def limit_open_files():
+    import resource
+
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (OPEN_FILES_OF_MACOS, hard))
+
+
+@pytest.fixture(scope="module")
+def url(folder, site):
+    for name in STRAY_SCRIPTS:
+        (folder / name).write_text(STRAY_TEXT)
     port = free_port()
-    command = [sys.executable, "-c", "from soc_core._cli import main; main()", "serve", "--room"]
+    command = [site / "bin" / "soc", "serve", "--room"]
     command += ["--address=127.0.0.1", f"--port={port}", f"--plugin={TROUBLES}"]
-    environment = os.environ | {"TROUBLE_FOLDER": str(folder)}
-    with listening(command, port, folder / "log", env=environment) as server:
+    environment = os.environ | {"TROUBLE_FOLDER": str(folder), "PYTHONPATH": str(site)}
+    prepare = limit_open_files if os.name == "posix" else None
+    options = {"env": environment, "cwd": folder, "preexec_fn": prepare}
+    with listening(command, port, folder / "log", **options) as server:
         yield f"http://127.0.0.1:{port}/dashboard"
         workers = psutil.Process(server.pid).children(recursive=True)
     assert (
@@ -64,6 +97,69 @@ def is_alive(pid):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_the_wheel_holds_every_file_and_hands_out_the_course(site, tmp_path):
+    def contents(folder, pattern):
+        files = (path for path in folder.glob(pattern) if path.is_file())
+        kept = (path for path in files if path.suffix != ".pyc" and not path.name.startswith("."))
+        return {path.relative_to(folder): path.read_bytes() for path in kept}
+
+    for pattern in ("soc_core/**/*", "dashboard/**/*"):
+        assert contents(ROOT, pattern).keys() <= contents(site, pattern).keys()
+    example = (site / "soc_core" / "_data" / "examples" / "paper.toml").read_bytes()
+    assert example == (ROOT / "examples" / "paper.toml").read_bytes()
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    subprocess.run([site / "bin" / "soc", "notebooks"], cwd=tmp_path, env=environment, check=True)
+    course = contents(ROOT / "notebooks", "*.ipynb")
+    assert course and contents(tmp_path / "soc-notebooks", "*") == course
+
+
+def test_the_workers_run_no_script_from_the_user_s_folder(url, folder):
+    asyncio.run(Visitor().open(f"{url}?alpha0=55", first_row(55)))
+    assert not (folder / "a stray script ran").exists()
+
+
+def test_nor_does_python_m_soc_core_take_one_for_the_dashboard(tmp_path):
+    (tmp_path / "dashboard.py").write_text(STRAY_TEXT)
+    probe = "from importlib.util import find_spec; print(find_spec('dashboard').origin)"
+    (tmp_path / "probe.py").write_text(probe)
+    command = [sys.executable, "-m", "soc_core", "--plugin=probe.py", "--help"]
+    found = subprocess.check_output(command, cwd=tmp_path, text=True).splitlines()[0]
+    assert found.endswith(os.path.join("dashboard", "__init__.py"))
+
+
+def connection_to(url):
+    return closing(HTTPConnection(urlsplit(url).netloc, timeout=PATIENCE))
+
+
+def test_a_hundred_visitors_have_their_sockets(url, folder):
+    """Each holds seven, as a browser does. To save time, all but the last share one page."""
+    allow_many_visitors()  # this process holds the other ends
+    token = generate_jwt_token(generate_session_id(), expiration=3600)
+
+    async def visit():
+        with ExitStack() as sockets:
+            for _ in range(99):
+                for _ in range(6):
+                    connection = sockets.enter_context(connection_to(url))
+                    connection.request("HEAD", "/static/js/bokeh.min.js")
+                    assert connection.getresponse().status == 200
+                visitor = Visitor()
+                await visitor.join(url, token)
+                sockets.callback(visitor.close)
+            last = await Visitor().open(f"{url}?alpha0=66", first_row(66))
+            last.close()
+
+    asyncio.run(visit())
+    assert "Too many open files" not in (folder / "log").read_text()
+
+
+@pytest.mark.parametrize("query", ["", "?view=compare&x0=1%2C2"])
+def test_the_bare_address_keeps_its_query(url, query):
+    with connection_to(url) as connection:
+        connection.request("GET", f"/{query}")
+        assert urljoin(url, connection.getresponse().headers["Location"]) == url + query
 
 
 def test_one_computation_serves_all_who_ask_and_state_stays_private(url, folder):
@@ -95,7 +191,7 @@ def test_a_lost_worker_costs_one_visitor_one_message(url, folder, act, message):
 
 
 def test_runaways_hold_up_nobody_and_are_killed_when_retired(url, folder):
-    acts = [f"spin{k}" for k in range(min(lanes.CORES, 6) + 2)]
+    acts = [f"spin{k}" for k in range(min(pool.CORES, 6) + 2)]
 
     async def visit():
         visitors = [await Visitor().open(f"{url}?method=trouble&act={act}") for act in acts]

@@ -2,7 +2,6 @@ import errno
 import re
 import shutil
 import subprocess
-import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -81,8 +80,6 @@ def test_the_shipped_and_the_documented_studies_are_sound(tmp_path, capsys):
         counts.append(read_study(tmp_path / "paper.toml", allow_plugins=False).run_count)
     assert counts == [450, 4, 88, 3, 10]
     assert read_study(ROOT / "examples" / "own-method.toml", allow_plugins=True).run_count == 18
-    build = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
-    assert "examples/paper.toml" in build["targets"]["wheel"]["force-include"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

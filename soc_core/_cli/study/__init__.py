@@ -1,9 +1,10 @@
 """`soc study`: run or resume the comparison in a TOML file, and write what a paper needs."""
 
 import argparse
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
+
+from soc_core._cli.shipped import shipped
 
 _OUTPUT_HELP = "for the runs and the results; by default NAME-results, beside the file"
 
@@ -37,12 +38,5 @@ def run(arguments: argparse.Namespace) -> int:
         return run_study(arguments)
     if arguments.output:
         raise ValueError("--example only prints. Save it with: soc study --example > paper.toml")
-    print(_example(), end="")
+    print(shipped("examples/paper.toml").read_text(encoding="utf-8"), end="")
     return 0
-
-
-def _example() -> str:
-    """A wheel has it inside the package, and a checkout beside it."""
-    packed = files("soc_core") / "_data" / "paper.toml"
-    file = packed if packed.is_file() else Path(__file__).parents[3] / "examples" / "paper.toml"
-    return file.read_text(encoding="utf-8")

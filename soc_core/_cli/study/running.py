@@ -1,9 +1,6 @@
 """A study from its command line to its outputs, and what the user is told on the way."""
 
 import argparse
-import os
-import shlex
-import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
@@ -14,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import soc_core as soc
 from soc_core._checks import as_count
+from soc_core._cli.quoting import command_line
 from soc_core._cli.study.folder import Folder
 from soc_core._cli.study.outputs import REPORT, output_names, outputs
 from soc_core._cli.study.reading import Study, loaded_plugins, read_study
@@ -150,4 +148,4 @@ def _command(study: Study, folder: Folder, arguments: argparse.Namespace) -> str
         words += ["--dask", arguments.dask]
     elif arguments.workers > 1:
         words += ["--workers", str(arguments.workers)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return command_line(words)
