@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 import soc_core as soc
 from benchmarks import peers
+from benchmarks.forms import affine_parts, cvxpy_models, obstacle
 from benchmarks.measuring import (
     PENALTY_METHODS,
     describe_routes,
@@ -339,6 +340,9 @@ ROWS = (
     moving,
     programs,
     heavy_fill,
+    obstacle,
+    affine_parts,
+    cvxpy_models,
     tensor,
     growth,
     sparse_callable,

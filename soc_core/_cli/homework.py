@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from soc_core._io.names import read_names
-from soc_core._io.writing import write_whole
+from soc_core._io.writing import as_complaint, check_writable, make_folder, write_whole
 
 _FACES = ("edge", "interior", "tip", "degenerate")
 # Anything else could end LaTeX's \url early, and has no place in the address of a dashboard.
@@ -43,16 +43,16 @@ def run(arguments: argparse.Namespace) -> int:
 
     assignments = assigned(names, arguments.face, arguments.n, arguments.seed, url)
     folder, files = Path(arguments.output), files_of(assignments, arguments.title)
-    try:
-        (folder / "sheets").mkdir(parents=True, exist_ok=True)
+    with as_complaint(folder):
+        make_folder(folder / "sheets")
+        for name in files:  # so that new sheets never stand beside an old key
+            check_writable(folder / name)
         for name, text in files.items():
             write_whole(folder / name, text.encode())
         # A sheet from an earlier list would no longer match the key.
         for path in folder.glob("sheets/*.tex"):
             if f"sheets/{path.name}" not in files and path.read_bytes().startswith(MARK.encode()):
                 path.unlink()
-    except OSError as error:
-        raise ValueError(f"{folder} cannot be written: {error.strerror}.") from None
     students = "1 student" if len(names) == 1 else f"{len(names)} students"
     print(f"{folder} has homework for {students}, from {names[0]} to {names[-1]}.")
     print("  sheets/         a sheet for each student; compile one with pdflatex")

@@ -6,6 +6,18 @@ from playwright.sync_api import expect
 from tests.browser import data, drag, enter, on_plot, pixel, press, until_in_url, until_on_plot
 
 
+def typeset_in_the_bar(page, formula):
+    """The links that a formula makes."""
+    script = """(html) => {
+        const all = [...Bokeh.documents[0].all_models]
+        const bar = all.find((one) => one.html?.includes?.("<section"))
+        bar.setv({html: bar.html + html}, {sync: false})
+    }"""
+    page.evaluate(script, f'<p id="tried"><span data-tex="{formula}"></span></p>')
+    expect(page.locator("#tried math mi").last).to_have_text("y")
+    return page.locator("#tried [href]")
+
+
 def test_the_first_screen_leads_through_the_tour_and_back(visit):
     page = visit()
     expect(page.get_by_text("Find x in the grey cone K")).to_be_in_viewport()
@@ -34,5 +46,6 @@ def test_the_first_screen_leads_through_the_tour_and_back(visit):
     expect(page.get_by_text("Solved in 8 iterations")).to_be_visible()
     enter(page, "α₀", "100")
     expect(page.get_by_text("Solved in 4 iterations")).to_be_visible()
+    assert not typeset_in_the_bar(page, r"\href{https://example.org}{click} + y").count()
     press(page, "Close")
     expect(page.get_by_role("link", name="What is this?", exact=True)).to_be_visible()
