@@ -102,7 +102,7 @@ def _lines(text: str) -> list[str]:
 
 def _bound(name: str, text: str) -> Any:
     """An empty field means no bound, and one number serves every variable."""
-    values = read_numbers(name, text)
+    values = read_numbers(name, re.sub(r"(?i)\bnone\b", "-inf" if name == "lower" else "inf", text))
     return values[0] if len(values) == 1 else values or None
 
 

@@ -222,8 +222,15 @@ def _ending(method: Any, row: Row, result: soc.Result | None) -> str:
     return f"x passes the check of a solution, with a residual of {_short(result.residual)}."
 
 
-def story(method: soc.Method, trace: Trace) -> list[Caption]:
-    """For the start, and each row that is shown."""
+def story(method: soc.Method, trace: Trace, is_restated: bool = False) -> list[Caption]:
+    """For the start, and each row that is shown.
+
+    The x and F in the equations of a restated problem are not the user's, so that is said.
+    """
+
+    def equation(row: Row) -> str:
+        text = _equation(method, row)
+        return _typeset(f"In the standard form, {text}" if text and is_restated else text)
 
     def sentence(row: Row) -> str:
         iteration = row.get("iteration", 0)
@@ -233,4 +240,4 @@ def story(method: soc.Method, trace: Trace) -> list[Caption]:
             return "This is the start. Where will the first iterate lie?"
         return _reason(method, row, following=trace.rows[iteration])
 
-    return [Caption(_typeset(_equation(method, row)), sentence(row)) for row in ({}, *trace.shown)]
+    return [Caption(equation(row), sentence(row)) for row in ({}, *trace.shown)]

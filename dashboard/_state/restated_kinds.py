@@ -56,9 +56,11 @@ class Box(_Restated):
         "Find x between its bounds so that each entry of F(x) is 0, unless a bound holds x back."
     )
     as_solved = (
-        "The method works on cones of size 1. A variable whose interval does not hold 0 inside it "
-        "is measured from the bound nearer to 0, and every other bound gets a multiplier. The "
-        "figures, Err and the residual are in your own x."
+        "The method works on the standard form, whose cones have size 1. A variable whose interval "
+        "does not hold 0 inside it is measured from the bound nearer to 0, and every other bound "
+        "gets a multiplier. The formulas below are about that form, and so is Val. The figures, "
+        "Err and the residual are in your own x, with the box for K. λ₁ and λ₂ are the gaps to a "
+        "variable's two bounds."
     )
     certificate = (
         "It is a direction in which x can move for ever within its bounds. At every x in the box, "
@@ -116,9 +118,9 @@ class Circular(_Restated):
         "Find x in the grey cone so that F(x) lies in the dashed dual cone, at a right angle to x."
     )
     as_solved = (
-        "The method works on K. For that, each cone is stretched until it opens at 45°, and the "
-        "spectral values are those of the stretched x. The cone's figure, Err and the residual are "
-        "in your own x."
+        "The method works on the standard form, in which each cone is stretched until it opens at "
+        "45°. The formulas below are about that form, and so are the spectral values. The cone's "
+        "figure, Err and the residual are in your own x, with your cones for K."
     )
 
     @property
@@ -167,8 +169,9 @@ class Generalized(_Restated):
     constructor = "generalized"
     in_one_line = "Find x so that G(x) and F(x) both lie in the grey cone K, at a right angle."
     as_solved = (
-        "The method works on x together with z = G(x), which takes the place of x in the cone. The "
-        "first two figures show G(x), and Err is measured in your own x."
+        "The method works on the standard form, in which G(x) takes the place of x in the cone. So "
+        "read G(x) for x in the formulas below, except in that of Err. The first two figures show "
+        "G(x) too."
     )
     certificate = (
         "It has a weight for each row of G, and then for each row of F. With these weights the "

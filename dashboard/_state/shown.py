@@ -128,7 +128,7 @@ def shown_run(
     unchanging: dict[str, Any] = {
         "space": Space.of(problem),
         "plane": kind.plane(),
-        "algorithm": algorithm(method) + paragraph(kind.as_solved),
+        "algorithm": paragraph(kind.as_solved) + algorithm(method),
         "in_one_line": kind.in_one_line,
         "about": about(problem),
         "latex": kind.latex(),
@@ -142,6 +142,9 @@ def shown_run(
         predicted = None
         if extras.law and isinstance(method, soc.PenaltyMethod):
             predicted = prediction(ready, start, method, trace.columns)
-        told: dict[str, Any] = {"story": story(method, trace), "prediction": predicted}
+        told: dict[str, Any] = {
+            "story": story(method, trace, bool(kind.as_solved)),
+            "prediction": predicted,
+        }
         told["drawn"] = _drawn(problem, trace)
         yield Shown(trace, banner(complaint) + status, **told | unchanging)

@@ -26,7 +26,7 @@ def problem_of(model: Any) -> Problem:
     entries = cp.hstack([cp.vec(variable, order="F") for variable in model.variables()])
     data = _compiled(model, entries == 0)
     given, numbers = arguments_from(data), np.arange(1, entries.size + 1)
-    marks = _compiled(model, entries == numbers)[settings.B] - given["b"]
+    marks = arguments_from(_compiled(model, entries == numbers))["b"] - given["b"]
     is_marked = marks != 0
     rows = np.flatnonzero(is_marked)[np.argsort(np.abs(marks[is_marked]))]
     if not np.array_equal(np.abs(marks[rows]), numbers):

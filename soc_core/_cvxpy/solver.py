@@ -28,11 +28,18 @@ def arguments_from(data: dict[str, Any]) -> dict[str, Any]:
     """Those of `modelled_program`, from what `get_problem_data` gives."""
     dims, c = data[ConicSolver.DIMS], data[settings.C]
     P = sparse.csr_array(data.get(settings.P, (len(c), len(c))))
+    A, b = sparse.csr_array(data[settings.A]), data[settings.B]
+    is_idle = np.zeros(len(b), bool)
+    inequalities = slice(dims.zero, dims.zero + dims.nonneg)
+    is_idle[inequalities] = b[inequalities] == np.inf
+    if not all(np.isfinite(part).all() for part in (P.data, c, A.data, b[~is_idle])):
+        raise ValueError("The model holds nan, or an inf that does not stand for a missing bound.")
     return {
         "P": (P + P.T) / 2,
         "c": c,
-        "A": sparse.csr_array(data[settings.A]),
-        "b": data[settings.B],
+        # A bound at infinity becomes 0 <= 1, so that it still has a dual value.
+        "A": sparse.csr_array(sparse.diags_array(1.0 - is_idle) @ A),
+        "b": np.where(is_idle, 1.0, b),
         "equalities": dims.zero,
         "cones": [1] * dims.nonneg + list(dims.soc),
     }

@@ -3,12 +3,16 @@
 So F(x) is never in K, and there is no solution. Each block of A'd is held to the terms that make it
 up, so the test does not depend on units. A d that passes is exact for a matrix whose entries differ
 from those of A in the 14th digit.
+
+The edge of a cone with three entries or more is curved. There a vector can swing sideways by the
+square root of what it lies outside the cone, which is far more than that defect itself. So if d or
+-A'd lies on such an edge, b.d must exceed what the swing could gain.
 """
 
 import numpy as np
 from scipy import sparse
 
-from soc_core._checks import Array
+from soc_core._checks import TINY, Array, norm
 from soc_core._cones import Cones, partition
 from soc_core._maps.linear import LinearMap
 
@@ -19,22 +23,41 @@ _LEAST_GAIN = 1e-11  # of the terms of b.d; a smaller contradiction may be the r
 # A piece of d that adds less than this share of another's b.d is mostly a leftover of the search.
 # Alone and scaled to b.d = 1 it may hold, but with huge entries whose rounding nobody can check.
 _LEAST_SHARE = 1e-5
+_EPS = np.finfo(float).eps
+_SWINGS = 4  # a defect of e on the edge of K³ allows a swing of about twice its root
 
 
 def is_certificate(mapping: LinearMap, cones: Cones, d: Array) -> bool:
     if not mapping.b @ d > _LEAST_GAIN * (np.abs(mapping.b) @ np.abs(d)):
         return False
-    if not _has_image_in_cone(mapping, cones, d).all():
-        return False
+    return _largest_defect(mapping, cones, d) <= _DEFECT
+
+
+def outweighs_its_defect(mapping: LinearMap, cones: Cones, d: Array, y_unit: Array) -> bool:
+    """For a d that passes `is_certificate`. `y_unit` has units of F that suit the problem."""
+    both = np.array((d, -(mapping.transposed @ d)))
+    lower, upper = cones.spectrum(both).values[..., cones.sizes > 2]
+    if not ((upper > 0) & (lower <= _DEFECT * upper)).any():
+        return True
+    swing = np.sqrt(max(_largest_defect(mapping, cones, d), _EPS))
+    b = mapping.b * (partition(cones).lengths(d) > 0)
+    return bool(b @ d > _SWINGS * swing * norm(d * y_unit) * norm(b / y_unit))
+
+
+def _largest_defect(mapping: LinearMap, cones: Cones, d: Array) -> float:
     lengths = partition(cones).lengths
-    return bool((lengths(d - cones.project(d)) <= _DEFECT * lengths(d)).all())
+    of_d = lengths(d - cones.project(d)) / (lengths(d) + TINY)
+    return float(np.maximum(of_d, _defects_of_image(mapping, cones, d)).max())
 
 
-def _has_image_in_cone(mapping: LinearMap, cones: Cones, d: Array) -> Array:
-    """At each entry, whether its block of -A'd lies in K: that is, A'd has the projection 0."""
+def _defects_of_image(mapping: LinearMap, cones: Cones, d: Array) -> Array:
+    """At each entry, by what share of its terms its block of -A'd misses K.
+
+    That block lies in K just if A'd has the projection 0.
+    """
     lengths = partition(cones).lengths
     defect = lengths(cones.project(mapping.transposed @ d))
-    return defect <= _DEFECT * lengths(mapping.magnitudes.T @ np.abs(d))
+    return defect / (lengths(mapping.magnitudes.T @ np.abs(d)) + TINY)
 
 
 def useful_part(mapping: LinearMap, cones: Cones, d: Array) -> Array:
@@ -43,7 +66,7 @@ def useful_part(mapping: LinearMap, cones: Cones, d: Array) -> Array:
     Pieces share no block of d and none of A'd, so each meets Farkas's conditions or fails them on
     its own. The multipliers of a linear program and its variables are always different pieces.
     """
-    is_fault = ~_has_image_in_cone(mapping, cones, d)
+    is_fault = ~(_defects_of_image(mapping, cones, d) <= _DEFECT)
     adds_to_a_fault = mapping.magnitudes @ is_fault > 0
     if not (mapping.b * d > 0)[~adds_to_a_fault].any():
         return np.zeros(cones.n)  # most candidates end here, which spares them the graph

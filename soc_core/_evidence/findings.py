@@ -66,7 +66,8 @@ class Doubt(Enum):
     )
     differences = (
         "The gradient, taken by differences, is lost in the rounding of the callables' values. "
-        "Try formulas, or compute in double precision and drop large constant terms."
+        "Try formulas, or compute in double precision and drop large constant terms. If you gave "
+        "the gradient yourself, it may be wrong."
     )
     escape = (
         "The iterates run off: F fades there, and the next Newton step is still long. There may "

@@ -11,7 +11,7 @@ import numpy as np
 
 from soc_core._checks import Array
 from soc_core._coordinates.equilibration import Equilibrated
-from soc_core._evidence.farkas import is_certificate, useful_part
+from soc_core._evidence.farkas import is_certificate, outweighs_its_defect, useful_part
 from soc_core._inner.interior_point import PathStart, central_path
 from soc_core._inner.normal_map import HASTY, HOPEFUL, PATIENT, NewtonPoint, NormalMapNewton
 from soc_core._inner.rays import cleaned_rays, free_rays
@@ -147,6 +147,7 @@ class ScaledSearch:
             return None
         for ray in rays:
             d = useful_part(self._linear, self._cones, ray / self._units.y_unit)
-            if is_certificate(self._linear, self._cones, d):
+            holds = is_certificate(self._linear, self._cones, d)
+            if holds and outweighs_its_defect(self._linear, self._cones, d, self._units.y_unit):
                 return d / (self._linear.b @ d)
         return None

@@ -55,6 +55,9 @@ class GivenGradient(CallableMap):
         return np.where(excess > 0, excess, 0.0) / ways.max(axis=1)
 
     def jacobian_fault(self, points: Sequence[Array]) -> str:
+        return self.gradient_fault(points) or super().jacobian_fault(points)
+
+    def gradient_fault(self, points: Sequence[Array]) -> str:
         for x in points:
             misses = self.uncertainty(x)
             if misses.max() > _MISMATCH * max(np.abs(self.value(x)).max(), 1.0):
@@ -62,4 +65,4 @@ class GivenGradient(CallableMap):
                     "The gradient that you gave as jacobian disagrees with differences of the "
                     f"objective, by about {misses.max():.2g}. Check it, or leave it out."
                 )
-        return super().jacobian_fault(points)
+        return ""

@@ -49,11 +49,15 @@ def _function(part: Stacked | list[Formula], n: int) -> Function:
     return Evaluator(graph, [formula.add_to(graph, n) for formula in part])
 
 
+def probes(n: int) -> list[Array]:
+    return [scale * np.sqrt(np.arange(2.0, n + 2)) for scale in _PROBE_SCALES]
+
+
 def _some_value(function: Function, n: int) -> Array | None:
     """The value at the first of some points at which it is defined."""
-    for scale in _PROBE_SCALES:
+    for point in probes(n):
         try:
-            return function(scale * np.sqrt(np.arange(2.0, n + 2)))
+            return function(point)
         except (ArithmeticError, ValueError):
             continue
     return None

@@ -71,8 +71,9 @@ class Auto(Method):
         y = run.F(x)
         finding = judge.examine(x, y)
         if finding.doubt is None:
-            which = "The start" if x is run.x0 else form.first_guess
-            return Stop(Status.solved, f"{which} is already a solution.")
+            if x is run.x0:
+                return Stop(Status.solved, "The start is already a solution.")
+            return Stop(Status.solved, form.about_v("Zero is already a solution."))
 
         state = SearchState(workspace_of(run), run.x0, run.start_given, self.tol, form.find_clash)
         progress = _Progress(self._rank(run, x, y, finding), regime.goals(self.tol))

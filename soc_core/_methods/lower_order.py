@@ -6,7 +6,7 @@ short of penalty, so alpha grows; a point inside was pushed there by smoothing, 
 
 from soc_core._engine.run import Run
 from soc_core._methods.penalty import PenaltyMethod
-from soc_core._problems.problem import regime_of
+from soc_core._problems.problem import form_of, regime_of
 from soc_core._result import Status
 from soc_core._verdict.stop import Stop
 
@@ -32,7 +32,8 @@ class LowerOrderPenalty(PenaltyMethod):
         if x is None or run.problem.K.violation(x) != 0:
             return None
         if self.is_final(run.problem, x.copy(), run.F(x)):
-            return Stop(Status.solved, "A⁻¹b lies in the cone, so no penalty is needed.", x.copy())
+            reason = "A⁻¹b lies in the cone, so no penalty is needed."
+            return Stop(Status.solved, form_of(run.problem).about_v(reason), x.copy())
         return None
 
     def update(self, alpha: float, mu: float, violation: float) -> tuple[float, float]:

@@ -9,6 +9,7 @@ import numpy as np
 from soc_core._engine.parameters import Real
 from soc_core._engine.run import Run
 from soc_core._methods.penalty import PenaltyMethod, SmoothingChoice
+from soc_core._problems.problem import form_of
 from soc_core._result import Status
 from soc_core._verdict.stop import Stop
 
@@ -39,7 +40,8 @@ class SmoothPenalty(PenaltyMethod):
     def shortcut(self, run: Run) -> Stop | None:
         origin = np.zeros(run.problem.n)
         if run.problem.residual(origin) == 0:
-            return Stop(Status.solved, "F(0) lies in the cone, so zero is a solution.", origin)
+            reason = "F(0) lies in the cone, so zero is a solution."
+            return Stop(Status.solved, form_of(run.problem).about_v(reason), origin)
         return None
 
     def update(self, alpha: float, mu: float, violation: float) -> tuple[float, float]:

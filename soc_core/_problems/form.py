@@ -73,7 +73,6 @@ class Form:
     # What a block is called, and the states between which it has a kink.
     block_name = "cone"
     block_states = "interior, edge and tip"
-    first_guess = "Zero"  # what v = 0 is called
 
     def block_label(self, k: int) -> str:
         """For the regime's cone k."""
@@ -129,7 +128,10 @@ class Form:
         return Changed(self.with_b(change.b), note)
 
     def with_b(self, b: Any) -> "Form":
-        raise ValueError(f"b can be replaced in a linear problem, not in this {self.kind} one.")
+        raise ValueError(
+            f"b can be replaced in a linear problem, not in this {self.kind} one. Build it again "
+            "with the new data."
+        )
 
     def data_terms(self) -> dict[str, DataTerms]:
         """The data by which a solution can be differentiated."""
@@ -165,6 +167,10 @@ class Form:
         return Refutation(certificate)
 
     # Words.
+
+    def about_v(self, sentence: str) -> str:
+        """A sentence on v and its map, in such a way that it is not taken for one on another x."""
+        return sentence
 
     def about_solution(self, report: Report, standard: Standard) -> str:
         """What more must be said of a solution."""

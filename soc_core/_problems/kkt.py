@@ -9,6 +9,7 @@ one graph, and plain callables share their differences. But an affine part or a 
 for neither, so then each part gets a term of its own.
 """
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ from soc_core._maps.differences import Function
 from soc_core._maps.embedding import Embedding
 from soc_core._maps.formulas import Objective, formula_map
 from soc_core._maps.gradient import GivenGradient
-from soc_core._maps.lagrangian import CallableConditions, Parts, Stacked, as_objective
+from soc_core._maps.lagrangian import CallableConditions, Parts, Stacked, as_objective, probes
 from soc_core._maps.linear import LinearMap
 from soc_core._problems.maps import length_of, square_map
 from soc_core._text.expressions import Evaluator, Graph
@@ -140,7 +141,12 @@ def _of_leading(part: Any, n: int, goal: Goal) -> System:
     if goal.jacobian is None:
         return _together(Parts(part, [], []), n, True, 0)
     objective = as_objective(part, n)
-    return System(GivenGradient(objective, goal.jacobian, goal.hessian), objective)
+    gradient = GivenGradient(objective, goal.jacobian, goal.hessian)
+    # The verdict would find it too, but only after a long search for a point that passes.
+    fault = gradient.gradient_fault(probes(n)[:1])
+    if fault:
+        warnings.warn(fault, stacklevel=7)
+    return System(gradient, objective)
 
 
 def _of_constraints(parts: Parts, n: int, count: int) -> System:

@@ -276,5 +276,7 @@ def err_of(problem: Problem, v: Array) -> Any:
 
 
 def require_problem(problem: Any) -> None:
+    if type(problem).__module__.startswith("cvxpy"):
+        raise ValueError("This is a CVXPY model. Make a Problem of it with soc.from_cvxpy(model).")
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a Problem, as from soc.example; not {shorten(problem)}.")

@@ -50,7 +50,8 @@ class _StandardForm(Form):
 
     stated: Restated
 
-    first_guess = "The first guess"
+    def about_v(self, sentence: str) -> str:
+        return f"{sentence} That is about the standard form, in which the problem is solved."
 
     @property
     def rotated(self) -> None:

@@ -125,7 +125,10 @@ class LinearRegime(Regime):
         return error_by_blocks(self.map, self.cones, self.scalings.preferred.sizes, x, y, floor)
 
     def is_certificate(self, d: Array) -> bool:
-        return farkas.is_certificate(self.map, self.cones, d)
+        if not farkas.is_certificate(self.map, self.cones, d):
+            return False
+        all_units = (units.y_unit for units in self.scalings.in_order())
+        return any(farkas.outweighs_its_defect(self.map, self.cones, d, one) for one in all_units)
 
     # Auto.
 

@@ -1,7 +1,10 @@
 """A proof, on request, that an exact solution lies near a point."""
 
 import math
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from soc_core._balls.arithmetic import are_finite, as_balls, precision
 from soc_core._balls.base import BallMap, NoBallsError
@@ -19,6 +22,7 @@ _BITS_A_DIGIT, _SPARE_BITS = 8, 64
 # A small problem gets a second try with this many times the bits, where the first is not enough.
 _SECOND_TRY, _LARGEST_TRIED_TWICE = 6, 64
 
+_INCOMPLETE = "The entries that x leaves out had to be guessed, so try the Result itself."
 _UNDEFINED = "F is not defined at this x. Give a point near a solution."
 _NO_CONTRACTION = (
     "Newton's method from this x found no solution that is isolated and regular. There may be none "
@@ -49,8 +53,9 @@ def prove(problem: Problem, x: Any, digits: int = DOUBLE_DIGITS) -> Proof:
     """
     require_problem(problem)
     digits = as_count("digits", digits, 1, _MOST_DIGITS)
+    given = x.x if isinstance(x, Result) else x
     try:
-        point = form_of(problem).whole_vector("x", x.x if isinstance(x, Result) else x)
+        point = form_of(problem).whole_vector("x", given)
     except ValueError as error:
         hint = "Give a Result of this problem, or its x, which has any multipliers too."
         raise ValueError(f"{error} {hint}") from None
@@ -66,7 +71,10 @@ def prove(problem: Problem, x: Any, digits: int = DOUBLE_DIGITS) -> Proof:
     except NoBallsError as refusal:
         return _nothing(str(refusal))
     with computing(problem):
-        return _attempt(problem, balls, point, digits)
+        proof = _attempt(problem, balls, point, digits)
+    if not proof and np.size(given) < problem.n:
+        return replace(proof, message=f"{proof.message} {_INCOMPLETE}")
+    return proof
 
 
 def _attempt(problem: Problem, balls: BallMap, x: Array, digits: int) -> Proof:

@@ -116,6 +116,29 @@ def test_certificates():
     assert_allclose(result.certificate[:2], [2 / 3, 1 / 3])
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("small", [1e-7, 1e-9])
+def test_a_distant_solution_gets_no_certificate(small):
+    """Rounding on the curved edge of a cone is enough to hide z = 1/small."""
+    z = cp.Variable()
+    for model in (
+        cp.Problem(cp.Minimize(z), [cp.inv_pos(z) <= small]),
+        cp.Problem(cp.Maximize(cp.sqrt(z) - small * z)),
+    ):
+        assert soc.solve(soc.from_cvxpy(model), max_iterations=150).certificate is None
+
+
+def test_a_bound_at_infinity_is_no_bound():
+    x = cp.Variable(2)
+    bounds = x <= np.array([1, np.inf])
+    model = cp.Problem(cp.Minimize(cp.sum_squares(x - 3)), [bounds])
+    assert model.solve(solver=soc.cvxpy_solver()) == pytest.approx(4)
+    assert_allclose(bounds.dual_value, [4, 0], atol=1e-8)
+    assert_allclose(soc.solve(soc.from_cvxpy(model)).primal, [1, 3])
+    with pytest.raises(ValueError, match="from_cvxpy"):
+        soc.solve(model)
+
+
 @pytest.mark.parametrize("limit", [{"time_limit": 0}, {"max_iterations": 1}])
 def test_a_limit_is_reported_as_one(limit):
     model = portfolio()[0]

@@ -91,7 +91,7 @@ def generalized(
     lengths = {"G": length_of(G), "F": length_of(F)}
     if None not in lengths.values() and lengths["G"] != lengths["F"]:
         raise ValueError(
-            f"G has {lengths['G']} entries and F has {lengths['F']}, but they must have as many."
+            f"G and F must have as many entries, but G has {lengths['G']} and F has {lengths['F']}."
         )
     name = "F" if lengths["G"] is None else "G"
     blocks = layout(cones, 0, lengths[name], f"{name} has {lengths[name]}")

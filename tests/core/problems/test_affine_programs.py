@@ -89,9 +89,10 @@ def test_affine_programs_get_certificates():
 
 
 def test_a_wrong_gradient_is_not_believed():
-    result = soc.solve(
-        soc.program(distance, DISC, [3], jacobian=lambda x: gradient(x) + np.eye(3)[1])
-    )
+    with pytest.warns(UserWarning, match="gradient that you gave") as caught:
+        problem = soc.program(distance, DISC, [3], jacobian=lambda x: gradient(x) + np.eye(3)[1])
+    assert caught[0].filename == __file__
+    result = soc.solve(problem, max_iterations=30)
     assert not result.success and "gradient that you gave" in result.message
 
 

@@ -246,6 +246,11 @@ def test_certificates_are_about_the_user_s_maps():
     assert_allclose(p * G([[7], [-1]]) + q * F([[7], [-1]]), -1)
 
 
+def test_a_shortcut_does_not_claim_that_the_user_s_root_is_in_the_box():
+    result = soc.solve(soc.box(["x1 - 3"], 0, 1), soc.LowerOrderPenalty())
+    assert result.x == pytest.approx(1) and "about the standard form" in result.message
+
+
 def test_a_kink_is_named_by_the_user_s_variable():
     problem = soc.box(soc.affine(np.eye(3), [0.5, 1, 2]), [-1, -1, 0], [1, 2, 2])
     with pytest.raises(ValueError, match=r"kink at x3.*resting on a bound"):
@@ -280,7 +285,7 @@ X2 = ["x1", "x2"]
         (lambda: soc.circular(X2, [2], np.pi / 2), "strictly between"),
         (lambda: soc.circular(X2, [2], [1, 1]), "2 entries, but there is 1 cone"),
         (lambda: soc.circular(X2, [3], 1), "add up to 3 entries, but F has 2"),
-        (lambda: soc.generalized(["x1"], X2, [2]), "G has 1 entries and F has 2"),
+        (lambda: soc.generalized(["x1"], X2, [2]), "G has 1 and F has 2"),
         (lambda: soc.solve(soc.generalized(np.sum, X2, [2])), "G returned shape"),
         (lambda: soc.affine(np.eye(2), [1, 2, 3]), "b has 3 entries, but must have 2"),
     ],
