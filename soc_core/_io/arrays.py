@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from scipy import sparse
 
 from soc_core._checks import Array, Matrix, as_matrix, as_vector
+from soc_core._io.labels import check_augmented, check_pair, doubt_in_vector
 from soc_core._io.reading import Arrays, Grid, Misfit, Reading, Shape, listed, nearest
 from soc_core._io.sedumi import from_sedumi
 from soc_core._problems.forms.direct import linear
@@ -72,7 +73,8 @@ def _vector(arrays: Arrays, matrix: Grid) -> tuple[str, Grid]:
     try:
         return _take(arrays, _VECTORS, n)
     except Misfit as misfit:
-        if matrix.columns[:2] != ("0", "1") or matrix.rows:
+        is_numbered = any(names[:2] == ("0", "1") for _, names in matrix.headers)
+        if not is_numbered or matrix.rows:
             raise
         # Without its index, pandas heads a vector with a 0, as it headed A with 0, 1, ...
         try:
@@ -82,16 +84,6 @@ def _vector(arrays: Arrays, matrix: Grid) -> tuple[str, Grid]:
         if grid.values[0, 0] != 0 or grid.values.shape[1] > 1:
             raise
         return name, replace(grid, values=grid.values[1:], notes=("its first 0 taken as a header",))
-
-
-def _require_one_order(*labels: tuple[str, ...]) -> None:
-    for one in labels:
-        for other in labels:
-            if one != other and sorted(one) == sorted(other):
-                raise ValueError(
-                    f"The labels {listed(one)} and {listed(other)} come in different orders. Put "
-                    "the rows and columns of A, and the entries of b, in one order."
-                )
 
 
 @contextmanager
@@ -121,9 +113,9 @@ def _is_program(arrays: Arrays, is_matlab: bool, has_cones: bool) -> bool:
 
 def _augmented(arrays: Arrays, reading: Reading) -> tuple[Matrix, Array]:
     _, table = _take(arrays, ("Ab", *_MATRICES), "augmented")
+    check_augmented(table, reading)
     if table.doubt:
         raise ValueError(table.doubt)
-    _require_one_order(table.rows, table.columns[:-1])
     whole = as_matrix("The table", table.values)
     reading.notes += ("b is the last column", *table.notes)
     return whole[:, :-1], as_vector("b", whole[:, [-1]])
@@ -136,11 +128,12 @@ def _pair(
     with about(file):
         name, vector = _vector(vectors, matrix)
         is_q = name == "q"
-        if vector.doubt and not is_q:
-            raise ValueError(vector.doubt)
+        doubt = doubt_in_vector(vector)
+        if doubt and not is_q:
+            raise ValueError(doubt)
         name = "q" if is_q else "b"
         values = as_vector(name, vector.values)
-    _require_one_order(matrix.rows, matrix.columns, vector.rows, vector.columns)
+    check_pair(matrix, vector)
     own = [note for note in vector.notes if note not in matrix.notes or "scaled" in note]
     reading.notes += (*matrix.notes, *(f"in {name}, {note}" for note in own))
     if is_q:

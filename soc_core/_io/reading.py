@@ -21,6 +21,11 @@ class Line(NamedTuple):
     text: str
 
 
+class Header(NamedTuple):
+    line: int
+    names: tuple[str, ...]  # one for each column; some may be empty
+
+
 @dataclass(frozen=True)
 class Grid:
     """An array, with its labels and with remarks on how it was read."""
@@ -28,8 +33,8 @@ class Grid:
     values: Matrix
     notes: tuple[str, ...] = ()
     rows: tuple[str, ...] = ()
-    columns: tuple[str, ...] = ()
-    doubt: str = ""  # why it is not to be taken as b
+    headers: tuple[Header, ...] = ()  # every line that may name the columns
+    doubt: str = ""  # why its titles say that it is not to be taken as b
 
 
 # A file's arrays by name. Text is read late, since the shape that it must have settles its meaning.

@@ -17,7 +17,6 @@ from soc_core._io.tables.cells import is_data
 from soc_core._io.tables.grid import Row, read_grid
 
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_LONGEST_COMMENT = 10**5  # characters; bounds the work on a comment, which may be a wide header
 
 
 class _Fit(NamedTuple):
@@ -61,7 +60,6 @@ def _delimiters(sample: str) -> list[str | None]:
 def read_delimited(lines: list[Line], shape: Shape | None, comments: list[Line]) -> Grid:
     if not lines:
         raise Misfit("There are no rows of numbers.")
-    words = [Row(k, re.findall(r"[^\s,;|]+", text[:_LONGEST_COMMENT])) for k, text in comments]
     sample = "".join(line.text for line in lines[-3:])  # the last lines are no titles
     fits = []
     misfits = []
@@ -70,7 +68,7 @@ def read_delimited(lines: list[Line], shape: Shape | None, comments: list[Line])
         commas = (delimiter != "," or quoted) and any("," in line for _, line in lines)
         for decimal in ".," if commas else ".":
             try:
-                grid = read_grid(_split(lines, delimiter), decimal, shape, words)
+                grid = read_grid(_split(lines, delimiter), decimal, shape, comments)
             except (Misfit, csv.Error) as misfit:
                 misfits.append(misfit)
             else:

@@ -2,6 +2,7 @@
 never run: of all functions, only those that build an array are known."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ class _Parser:
         self._depth = self._lists = 0  # how many expressions, and how many lists, lie round here
         self._is_python = "array" in text or "[[" in text
         self.notes: list[str] = []
-        self.doubt = ""
+        self.table = Grid(np.empty(0))  # the last one in LaTeX, which may have labels
 
     def _here(self) -> int:
         return self._line + sum(self._text.count(end, 0, self._at) for end in "\n\f")
@@ -89,11 +90,10 @@ class _Parser:
         self._take("")
         if found := ENVIRONMENT.match(self._text, self._at):
             is_table = found["kind"] == "tabular"
-            grid = read_environment(found["body"], self._here(), is_table, self._shape)
+            self.table = read_environment(found["body"], self._here(), is_table, self._shape)
             self._at = found.end()
-            self.doubt = grid.doubt
-            self.notes += grid.notes
-            return grid.values
+            self.notes += self.table.notes
+            return self.table.values
         if found := self._take(r"(?:Float\d\d|Int\d*|Any|Real)?([\[{(])"):
             return self._list(_CLOSERS[found[1]])
         if found := self._take(r"((?:[A-Za-z_]\w*\.)*)([A-Za-z_]\w*)([(\[])"):
@@ -237,4 +237,4 @@ def read_literal(text: str, line: int, shape: Shape | None) -> Grid:
     parser = _Parser(text, line, shape)
     values = parser.whole()
     require_shape(values.shape, shape, f"The array from line {line} on")
-    return Grid(values, tuple(dict.fromkeys(parser.notes)), doubt=parser.doubt)
+    return replace(parser.table, values=values, notes=tuple(dict.fromkeys(parser.notes)))

@@ -1,0 +1,252 @@
+"""Hold a table's labels against the place of each row and column.
+
+A table is read by position: row k and column k belong to the k-th unknown, and b comes last. If its
+labels say anything else, it is refused. It is never reordered, since labels that were sorted do not
+show whether unlabelled rows moved with them, nor which unknown heads a cone.
+"""
+
+import os
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+
+from soc_core._checks import shorten
+from soc_core._io.reading import Grid, Header, Reading, listed
+
+Names = Sequence[str]
+
+_RIGHT_SIDE = re.compile(r"-?\s?(b|q|rhs|right.?hand.?side)(.?vec(tor)?)?(\s?[\[(].*)?", re.I)
+# These often stand for b, but may also name an unknown.
+_USUAL_FOR_B = re.compile(
+    r"const(ant)?|intercept|offset|bias|load|force|demand|target|result|total|value", re.I
+)
+_ALPHABET = "abcdefghijklmnop rstuvwxyz"  # without q, which is never just the next letter
+_UNIT = re.compile(r"[\[(](?!x?[\d,]+[\])])([^\[\]()]*)[\])]$")  # as against an index, as in x(1)
+_PREFIXED_UNIT = re.compile(r"([GMkcmµμ]?)(N|Nm|m|g|s|Pa|J|W|Wh|V|A|Hz|L|EUR|USD|€|\$)(?!\w)")
+_NUMBER = re.compile(r"\d+")
+_ARITHMETIC = re.compile(
+    r"(?<!\*)[*×·/÷]\s*\(?[\d.]|(?<![\w^])[\d.]+\s*[*×·]|10\s*(\^|\*\*|[⁻⁰¹²³⁴-⁹])"
+    r"|(?<![^\W_x])\d[\d.]*e[-+]?\d|^-\s*[^\W\dq]|%|‰|[\[(]((?-i:[kM])|mn|mio|bn)\.?[\])]"
+    r"|thousand|million|billion|hundred|percent"
+    r"|(?<![a-z])(minus|neg|negative|scaled|times|div)(?![a-z])",
+    re.I,
+)
+# In a label whose own number has been replaced by #.
+_STRAY_NUMBER = re.compile(
+    r"(?<![\d.])(?<!#[_,])(10{2,}|0{3}|0[.,]\d+)(?!\d)|([\[(]|^b|^rhs)[\s_]*x\s?\d|^[\d.]+\s*[a-z]",
+    re.I,
+)
+
+
+def is_b(name: str) -> bool:
+    """Or −q, which is the same."""
+    match = _RIGHT_SIDE.fullmatch(name)
+    return match is not None and (match[1].lower() == "q") == name.startswith("-")
+
+
+def may_be_b(name: str) -> bool:
+    is_letter = len(name) == 1 and name.islower()
+    return is_letter or bool(_RIGHT_SIDE.fullmatch(name) or _USUAL_FOR_B.fullmatch(name))
+
+
+def is_name(word: str) -> bool:
+    """Of a column, as against a word in a sentence."""
+    return bool(re.fullmatch(r"[a-z]|[a-z]\w*\d\w*", _key(word)) or _RIGHT_SIDE.fullmatch(word))
+
+
+def is_series(names: Names) -> bool:
+    """As in x1, x2, x3 or a, b, c or ux, uy."""
+    keys = [_key(name) for name in names]
+    if not keys or not all(keys):
+        return False
+    if len({key[:-1] for key in keys}) == 1 and "".join(key[-1] for key in keys) in _ALPHABET:
+        return True
+    numbers = [_numbers(key) for key in keys]
+    counts = ([(k,) for k in range(first, first + len(keys))] for first in (0, 1))
+    return len({_pattern(key) for key in keys}) == 1 and numbers in counts
+
+
+def _key(name: str) -> str:
+    """What identifies a label: its text without a unit, capitals or subscripts."""
+    return unicodedata.normalize("NFKC", _UNIT.sub("", name)).strip().casefold()
+
+
+def _numbers(key: str) -> tuple[int, ...]:
+    return tuple(map(int, _NUMBER.findall(key)))
+
+
+def _pattern(key: str) -> str:
+    return _NUMBER.sub("#", key)
+
+
+def _stem(key: str) -> str:
+    """The pattern as far as its first number."""
+    before, mark, _ = _pattern(key).partition("#")
+    return before + mark
+
+
+def _require_rising_numbers(place: str, names: Names) -> None:
+    """Labels such as x1, x2 must not come as x2, x1. Those of x and of y may be interleaved."""
+    keys = [_key(name) for name in names]
+    for family_of in (_pattern, _stem):
+        families = defaultdict(list)
+        for name, key in zip(names, keys, strict=True):
+            families[family_of(key)].append(name)
+        for family in families.values():
+            numbers = [_numbers(_key(name)) for name in family]
+            if len(set(numbers)) < len(numbers):  # as in n, t1, t2, n, t1, t2
+                continue
+            by_last_index = sorted(numbers, key=lambda indices: indices[::-1])
+            if numbers in (sorted(numbers), by_last_index):
+                continue
+            k = next(k for k in range(1, len(numbers)) if numbers[k] < numbers[k - 1])
+            raise ValueError(
+                f"{place} has the label {shorten(family[k - 1])} before {shorten(family[k])}, but "
+                "a table is read by position. Put the rows and the columns in the order of their "
+                "numbers, or delete the labels if this order is meant."
+            )
+
+
+def _require_no_factor(place: str, names: Names) -> None:
+    firsts = {(_stem(name), _numbers(name)[:1]) for name in names}
+    family_sizes = Counter(stem for stem, _ in firsts)
+    for name in names:
+        is_bare_number = not re.search(r"[^\d\s.,:/-]", name)
+        if is_bare_number or "=" in name:  # a date or a setting, in a title that fits the columns
+            continue
+        is_numbered_word = re.fullmatch(r"(?!b[\dx_ ]|rhs)[^\W\d_]+[_ ]?\d+", name, re.I)
+        has_own_number = is_numbered_word or family_sizes[_stem(name)] > 1
+        rest = _NUMBER.sub("#", name, count=1) if has_own_number else name
+        if _ARITHMETIC.search(name) or _STRAY_NUMBER.search(rest):
+            raise ValueError(
+                f"{place} has the label {shorten(name)}, which may state a factor or a sign that "
+                "is not applied. Give the numbers themselves, under a plain name."
+            )
+
+
+def _require_one_scale(headers: Sequence[Header]) -> None:
+    """No unit may come with two prefixes, as N and kN do."""
+    seen: dict[str, str] = {}
+    for line, names in headers:
+        for name in names:
+            in_brackets = _UNIT.search(name)
+            unit = _PREFIXED_UNIT.match(in_brackets[1] if in_brackets else name)
+            if unit and seen.setdefault(unit[2], unit[0]) != unit[0]:
+                raise ValueError(
+                    f"Line {line} gives a column in {unit[0]}, and another is in {seen[unit[2]]}, "
+                    "but units are not converted. Use one of them, or delete the units."
+                )
+
+
+def _telling_parts(keys: list[str]) -> list[str]:
+    """Without what they all begin with, so that Fu, Fv can be held against u, v."""
+    shared = len(os.path.commonprefix(keys))
+    return [key[shared:] for key in keys]
+
+
+def _disagree(one: Names, other: Names) -> bool:
+    first = [_key(name) for name in one]
+    second = [_key(name) for name in other]
+    for keys in (first, second):
+        if keys[0].isdigit() and is_series(keys):  # 0, 1, 2 or 1, 2, 3 only count the places
+            return False
+    in_both = set(first) & set(second) - {""}
+    for a, b in zip(first, second, strict=True):
+        if a != b and (a in in_both or b in in_both or _pattern(a) == _pattern(b)):
+            return True
+    first, second = _telling_parts(first), _telling_parts(second)
+    return first != second and sorted(first) == sorted(second)
+
+
+def _require_positions(n: int, grids: Sequence[Grid], unknowns: Sequence[Names]) -> None:
+    """`unknowns` are the lists of labels that should name the n unknowns, if they are so long."""
+    for one, other in combinations([names for names in unknowns if len(names) == n], 2):
+        if _disagree(one, other):
+            raise ValueError(
+                f"The labels {listed(one)} and {listed(other)} differ, or come in different "
+                "orders. Put the rows and columns of A, and the entries of b, in one order; in a "
+                "single table b comes last."
+            )
+    for grid in grids:
+        places = [(f"Line {line}", names) for line, names in grid.headers]
+        for place, names in [("The first column", grid.rows), *places]:
+            _require_no_factor(place, names)
+            _require_rising_numbers(place, names)
+    _require_one_scale([header for grid in grids for header in grid.headers])
+
+
+def not_b(line: int, name: str) -> str:
+    column = f"names a column {name[:40]}" if name else "leaves one column without a name"
+    return (
+        f"Line {line} {column}, but the last column must be b in F = A x - b. "
+        "Move it there and name it b; a q must be negated too."
+    )
+
+
+def _other_right_side(names: Names) -> str | None:
+    """The name of a column that is more likely the right side than the last, or that is q."""
+    if is_b(names[-1]) or (len(names) > 2 and is_series(names)):
+        return None
+    for name in names:
+        if _RIGHT_SIDE.fullmatch(name):
+            return name
+    keys = [_key(name) for name in names]
+    last = keys[-1]
+    stems = Counter(map(_stem, keys))
+    is_last_an_unknown = re.fullmatch(r"x_?\d+", last) or (
+        _numbers(last) and stems[_stem(last)] > 1
+    )
+    if is_last_an_unknown:
+        return next((name for name in names[:-1] if stems[_stem(_key(name))] == 1), None)
+    if len(names) > 2 and is_series(names[1:]):
+        return names[0]
+    filled = [name for name in names if name]
+    if len(filled) == 1 and not last:  # as R joins b to a matrix without names
+        return filled[0]
+    if _USUAL_FOR_B.fullmatch(keys[0]) and not may_be_b(last):
+        return names[0]
+    return None
+
+
+def _shows_b_last(names: Names) -> bool:
+    last = _key(names[-1])
+    has_families = len({_stem(_key(name)) for name in names}) < len(names)
+    return is_b(names[-1]) or may_be_b(last) or has_families or is_series(names[:-1])
+
+
+def check_augmented(table: Grid, reading: Reading) -> None:
+    """For A with b as its last column."""
+    rows = [_key(name) for name in table.rows]
+    is_decided = False
+    for line, names in table.headers:
+        has_rows_names = rows == [_key(name) for name in names[:-1]]
+        other = _other_right_side(names)
+        if other is not None and (not has_rows_names or other == names[-1]):
+            raise ValueError(not_b(line, other))
+        is_decided = is_decided or has_rows_names or _shows_b_last(names)
+    columns = [names[:-1] for _, names in table.headers]
+    _require_positions(table.values.shape[0], [table], [table.rows, *columns])
+    in_words = [one for one in table.headers if all(name[:1].isalpha() for name in one.names)]
+    if in_words and not is_decided:
+        line, names = in_words[-1]
+        reading.warnings.append(
+            f"Line {line} does not say which column is b, so the last, {shorten(names[-1])}, is "
+            "taken; name it b if that is right."
+        )
+
+
+def doubt_in_vector(vector: Grid) -> str:
+    """Why it should not be taken as b, if there is a reason."""
+    for line, names in vector.headers:
+        for name in names:
+            if _RIGHT_SIDE.fullmatch(name) and not is_b(name):
+                return not_b(line, name)
+    return vector.doubt
+
+
+def check_pair(matrix: Grid, vector: Grid) -> None:
+    columns = [names for _, names in (*matrix.headers, *vector.headers) if len(names) > 1]
+    rows = [grid.rows for grid in (matrix, vector) if len(grid.rows) > 1]
+    _require_positions(matrix.values.shape[0], [matrix, vector], [*rows, *columns])
