@@ -4,20 +4,24 @@ import ast
 import math
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any
 
 from soc_core import _limits as limits
 from soc_core._checks import shorten
 from soc_core._text.expressions import FOLDS, FUNCTIONS, Graph
-from soc_core._text.notation import OPERATORS, RANGE, chain, highest_variable, parse
+from soc_core._text.notation import OPERATORS, RANGE, chain, highest_variable, list_entries, parse
 from soc_core._text.typesetting import latex
 
 _ALIASES = {"ln": "log", "norm": "hypot", "maximum": "max", "minimum": "min"} | {
     f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 }
 _VARIABLE = re.compile(r"x([1-9][0-9]{0,8})")
+# A formula's own name, as in F1 =, f(x) = or F = @(x).
+_OWN_NAME = re.compile(
+    r"\s*[FfGgHh](?:_?[({]?(?P<number>\d{1,9})[)}]?)?(?:\([xX][\w, ]*\))?\s*=(?!=)\s*(?:@\(x\)\s*)?"
+)
 
 
 @dataclass(frozen=True)
@@ -28,16 +32,16 @@ class Formula:
     is_equality: bool = False  # then left = right stands for left - right
     p: float | None = None  # the value of a smoothing function's shape parameter
 
-    def _refuse(self, reason: str) -> ValueError:
+    def refusal(self, reason: str) -> ValueError:
         return ValueError(f"{self.label} = {shorten(self.text)}: {reason}")
 
     def _tree(self) -> ast.expr:
         if len(self.text) > limits.FORMULA_LENGTH:
-            raise self._refuse(f"a formula may have at most {limits.FORMULA_LENGTH} characters.")
+            raise self.refusal(f"a formula may have at most {limits.FORMULA_LENGTH} characters.")
         try:
             return parse(self.text, self.is_equality)
         except ValueError as error:
-            raise self._refuse(str(error)) from None
+            raise self.refusal(str(error)) from None
 
     def highest_variable(self) -> int:
         return highest_variable(self.text)
@@ -48,14 +52,14 @@ class Formula:
 
     def _build(self, node: ast.expr, graph: Graph, n: int, depth: int) -> int:
         if depth > limits.FORMULA_DEPTH:
-            raise self._refuse(f"it nests more than {limits.FORMULA_DEPTH} levels deep.")
+            raise self.refusal(f"it nests more than {limits.FORMULA_DEPTH} levels deep.")
 
         def build(child: ast.expr) -> int:
             return self._build(child, graph, n, depth + 1)
 
         def finite(result: int) -> int:
             if not math.isfinite(graph.constants.get(result, 0.0)):
-                raise self._refuse("a constant in it is too large or is not a real number.")
+                raise self.refusal("a constant in it is too large or is not a real number.")
             return result
 
         match node:
@@ -70,18 +74,18 @@ class Formula:
             case ast.Name(id="p") if self.p is not None:
                 return graph.constant(self.p)
             case ast.Name(id=name) if _ALIASES.get(name, name) in (*FUNCTIONS, *FOLDS):
-                raise self._refuse(f"a bracket must follow {name}, as in {name}(…)^2.")
+                raise self.refusal(f"a bracket must follow {name}, as in {name}(…)^2.")
             case ast.Name(id=name) if self.variable:
                 if name == self.variable:
                     return 0
                 known = f"the variable is {self.variable}, and a shape parameter is called p"
-                raise self._refuse(f"{shorten(name)} is unknown; {known}.")
+                raise self.refusal(f"{shorten(name)} is unknown; {known}.")
             case ast.Name(id=name) if self.p is not None:
-                raise self._refuse(f"{shorten(name)} is unknown; it may depend only on p.")
+                raise self.refusal(f"{shorten(name)} is unknown; it may depend only on p.")
             case ast.Name(id=name):
                 if (match := _VARIABLE.fullmatch(name)) and int(match[1]) <= n:
                     return int(match[1]) - 1
-                raise self._refuse(f"{shorten(name)} is unknown; the variables are x1 to x{n}.")
+                raise self.refusal(f"{shorten(name)} is unknown; the variables are x1 to x{n}.")
             case ast.UnaryOp(op=ast.UAdd()):
                 return build(node.operand)
             case ast.UnaryOp(op=ast.USub()):
@@ -91,7 +95,7 @@ class Formula:
             case ast.BinOp(op=ast.Pow()):
                 base, exponent = build(node.left), build(node.right)
                 if abs(graph.constants.get(exponent, 0.0)) > limits.FORMULA_EXPONENT:
-                    raise self._refuse(f"an exponent may be at most {limits.FORMULA_EXPONENT}.")
+                    raise self.refusal(f"an exponent may be at most {limits.FORMULA_EXPONENT}.")
                 return finite(graph.apply("**", base, exponent))
             case ast.BinOp() if type(node.op) in OPERATORS:
                 first, rest = chain(node)
@@ -107,20 +111,20 @@ class Formula:
                         entries[0] = graph.apply("abs", entries[0])
                     return finite(reduce(partial(graph.apply, function), entries))
                 if name == RANGE:
-                    raise self._refuse("a range such as x(2:3) may stand only in norm, min or max.")
+                    raise self.refusal("a range such as x(2:3) may stand only in norm, min or max.")
                 if function not in FUNCTIONS:
                     known = ", ".join((*FUNCTIONS, *FOLDS, "norm"))
-                    raise self._refuse(f"{shorten(name)} is not one of the functions {known}.")
+                    raise self.refusal(f"{shorten(name)} is not one of the functions {known}.")
                 if len(node.args) != 1:
-                    raise self._refuse(f"{name} takes one argument.")
+                    raise self.refusal(f"{name} takes one argument, and so no comma.")
                 return finite(graph.apply(function, build(node.args[0])))
         names = self.variable or "x1..xn"
-        raise self._refuse(f"only numbers, {names}, pi, + - * / ^ and functions are allowed.")
+        raise self.refusal(f"only numbers, {names}, pi, + - * / ^ and functions are allowed.")
 
     def _entries(self, name: str, given: list[ast.expr], build: Any, n: int) -> list[int]:
         """The arguments of min, max or a norm, with lists, ranges and the whole x spread out."""
         if name == "norm" and len(given) == 2 and isinstance(given[1], ast.Constant):
-            raise self._refuse(
+            raise self.refusal(
                 "a number as norm's second argument may mean its order. For the Euclidean norm, "
                 "give one list, as in norm([x1, 1])."
             )
@@ -140,10 +144,10 @@ class Formula:
                     continue
             # MATLAB's max(x, 0) is a vector.
             if not 1 <= first <= last <= n or (len(given) > 1 and name not in ("norm", "hypot")):
-                raise self._refuse(f"{name} takes one range within x(1:{n}), or single entries.")
+                raise self.refusal(f"{name} takes one range within x(1:{n}), or single entries.")
             entries += range(first - 1, last)
         if not entries:
-            raise self._refuse(f"{name} needs an argument.")
+            raise self.refusal(f"{name} needs an argument.")
         return entries
 
     def latex(self) -> str:
@@ -176,17 +180,50 @@ def constant(text: str, label: str = "The entry", p: float | None = None) -> flo
     return graph.constants[Formula(label, text, p=p).add_to(graph, 0)]
 
 
+def _without_own_name(formula: Formula, place: int | None) -> Formula:
+    """x1 - 4 for F1 = x1 - 4. A number in the name must be its place, if it has one in a list."""
+    found = _OWN_NAME.match(formula.text)
+    if not found or formula.is_equality:
+        return formula
+    if found["number"] and place and int(found["number"]) != place:
+        raise formula.refusal(
+            f"it is formula {place}, but its name has another number. Put the formulas in order, "
+            "or delete their names."
+        )
+    return replace(formula, text=formula.text[found.end() :])
+
+
+def _as_one_list(name: str, formulas: list[Formula]) -> list[str] | None:
+    """The entries, if the texts are the lines of one list in square brackets."""
+    whole = _without_own_name(Formula(name, "\n".join(one.text for one in formulas)), None)
+    try:
+        return list_entries(whole.text)
+    except ValueError as error:
+        raise whole.refusal(str(error)) from None
+
+
 def read_formulas(name: str, texts: Any) -> list[Formula]:
     """A list of formulas, from a list of texts or numbers or from one text."""
+
+    def numbered(given: Any) -> list[Formula]:
+        formulas = []
+        for k, text in enumerate(given):
+            if not isinstance(text, str | int | float):
+                raise ValueError(f"{name}[{k}] must be a formula, not {shorten(text)}.")
+            formulas.append(Formula(f"{name}[{k}]", str(text), is_equality=name == "equalities"))
+        return formulas
+
     if isinstance(texts, str):
-        return [Formula(name, texts, is_equality=name == "equalities")]
-    if not hasattr(texts, "__iter__") or isinstance(texts, dict):
+        formulas = [Formula(name, texts, is_equality=name == "equalities")]
+    elif hasattr(texts, "__iter__") and not isinstance(texts, dict):
+        formulas = numbered(texts)
+    else:
         raise ValueError(f"{name} must be a callable or a list of formulas, not {shorten(texts)}.")
-    formulas = []
-    for k, text in enumerate(texts):
-        if not isinstance(text, str | int | float):
-            raise ValueError(f"{name}[{k}] must be a formula, not {shorten(text)}.")
-        formulas.append(Formula(f"{name}[{k}]", str(text), is_equality=name == "equalities"))
     if sum(len(formula.text) + 1 for formula in formulas) > limits.FORMULA_TOTAL:
         raise ValueError(f"{name} may have at most {limits.FORMULA_TOTAL} characters in all.")
-    return formulas
+    entries = _as_one_list(name, formulas)
+    if entries:
+        formulas = numbered(entries)
+    if len(formulas) == 1:
+        return [_without_own_name(formulas[0], None)]
+    return [_without_own_name(formula, k) for k, formula in enumerate(formulas, start=1)]

@@ -11,6 +11,10 @@ _TYPOGRAPHY = str.maketrans(
 )
 _RAISED = "⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED, "-+0123456789")
+_SPACED_MINUS = re.compile(r"−[^\S\n\t]+(?=\.?\d)")
+_TIMES_TEN = re.compile(
+    rf"([-+]?(?:\d++\.?\d*+|\.\d+)) ?[×·⋅*x] ?10(?:([{_RAISED}]+)|\^[({{]?([-+]?\d+)[)}}]?)"
+)
 _VARIABLE = re.compile(r"(?<![A-Za-z_])[xX](?:_?(\d+)|_\{(\d+)\}|\(\s*(\d+)\s*\))", re.ASCII)
 _RANGE = re.compile(r"(?<![A-Za-z_])[xX]\(\s*(\d{1,9})\s*:\s*(\d{1,9})\s*\)", re.ASCII)
 _TOKEN = re.compile(
@@ -23,11 +27,26 @@ OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.MatMult: "*", ast.Di
 RANGE = "x_from_to"  # x(2:4) becomes a call of this
 
 
+def plain_minus(text: str) -> str:
+    """With -1 for − 1, as it is copied from a PDF. A hyphen keeps its gap: it may be a bullet."""
+    return _SPACED_MINUS.sub("-", text).replace("−", "-")
+
+
+def plain_exponent(number: str) -> str:
+    """5e-1 for 5×10⁻¹ or 5*10^-1. Any other text is returned as it is."""
+    found = _TIMES_TEN.fullmatch(number)
+    if not found:
+        return number
+    mantissa, raised, typed = found.groups()
+    return f"{mantissa}e{typed or raised.translate(_LOWERED)}"
+
+
 def plain_names(text: str) -> str:
     """With x1 for X1, x_1, x₁ and x(1), and with powers for superscripts."""
     text = re.sub(f"[{_RAISED}]+", lambda run: f"^({run[0].translate(_LOWERED)})", text)
     text = re.sub(r"\b(np|numpy|math)\.(linalg\.)?", "", text.translate(_TYPOGRAPHY))
     text = re.sub(r"\^\{([^{}]*)\}", r"^(\1)", text)
+    text = re.sub(r"√\s*\(", "sqrt(", text)
     return _VARIABLE.sub(lambda found: f"x{found[found.lastindex or 0]}", text)
 
 
@@ -40,6 +59,7 @@ def _stray(character: str) -> ValueError:
     advice = {
         "=": "; only an equality may have two sides",
         ":": "; a range has two numbers, as in x(2:3)",
+        "√": "; put brackets round what is under the root, as in √(x1)",
         "{": "; write round brackets",
         "|": "; write abs(…) or norm(…)",
         **dict.fromkeys("<>≤≥", "; a constraint left ≥ right is written left - right"),
@@ -48,7 +68,7 @@ def _stray(character: str) -> ValueError:
 
 
 def _as_python(typed: str, is_equality: bool) -> str:
-    text = _RANGE.sub(rf" {RANGE}(\1,\2)", plain_names(typed.strip().rstrip(";")))
+    text = _RANGE.sub(rf" {RANGE}(\1,\2)", plain_names(typed.strip().rstrip(";,")))
     found = re.search(r"(?<![A-Za-z_])(x0+(?![\d.])|[xX]\s*\[[^\]]*\]?)", text)
     if found:
         raise ValueError(
@@ -75,8 +95,13 @@ def _as_python(typed: str, is_equality: bool) -> str:
         is_call = is_name and word == "(" and not _VALUE.fullmatch(words[-1])
         if ends_operand and starts_operand and not is_call:
             words.append("@")
+        if word == "," and brackets[-1:] in ([], ["("]):
+            raise ValueError(
+                "a comma or a semicolon stands within it. Write decimals with a point, as in 0.5, "
+                "and give each formula on its own."
+            )
         if word in ("(", "["):
-            brackets.append(word)
+            brackets.append("call" if is_call else word)
         elif word in (")", "]"):
             if not brackets:
                 raise ValueError(
@@ -89,6 +114,37 @@ def _as_python(typed: str, is_equality: bool) -> str:
         is_name = bool(token["name"])
         ends_operand = bool(is_name or token["number"] or word == ")")
     return f"({' '.join(words)})" if has_two_sides else " ".join(words)
+
+
+def list_entries(text: str) -> list[str] | None:
+    """The formulas of a list such as [x1 - 1; x2]. None if the text is not one list."""
+    found = re.fullmatch(r"\[(.*)\](?:\.?'|\.T)?[\s;,]*", text.strip(), re.S)
+    if not found:
+        return None
+    inside = re.sub(r"\.\.\.[ \t]*\n", " ", found[1])  # MATLAB's dots continue a line
+    entries = []
+    separators = set()
+    depth = start = 0
+    for mark in re.finditer(r"[(\[{)\]}]|[,;\n]\s*", inside):
+        if mark[0] in "([{":
+            depth += 1
+        elif mark[0] in ")]}":
+            depth -= 1
+        elif depth == 0:
+            entries.append(inside[start : mark.start()].strip())
+            separators.add(mark[0][0])
+            start = mark.end()
+        if depth < 0:  # as in [x1], [x2]
+            return None
+    if {",", ";"} <= separators:
+        raise ValueError(
+            "it has both commas and semicolons. Use one of them between the formulas, and write "
+            "decimals with a point."
+        )
+    entries.append(inside[start:].strip())
+    # This refuses [x1 -x2], which MATLAB reads as two entries, and which is one formula to us.
+    _as_python("[" + ",".join(entries).replace("=", ",") + "]", is_equality=False)
+    return [entry for entry in entries if entry]
 
 
 def _require_plain_products(tree: ast.expr, text: str) -> None:

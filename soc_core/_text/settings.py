@@ -1,5 +1,6 @@
 """Settings from text and back: for URLs and the command line."""
 
+import math
 import numbers
 import re
 from collections.abc import Collection
@@ -9,6 +10,22 @@ import param
 
 from soc_core import _limits as limits
 from soc_core._checks import as_choice, shorten
+from soc_core._text.notation import plain_exponent, plain_minus
+
+_TIMES_PI = re.compile(r"(?P<sign>[-+]?)(?:(?P<factor>[\d.]+) ?\*? ?)?(?:pi|π)")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
+# 3.0 is a size, but the point of 3.000 may stand between thousands.
+_CONES = re.compile(r"(?:(?P<count>[0-9]{1,9})x)?K?(?P<size>[0-9]{1,9})(?:\.0{0,2})?")
+_REPEATED_LIST = re.compile(
+    r"(?:(?P<before>[0-9]{1,9})x)?\[(?P<sizes>[^\[\]]*)\](?(before)|x(?P<after>[0-9]{1,9}))"
+)
+
+
+def _numerator(text: str) -> float:
+    times_pi = _TIMES_PI.fullmatch(text)
+    if times_pi:
+        return float(times_pi["sign"] + (times_pi["factor"] or "1")) * math.pi
+    return float(plain_exponent(text))
 
 
 def read_number(name: str, text: str) -> float:
@@ -16,7 +33,7 @@ def read_number(name: str, text: str) -> float:
 
     Args:
         name: What to call it in a complaint.
-        text: Such as 0.5, 1e-5 or 1/3.
+        text: Such as 0.5, 1e-5, 5×10⁻¹, 1/3 or -pi/2.
 
     Returns:
         Its value.
@@ -25,9 +42,10 @@ def read_number(name: str, text: str) -> float:
         >>> soc.text.read_number("sigma", "1/4")
         0.25
     """
-    top, slash, bottom = text.replace("−", "-").partition("/")
+    top, slash, bottom = plain_minus(text).partition("/")
     try:
-        return float(top) / float(bottom) if slash else float(top)
+        value = _numerator(top.strip())
+        return value / float(bottom) if slash else value
     except (ValueError, ZeroDivisionError):
         raise ValueError(
             f"{name} must be a number such as 0.5, 1e-5 or 1/3, not {shorten(text)}."
@@ -120,7 +138,7 @@ def read_start(text: str) -> Any:
         >>> soc.text.read_start("0, 2")
         [0.0, 2.0]
     """
-    entries = [entry for entry in re.split(r"[\s,;()\[\]]+", text) if entry]
+    entries = [entry for entry in re.split(r"[\s,;()\[\]]+", plain_minus(text)) if entry]
     if not entries:
         return None
     if entries == ["e"]:
@@ -133,7 +151,7 @@ def read_cones(text: str) -> list[int] | None:
     """Typed cone sizes.
 
     Args:
-        text: Such as "3, 2", or "40x3" for forty cones of size three.
+        text: Such as "3, 2" or "K³ × K²". Both "40x3" and "[3]*40" are forty cones of size three.
 
     Returns:
         The sizes, or None for no text.
@@ -142,15 +160,33 @@ def read_cones(text: str) -> list[int] | None:
         >>> soc.text.read_cones("2x3, 1")
         [3, 3, 1]
     """
+    text = re.sub(r" ?[x×*] ?", "x", text)
+    text = re.sub(r"K\^?\{?([0-9⁰¹²³⁴-⁹]+)\}?", lambda K: "K" + K[1].translate(_SUPERSCRIPTS), text)
+    text = re.sub(r"(K[0-9]+)x(?=K)", r"\1,", text)  # a product of cones, and not a count
     sizes: list[int] = []
-    for word in filter(None, re.split(r"[\s,;()\[\]]+", re.sub(r" ?[x×*] ?", "x", text))):
-        match = re.fullmatch(r"(?:(?P<count>[0-9]{1,9})x)?(?P<size>[0-9]{1,9})", word)
+    for part in re.split(r"\+(?=\s*(?:[0-9]+x)?\[)", text):  # as Python joins lists
+        repeated = _REPEATED_LIST.fullmatch(part.strip())
+        if repeated:
+            count = int(repeated["before"] or repeated["after"])
+            _append(sizes, _listed_cones(repeated["sizes"]), count)
+        else:
+            _append(sizes, _listed_cones(part), 1)
+    return sizes or None
+
+
+def _listed_cones(text: str) -> list[int]:
+    sizes: list[int] = []
+    for word in filter(None, re.split(r"[\s,;()\[\]]+", text)):
+        match = _CONES.fullmatch(word)
         if not match:
             raise ValueError(f"cones must be sizes such as 3,2 or 40x3, not {shorten(word)}.")
-        count = int(match["count"] or 1)
-        limits.require_within("The number of cones", len(sizes) + count, limits.DIMENSION)
-        sizes += [int(match["size"])] * count
-    return sizes or None
+        _append(sizes, [int(match["size"])], int(match["count"] or 1))
+    return sizes
+
+
+def _append(sizes: list[int], more: list[int], count: int) -> None:
+    limits.require_within("The number of cones", len(sizes) + count * len(more), limits.DIMENSION)
+    sizes += more * count
 
 
 def write_setting(value: Any) -> str:
