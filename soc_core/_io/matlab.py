@@ -71,7 +71,11 @@ def _variables(data: bytes, reading: Reading) -> Iterator[tuple[str, bytes]]:
 
 
 def _fields(name: str, value: Any, reading: Reading) -> Arrays:
-    if getattr(value.dtype, "names", None) and value.size == 1 and name.count(".") < _DEEPEST:
+    from scipy.io.matlab import MatlabFunction, MatlabOpaque
+
+    # SciPy gives fields to a datetime, a table and a function handle too, but they hold no data.
+    is_struct = value.dtype.names and not isinstance(value, MatlabFunction | MatlabOpaque)
+    if is_struct and value.size == 1 and name.count(".") < _DEEPEST:
         parts = (_fields(f"{name}.{key}", value[key].item(), reading) for key in value.dtype.names)
         return {key: array for part in parts for key, array in part.items()}
     return {name: partial(_grid, name, lambda: value, reading)}

@@ -7,14 +7,15 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from soc_core import _limits as limits
-from soc_core._checks import shorten
-from soc_core._io.reading import Reading
+from soc_core._checks import as_floats, shorten
+from soc_core._io.reading import Arrays, Reading, held
 from soc_core._io.writing import write_whole
 from soc_core._problems.document import (
     SPARSE_KEYS,
     from_document,
     keys_too_new,
     known_keys,
+    read_matrix,
     to_document,
 )
 from soc_core._problems.problem import Problem
@@ -23,6 +24,8 @@ from soc_core._problems.problem import Problem
 # that stands beside the known key is less likely to be meant for it.
 _LIKE_A_MISSING_KEY, _LIKE_A_PRESENT_KEY = 0.73, 0.85
 _EXTRA_LETTERS = 3  # with more, it is a key of the user's own, such as "solution_notes"
+# Without "format", any further key may mean another kind of problem, as c does.
+_BARE_KEYS = {"A", "b", "M", "q", "cones", "free"}
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -57,7 +60,13 @@ def _check_keys(document: dict[str, Any], known: Sequence[str], reading: Reading
         reading.warnings.append(f"The key {shorten(key)} is unknown here, and was skipped.")
 
 
-def read_json(text: str, reading: Reading) -> Problem:
+def _bare_array(name: str, value: Any) -> Any:
+    if isinstance(value, dict):
+        return held(name, read_matrix(name, value))
+    return held(name, as_floats("The array" if name[0] == "#" else name, value))
+
+
+def read_json(text: str, reading: Reading) -> Problem | Arrays:
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -65,6 +74,10 @@ def read_json(text: str, reading: Reading) -> Problem:
         raise ValueError(f"{where}: the JSON is truncated or malformed ({error.msg}).") from None
     for size in _declared_sizes(document):
         reading.reserve_unknowns(size)
+    if isinstance(document, list):
+        return {"#1": _bare_array("#1", document)}
+    if isinstance(document, dict) and document and document.keys() <= _BARE_KEYS:
+        return {key: _bare_array(key, value) for key, value in document.items()}
     problem = from_document(document)
     known = known_keys(document)
     for key, since in keys_too_new(document).items():

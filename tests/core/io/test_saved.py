@@ -1,5 +1,6 @@
 """Small files as users save and paste them, each with its right result."""
 
+import struct
 import tracemalloc
 import warnings
 from pathlib import Path
@@ -74,6 +75,53 @@ def test_programs(name):
 def test_refusals(name):
     with pytest.raises(ValueError, match=REFUSALS[name]):
         soc.load(SAVED / name)
+
+
+@pytest.mark.parametrize("name", ["captured", "nested", "containers", "range"])
+def test_what_an_octave_container_holds_is_no_variable(name):
+    problem = soc.load(SAVED / f"octave-{name}.mat", [3])
+    assert problem.A.tolist() == [[4, 1, 0], [2, 5, 1], [0, 3, 6]]
+    assert problem.b.tolist() == [1, 2, 3]
+
+
+def test_an_octave_range_keeps_its_end_and_has_a_limit():
+    text = (SAVED / "octave-range.mat").read_text()
+    assert_allclose(soc.loads(text.replace("1 3 1", "0.1 0.3 0.1"), "f", [3]).b, [0.1, 0.2, 0.3])
+    with pytest.raises(ValueError, match="length of b"):
+        soc.loads(text.replace("1 3 1", "1 1e15 1"), "f", [3])
+
+
+def element(kind, body):
+    """Of a .mat file, padded to 8 bytes."""
+    return struct.pack("<II", kind, len(body)) + body + bytes(-len(body) % 8)
+
+
+@pytest.mark.parametrize("kind", [b"datetime", b"table"])
+def test_a_struct_with_one_of_matlab_s_objects_is_skipped(kind):
+    def array(array_class, *parts):
+        return element(14, element(6, struct.pack("<II", array_class, 0)) + b"".join(parts))
+
+    def size(rows):
+        return element(5, struct.pack("<ii", rows, 1))
+
+    # SciPy writes no objects. One is an opaque array (17) round a reference of six uint32 (13).
+    no_name = element(1, b"")
+    numbers = element(6, struct.pack("<6I", 0xDD000000, 2, 1, 1, 1, 1))
+    reference = array(13, size(6), no_name, numbers)
+    opaque = array(17, no_name, element(1, b"MCOS"), element(1, kind), reference)
+    field_names = struct.pack("<HHi", 5, 4, 8) + element(1, b"when".ljust(8, b"\0"))
+    info = array(2, size(1), element(1, b"info"), field_names, opaque)
+    problem = soc.loads(mat(A=[[2, 1], [0, 2]], b=[8, 2]) + info, "f.mat", [2])
+    assert_allclose(soc.solve(problem).x, [3.5, 1])
+    assert "'info' skipped" in problem.reading
+
+
+def test_json_with_arrays_alone():
+    keys = '{"A": [[2, 1], [0, 2]], "b": [8, 2], "cones": [2]}'
+    for problem in (soc.loads("[[2,1,8],[0,2,2]]", "a.json", [2]), soc.loads(keys, "a.json")):
+        assert_allclose(soc.solve(problem).x, [3.5, 1])
+    with pytest.raises(ValueError, match="not a problem file"):  # it may be a cone program
+        soc.loads(keys.replace("{", '{"c": [1, 0], '), "a.json")
 
 
 def entered(entry, files=(), **fields):
