@@ -4,6 +4,7 @@ import io
 
 import h5py
 import numpy as np
+import openpyxl
 import pandas as pd
 import scipy.io
 from scipy import sparse
@@ -73,6 +74,15 @@ def workbook(A, b, names=("A", "b"), **options):
                 pd.DataFrame(values).to_excel(book, sheet_name=name, **options)
 
     return written(write)
+
+
+def sheets(rows_by_title):
+    book = openpyxl.Workbook()
+    for title, rows in rows_by_title.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return written(book.save)
 
 
 def octave(name, M):

@@ -13,31 +13,37 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from soc_core._checks import shorten
-from soc_core._io.reading import Grid, Header, Reading, listed
+from soc_core._io.reading import Grid, Header, Reading, line_name, listed
 
 Names = Sequence[str]
 
-_RIGHT_SIDE = re.compile(r"-?\s?(b|q|rhs|right.?hand.?side)(.?vec(tor)?)?(\s?[\[(].*)?", re.I)
-# These often stand for b, but may also name an unknown.
-_USUAL_FOR_B = re.compile(
-    r"const(ant)?|intercept|offset|bias|load|force|demand|target|result|total|value", re.I
+_RIGHT_SIDE = re.compile(
+    r"-?\s?(b|q|rhs|right.?hand.?side)(.?(vec|vector|values?|col|column))?(\s?[\[(].*)?", re.I
 )
+# These often stand for b, but may also name an unknown.
+_USUAL_FOR_B = re.compile(r"const(ant)?|intercept|offset|bias|load|force|demand|target")
+_WORDS_OF_TITLES = {"and", "for", "from", "in", "my", "of", "the", "with"}
 _ALPHABET = "abcdefghijklmnop rstuvwxyz"  # without q, which is never just the next letter
 _UNIT = re.compile(r"[\[(](?!x?[\d,]+[\])])([^\[\]()]*)[\])]$")  # as against an index, as in x(1)
 _PREFIXED_UNIT = re.compile(r"([GMkcmµμ]?)(N|Nm|m|g|s|Pa|J|W|Wh|V|A|Hz|L|EUR|USD|€|\$)(?!\w)")
 _NUMBER = re.compile(r"\d+")
-_ARITHMETIC = re.compile(
-    r"(?<!\*)[*×·/÷]\s*\(?[\d.]|(?<![\w^])[\d.]+\s*[*×·]|10\s*(\^|\*\*|[⁻⁰¹²³⁴-⁹])"
-    r"|(?<![^\W_x])\d[\d.]*e[-+]?\d|^-\s*[^\W\dq]|%|‰|[\[(]((?-i:[kM])|mn|mio|bn)\.?[\])]"
-    r"|thousand|million|billion|hundred|percent"
-    r"|(?<![a-z])(minus|neg|negative|scaled|times|div)(?![a-z])",
-    re.I,
+_FACTORS = (
+    r"(?<!\*)[*×·/÷]\s*\(?-?[\d.]",  # b*1000 and b/2, but not m**2
+    r"(?<![\w^])[\d.]+\s*[*×·]",  # 1000*b
+    r"10\s*(\^|\*\*|[⁻⁰¹²³⁴-⁹])|(?<![^\W_x])\d[\d.]*e[-+]?\d",  # 10^3 and 1e3
+    r"^-\s*[^\W\dq]|\(-[b1]\)|(?<![a-z])(minus|neg|negative)(?![a-z])",
+    r"\bb\s*([-+^]\s*\d|[²³])|\b(log|ln|sqrt|exp|abs)\(",
+    r"[%‰]|percent|hundred|thousand|million|billion|(?<![a-z])(scaled|times|div)(?![a-z])",
+    r"([\[(]|\bin )((?-i:[kM])|mn|mio|bn)\.?([\])]|$)",  # b (k), but not b (m) or b (K)
 )
-# In a label whose own number has been replaced by #.
-_STRAY_NUMBER = re.compile(
-    r"(?<![\d.])(?<!#[_,])(10{2,}|0{3}|0[.,]\d+)(?!\d)|([\[(]|^b|^rhs)[\s_]*x\s?\d|^[\d.]+\s*[a-z]",
-    re.I,
+# These are sought once the label's own number, as in x1000, has been replaced by #.
+_STRAY_NUMBERS = (
+    r"(?<![\d.])(?<!#[_,])(10{2,}|0{3}|0[.,]\d+)(?!\d)",  # b (1000), b (000s) and b (0.01)
+    r"([\[(]|^b|^rhs)[\s_]*x\s?\d",  # load (x2) and b x10
+    r"^[\d.]+\s*[a-z]",  # 2b
 )
+_FACTOR = re.compile("|".join(_FACTORS), re.I)
+_STRAY_NUMBER = re.compile("|".join(_STRAY_NUMBERS), re.I)
 
 
 def is_b(name: str) -> bool:
@@ -119,7 +125,7 @@ def _require_no_factor(place: str, names: Names) -> None:
         is_numbered_word = re.fullmatch(r"(?!b[\dx_ ]|rhs)[^\W\d_]+[_ ]?\d+", name, re.I)
         has_own_number = is_numbered_word or family_sizes[_stem(name)] > 1
         rest = _NUMBER.sub("#", name, count=1) if has_own_number else name
-        if _ARITHMETIC.search(name) or _STRAY_NUMBER.search(rest):
+        if _FACTOR.search(name) or _STRAY_NUMBER.search(rest):
             raise ValueError(
                 f"{place} has the label {shorten(name)}, which may state a factor or a sign that "
                 "is not applied. Give the numbers themselves, under a plain name."
@@ -142,7 +148,7 @@ def _require_one_scale(headers: Sequence[Header]) -> None:
 
 def _telling_parts(keys: list[str]) -> list[str]:
     """Without what they all begin with, so that Fu, Fv can be held against u, v."""
-    shared = len(os.path.commonprefix(keys))
+    shared = len(os.path.commonprefix(keys))  # noqa: RUF071 (these are not paths)
     return [key[shared:] for key in keys]
 
 
@@ -162,6 +168,11 @@ def _disagree(one: Names, other: Names) -> bool:
 
 def _require_positions(n: int, grids: Sequence[Grid], unknowns: Sequence[Names]) -> None:
     """`unknowns` are the lists of labels that should name the n unknowns, if they are so long."""
+    for grid in grids:
+        places = [(line_name(line), names) for line, names in grid.headers]
+        for place, names in [("The first column", grid.rows), *places]:
+            _require_no_factor(place, names)
+            _require_rising_numbers(place, names)
     for one, other in combinations([names for names in unknowns if len(names) == n], 2):
         if _disagree(one, other):
             raise ValueError(
@@ -169,36 +180,32 @@ def _require_positions(n: int, grids: Sequence[Grid], unknowns: Sequence[Names])
                 "orders. Put the rows and columns of A, and the entries of b, in one order; in a "
                 "single table b comes last."
             )
-    for grid in grids:
-        places = [(f"Line {line}", names) for line, names in grid.headers]
-        for place, names in [("The first column", grid.rows), *places]:
-            _require_no_factor(place, names)
-            _require_rising_numbers(place, names)
     _require_one_scale([header for grid in grids for header in grid.headers])
 
 
 def not_b(line: int, name: str) -> str:
     column = f"names a column {name[:40]}" if name else "leaves one column without a name"
     return (
-        f"Line {line} {column}, but the last column must be b in F = A x - b. "
+        f"{line_name(line)} {column}, but the last column must be b in F = A x - b. "
         "Move it there and name it b; a q must be negated too."
     )
 
 
-def _other_right_side(names: Names) -> str | None:
-    """The name of a column that is more likely the right side than the last, or that is q."""
+def _named_right_side(names: Names) -> str | None:
+    """A name such as b that is not the last, or one such as q that is not b."""
     if is_b(names[-1]) or (len(names) > 2 and is_series(names)):
         return None
-    for name in names:
-        if _RIGHT_SIDE.fullmatch(name):
-            return name
+    return next((name for name in names if _RIGHT_SIDE.fullmatch(name)), None)
+
+
+def _odd_one_out(names: Names) -> str | None:
+    """The name that stands apart from the others, if the last one looks like an unknown."""
     keys = [_key(name) for name in names]
     last = keys[-1]
+    if is_series(names):
+        return None
     stems = Counter(map(_stem, keys))
-    is_last_an_unknown = re.fullmatch(r"x_?\d+", last) or (
-        _numbers(last) and stems[_stem(last)] > 1
-    )
-    if is_last_an_unknown:
+    if re.fullmatch(r"x_?\d+", last) or (_numbers(last) and stems[_stem(last)] > 1):
         return next((name for name in names[:-1] if stems[_stem(_key(name))] == 1), None)
     if len(names) > 2 and is_series(names[1:]):
         return names[0]
@@ -210,31 +217,39 @@ def _other_right_side(names: Names) -> str | None:
     return None
 
 
-def _shows_b_last(names: Names) -> bool:
-    last = _key(names[-1])
+def _suggests_b_last(names: Names) -> bool:
     has_families = len({_stem(_key(name)) for name in names}) < len(names)
-    return is_b(names[-1]) or may_be_b(last) or has_families or is_series(names[:-1])
+    return may_be_b(_key(names[-1])) or has_families or is_series(names[:-1])
+
+
+def _may_name_column(word: str) -> bool:
+    return word[:1].isalpha() and "=" not in word and word.lower() not in _WORDS_OF_TITLES
 
 
 def check_augmented(table: Grid, reading: Reading) -> None:
     """For A with b as its last column."""
     rows = [_key(name) for name in table.rows]
-    is_decided = False
+    is_decided = any(
+        is_b(names[-1]) or rows == [_key(name) for name in names[:-1]] for _, names in table.headers
+    )
     for line, names in table.headers:
-        has_rows_names = rows == [_key(name) for name in names[:-1]]
-        other = _other_right_side(names)
-        if other is not None and (not has_rows_names or other == names[-1]):
+        other = _named_right_side(names)
+        # Once b is known, a further line holds units. Only a number, as in x1000, is then odd.
+        if other is None and not is_b(names[-1]) and (not is_decided or _numbers(names[-1])):
+            other = _odd_one_out(names)
+        if other is not None:
             raise ValueError(not_b(line, other))
-        is_decided = is_decided or has_rows_names or _shows_b_last(names)
     columns = [names[:-1] for _, names in table.headers]
     _require_positions(table.values.shape[0], [table], [table.rows, *columns])
-    in_words = [one for one in table.headers if all(name[:1].isalpha() for name in one.names)]
-    if in_words and not is_decided:
-        line, names = in_words[-1]
-        reading.warnings.append(
-            f"Line {line} does not say which column is b, so the last, {shorten(names[-1])}, is "
-            "taken; name it b if that is right."
-        )
+
+    if is_decided or any(_suggests_b_last(names) for _, names in table.headers):
+        return
+    for line, names in table.headers:
+        if all(map(_may_name_column, names)):
+            reading.warnings.append(
+                f"{line_name(line)} does not say which column is b, so the last, "
+                f"{shorten(names[-1])}, is taken; name it b if that is right."
+            )
 
 
 def doubt_in_vector(vector: Grid) -> str:

@@ -105,6 +105,11 @@ def listed(items: Iterable[Any]) -> str:
     return text
 
 
+def line_name(number: int) -> str:
+    """Line 0 is the name of a workbook's sheet, which is judged as a title is."""
+    return f"Line {number}" if number else "The sheet's title"
+
+
 def line_note(numbers: list[int], what: str) -> tuple[str, ...]:
     if not numbers:
         return ()

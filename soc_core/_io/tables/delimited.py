@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from soc_core._io.reading import Grid, Line, Misfit, Shape, nearest
-from soc_core._io.tables.cells import is_data
-from soc_core._io.tables.grid import Row, read_grid
+from soc_core._io.tables.cells import Row, is_data
+from soc_core._io.tables.grid import read_grid
 
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -36,9 +36,11 @@ def _split(lines: list[Line], delimiter: str | None) -> Iterator[Row]:
     for number, line in lines:
         if delimiter and '"' in line:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        elif '"' in line:
+            cells = re.findall(r'"[^"]*"|\S+', line)  # R quotes a label such as "row 1"
         else:
             cells = line.split(delimiter)
-        if not delimiter and line[0] == " " and len(cells) < len(last):
+        if not delimiter and line[0] == " " and '"' not in line and len(cells) < len(last):
             # R and pandas align a header to the right, and leave some of its places blank.
             names = dict(zip(_ends(line), cells, strict=True))
             is_header = names.keys() <= set(last[1:]) and number < lines[-1].number

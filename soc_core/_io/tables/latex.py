@@ -4,8 +4,8 @@ import re
 
 from soc_core._checks import shorten
 from soc_core._io.reading import SPECIFIC, Grid, Misfit, Shape
-from soc_core._io.tables.cells import GAPS, LEFT_OUT, entry
-from soc_core._io.tables.grid import Row, read_grid
+from soc_core._io.tables.cells import GAPS, LEFT_OUT, Row, entry
+from soc_core._io.tables.grid import read_grid
 
 ENVIRONMENT = re.compile(
     r"(?:\\left\s*[(\[]\s*)?\\begin\{(?P<kind>[pbB]?(?:small)?matrix\*?|array|tabular)\}"

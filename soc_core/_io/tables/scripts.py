@@ -9,7 +9,7 @@ import numpy as np
 
 from soc_core._checks import shorten
 from soc_core._io.reading import SPECIFIC, Arrays, Grid, Line, Misfit, Reading, Shape, line_note
-from soc_core._io.tables.cells import TYPOGRAPHY, is_data
+from soc_core._io.tables.cells import block_name, is_data, plain_text
 from soc_core._io.tables.literals import read_literal
 from soc_core._io.tables.printouts import read_printout
 from soc_core._io.tables.skipping import (
@@ -41,6 +41,7 @@ _OPENING = re.compile(
     r"(\\left|\\begin|([A-Za-z_][\w.]*[(\[]\s*)*([\[{(]|c\()|(Float|Int)\d+\[|[\w.]+\($)"
 )
 _ENTRIES = re.compile(r"[\[{(](\s|\.\.\.)*+([-+]?(\.?\d|\w+\()|$)|\\begin\{")
+_UNITS = re.compile(r"[\[(](1/)?[^\W\d][^\[\](),;]*[\])][,;\s]+[\[(]")  # a row as in [m], [1/s]
 
 
 def _words(text: str) -> list[str]:
@@ -48,7 +49,7 @@ def _words(text: str) -> list[str]:
 
 
 def _is_literal(text: str) -> bool:
-    return bool(_OPENING.match(text) and _ENTRIES.search(text))
+    return bool(_OPENING.match(text) and _ENTRIES.search(text) and not _UNITS.match(text))
 
 
 @dataclass
@@ -59,6 +60,7 @@ class _Text:
     line: int
     literal: str = ""
     asked: Line | None = None  # the prompt, if it is the output of one that computes with our data
+    is_assigned: bool = False  # in code, as against shown
     lines: list[Line] = field(default_factory=list)
     comments: list[Line] = field(default_factory=list)
     _votes: int = 0
@@ -122,11 +124,15 @@ class _Scan:
             return
         assignment = _ASSIGNMENT.fullmatch(bare)
         name, value = assignment.groups() if assignment else ("", bare)
+        # A sheet pads its rows. An indented name without padding heads a column, as below.
+        block = "" if bare in DATA and code[0] == " " else block_name(bare.strip(',;\t" '))
         if is_asked and not assignment and not _is_literal(bare):
             self._ask(line, bare)
         elif bare in DATA and not code[0].isspace():  # an indented one heads a column
             self._next_table(bare, line)
-        elif name and re.fullmatch(r"(\d+×\d+.*)?", value):  # as MATLAB heads a printout
+        elif block and self._table.has_numbers():  # the first block's name is just its title
+            self._next_table(block, line)
+        elif name and re.fullmatch(r"(\d+×\d+( .*)?)?", value):  # as MATLAB heads a printout
             if name != "ans" or self._table.has_numbers():
                 self._next_table(name, line)
         elif name in DATA and ";" not in value and self._is_first_row(value):
@@ -180,7 +186,8 @@ class _Scan:
         if is_ours or (_is_literal(value) and not is_change(value)):
             is_row = all(map(is_data, _words(value))) and not _OPENING.match(value)
             asked = None if assignment else pending.asked
-            self.found.append(_Text(name, line, f"[{value}]" if is_row else value, asked))
+            literal = f"[{value}]" if is_row else value
+            self.found.append(_Text(name, line, literal, asked, is_assigned=bool(assignment)))
         elif text:
             self._skip(line, text, bool(assignment))
 
@@ -191,14 +198,23 @@ class _Scan:
 
 
 def _agreed(texts: list[_Text], shape: Shape | None) -> Grid:
-    first, *others = (text.read(shape) for text in texts)
-    for text, other in zip(texts[1:], others, strict=True):
-        if not np.array_equal(first.values, other.values):
+    """The one value of an array that is given several times."""
+    found: list[tuple[_Text, Grid]] = []
+    for text in texts:
+        try:
+            found.append((text, text.read(shape)))
+        except Misfit:
+            # A = magic(3) cannot be read, but a later printout of A shows what it gave.
+            if not text.is_assigned or texts[-1].is_assigned:
+                raise
+    (first, grid), *others = found
+    for text, other in others:
+        if not np.array_equal(grid.values, other.values):
             raise ValueError(
-                f"Lines {texts[0].line} and {text.line} give different values of {text.name}; "
+                f"Lines {first.line} and {text.line} give different values of {text.name}; "
                 "keep only one."
             )
-    return first
+    return grid
 
 
 def _check_comments(comments: list[Line], reading: Reading) -> None:
@@ -213,7 +229,7 @@ def _check_comments(comments: list[Line], reading: Reading) -> None:
 
 
 def read_text(text: str, reading: Reading) -> Arrays:
-    scan = _Scan(text.translate(TYPOGRAPHY))
+    scan = _Scan(plain_text(text))
     if not scan.found:
         raise ValueError("There are no rows of numbers.")
     if any(one.literal for one in scan.found):  # a table checks its own comments
@@ -221,7 +237,9 @@ def read_text(text: str, reading: Reading) -> Arrays:
     named: dict[str, list[_Text]] = {}
     for one in scan.found:
         line = one.lines[0].number if one.lines else one.line
-        is_unnamed = one.name in ("", "ans")
-        named.setdefault(f"#from line {line}" if is_unnamed else one.name, []).append(one)
+        name = f"#from line {line}" if one.name in ("", "ans") else one.name
+        if name[0] == "#" and name in named:
+            name += f", no. {len(named) + 1}"
+        named.setdefault(name, []).append(one)
     reading.notes += line_note(sorted(scan.skipped), "skipped")
     return {name: partial(_agreed, texts) for name, texts in named.items()}

@@ -28,7 +28,11 @@ _COMMENT = re.compile(
 _MARKUP = re.compile(
     r"(?<!\\)\\[\[\]()]|\$|\\(begin|end)\{(equation|align|displaymath)\*?\}|\\q?quad"
 )
-_AND = re.compile(r"\\text\{\s*and\s*\}|(?<=\$),? and (?=\$)")
+# These part two formulas: "and", a space before a name, and a space between two matrices.
+_AND = re.compile(r"\\text\{\s*and\s*\}|(?<=\$),? and (?=\$)|\\q?quad(?=\s*[\w\\{}]{1,20}\s*=)")
+_MATRIX_AND_SPACE = re.compile(
+    r"(\\end\{\w+\}(?:\s*\\right.)?(?:\^\S{1,20}?)?)[\s,]*(?:\\q?quad\s*)+(?=\\begin|\\left)"
+)
 _OPENERS = ("[", "{", "(", "\\begin")
 _CLOSERS = ("]", "}", ")", "\\end")
 _MARKS = re.compile(r"[\[{(\]})]|\\(begin|end)\b|;|,(?=\s*[\w\\{}]+\s*=)")
@@ -56,7 +60,8 @@ def without_markup(code: str) -> str:
     """What LaTeX puts round a formula."""
     if "\\" not in code and "$" not in code:
         return code
-    return plain_factors(_MARKUP.sub(" ", _AND.sub(";", code)))
+    code = _MATRIX_AND_SPACE.sub(r"\1;", _AND.sub(";", code))
+    return plain_factors(_MARKUP.sub(" ", code))
 
 
 def statements(line: int, code: str, rest: Iterator[Code]) -> Iterator[Line]:

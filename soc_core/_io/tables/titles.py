@@ -4,7 +4,7 @@ import re
 
 from soc_core._checks import shorten
 from soc_core._io.labels import not_b
-from soc_core._io.reading import CERTAIN, Misfit
+from soc_core._io.reading import CERTAIN, Misfit, line_name
 
 _LONGEST_TITLE = 1000  # characters searched; the patterns would be slow on a very long line
 _POWER = r"(10\s*(\^|\*\*|[⁻⁰¹²³⁴-⁹])|1(\.0*)?e[-+]?\d)"
@@ -31,8 +31,8 @@ def check_title(line: int, text: str) -> None:
     for what, pattern in _CHANGES.items():
         if pattern.search(text[:_LONGEST_TITLE]):
             raise Misfit(
-                f"Line {line}, {shorten(text.strip())}, may state {what}, which is not applied. "
-                "Give the numbers themselves, and delete that line.",
+                f"{line_name(line)}, {shorten(text.strip())}, may state {what}, which is not "
+                "applied. Give the numbers themselves, and delete those words.",
                 CERTAIN,
             )
 
@@ -41,8 +41,8 @@ def doubt_in_title(line: int, text: str) -> str:
     """Why the numbers below it should not be taken as b, if there is a reason."""
     if _OTHER_B.search(text):
         return (
-            f"Line {line}, {shorten(text)}, may give b another place or sign. It must be the last "
-            "column, as in F = A x - b; then delete that line."
+            f"{line_name(line)}, {shorten(text)}, may give b another place or sign. It must be "
+            "the last column, as in F = A x - b; then delete those words."
         )
     found = _NAMES_Q.search(text)
     return not_b(line, found[0]) if found and not re.search(r"\bb\b", text) else ""

@@ -6,16 +6,16 @@ from typing import Any
 
 from soc_core import _limits as limits
 from soc_core._checks import shorten
-from soc_core._io.reading import SPECIFIC, Arrays, Grid, Misfit, Reading, Shape
-from soc_core._io.tables.cells import TYPOGRAPHY, is_data
-from soc_core._io.tables.grid import Row, read_grid
+from soc_core._io.reading import SPECIFIC, Arrays, Grid, Line, Misfit, Reading, Shape
+from soc_core._io.tables.cells import Row, block_name, filled, is_data, plain_text
+from soc_core._io.tables.grid import read_grid
 
 _NAMES = {name.lower(): name for name in ("A", "b", "M", "q")}
 
 
 def _plain(cell: Any) -> Any:
     if isinstance(cell, str):
-        return cell.translate(TYPOGRAPHY).strip()
+        return plain_text(cell).strip()
     return "" if cell is None else cell
 
 
@@ -36,9 +36,24 @@ def _read(title: str, rows: list[Row], unsaved: str, shape: Shape | None) -> Gri
                 "program, and save it again.",
                 SPECIFIC,
             )
-        return read_grid(rows, ".", shape)
+        return read_grid(rows, ".", shape, [Line(0, title)])  # a name may state a factor, or q
     except Misfit as misfit:
         raise Misfit(f"Sheet {shorten(title)}: {misfit}", misfit.progress) from None
+
+
+def _blocks(name: str, rows: list[Row]) -> list[tuple[str, list[Row]]]:
+    """A row with only a name, such as b, starts another array below the numbers."""
+    blocks: list[tuple[str, list[Row]]] = [(name, [])]
+    has_numbers = False
+    for row in rows:
+        cells = filled(row.cells)
+        announced = block_name(str(cells[0])) if len(cells) == 1 else ""
+        if announced and has_numbers:
+            blocks.append((announced, []))
+        else:
+            blocks[-1][1].append(row)
+            has_numbers = has_numbers or any(map(is_data, cells))
+    return blocks
 
 
 def _unsaved_formula(data: bytes, position: int, blanks: set[str]) -> str:
@@ -62,7 +77,10 @@ def read_workbook(data: bytes, reading: Reading) -> Arrays:
         unsaved = _unsaved_formula(data, position, blanks) if blanks else ""
         if unsaved or any(is_data(cell) for _, cells in rows for cell in cells):
             name = _NAMES.get(sheet.title.strip().lower(), f"#{sheet.title}")
-            arrays[name] = partial(_read, sheet.title, rows, unsaved)
+            for block, block_rows in _blocks(name, rows):
+                if block in arrays:
+                    raise ValueError(f"The workbook has {block} twice; keep only one.")
+                arrays[block] = partial(_read, sheet.title, block_rows, unsaved)
     if not arrays:
         raise ValueError("The workbook has no rows of numbers.")
     return arrays

@@ -3,8 +3,8 @@
 import re
 
 from soc_core._checks import shorten
-from soc_core._io.reading import Line, Misfit
-from soc_core._io.tables.cells import number
+from soc_core._io.reading import Line, Misfit, listed
+from soc_core._io.tables.cells import counts_up, number
 
 _COLUMNS = re.compile(r"Columns? (\d+)(?:(?: through | and | to |-)(\d+))?:?")
 _LONGEST_HEADING = 99  # characters of a line that are tried as such a heading; a row may be huge
@@ -86,16 +86,18 @@ def unwrapped(lines: list[Line]) -> list[Line]:
 def with_b_beside(lines: list[Line], is_series: bool) -> list[Line] | None:
     """For A and then b, printed with nothing between them. None if that is not what they are."""
     b: list[str] = []
+    index: list[str] = []
     words_in_entry = 2 if is_series else 1  # pandas prints an index too
     for end in range(len(lines), 0, -1):
         text = lines[end - 1].text
         words = text.split(None, 2)
-        if is_series and b and lines[end].text.split()[0] == "0":
+        if index and (index[0] == "0" or words[0] == index[-1]):  # A may end in one wrapped column
             break
         if _R_VECTOR.match(text):
             b[:0] = text.split()[1:]
         elif len(words) == words_in_entry and number(words[-1]) is not None:
             b[:0] = words[-1:]
+            index[:0] = words[:-1]
         else:
             break
     else:
@@ -106,6 +108,12 @@ def with_b_beside(lines: list[Line], is_series: bool) -> list[Line] | None:
     if len(A) < len(b):
         return None
     above, rows = A[: -len(b)], A[-len(b) :]
+    labels = [row.text.split()[0] for row in rows]
+    if index and index != labels and not counts_up(index):
+        raise Misfit(
+            f"Line {lines[end].number}: b has the labels {listed(index)}, which are not those of "
+            "A's rows. Put them in one order."
+        )
     has_header = above and above[-1].text[0] == " " and len(above[-1].text.split()) == len(b)
     if has_header:
         rows.insert(0, above.pop())

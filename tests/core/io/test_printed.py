@@ -112,7 +112,7 @@ AB = "A = [2 1; 0 3];\nb = [8; -2];\n"
         (PMATRIX + "\n+ I", "Line 2"),
         (PMATRIX.replace("2", "a", 1), "'a' is not a number"),
         ("      b    \n[1,]  8 2 1\n[2,] -2 0 3", "column b"),
-        ("# columns: b, a1, a2\n8 2 1\n-2 0 3", "another place or sign"),
+        ("# columns: b, a1, a2\n8 2 1\n-2 0 3", "names a column b"),
         ("F(x) = Ax + b\n2,1,8\n0,3,-2", "another place or sign"),
         ("[A | -b]\n2,1,8\n0,3,-2", "another place or sign"),
         ("A^T and b\n2,1,8\n0,3,-2", "a transpose"),

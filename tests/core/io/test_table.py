@@ -1,8 +1,6 @@
 import contextlib
-import io
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -10,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import soc_core as soc
+from tests.printers import sheets
 
 TABLE = np.array([[1.5, -1, 0], [0.25, 2, 4e3]])
 FRAME = pd.DataFrame(TABLE)
@@ -96,14 +95,8 @@ def test_any_text_gives_a_table_or_a_value_error(text):
         assert np.isfinite(read(text, n=1)).all()
 
 
-def workbook(*sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(stream)
-    return stream.getvalue()
+def workbook(*tables):
+    return sheets({f"Table {k}": rows for k, rows in enumerate(tables)})
 
 
 def test_workbooks():

@@ -1,0 +1,161 @@
+"""A table's labels bear out the place of each row and column, or the table is refused."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import soc_core as soc
+from tests.printers import sheets
+
+TABLE = [[2, 1, 8], [0, 2, 2]]
+A = [[2, 1], [0, 2]]
+
+
+def lines(text):
+    return text.replace(" / ", "\n")
+
+
+def read(data, b=None, n=2):
+    with warnings.catch_warnings(action="error"):
+        problem = soc.loads(data, "file", [n], b=b)
+    return np.c_[problem.A, problem.b]
+
+
+def below(header):
+    """The table under that header: in CSV, with an index, and between tabs."""
+    plain = lines(f"{header} / 2,1,8 / 0,2,2")
+    indexed = lines(f",{header.replace(' / ', ' / ,')} / 0,2,1,8 / 1,0,2,2")
+    return plain, indexed, plain.replace(",", "\t")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("x1,x2,b", "V1,V2,V3", "a,b,c", "x,y,f", "x1,x2,const", "ux,uy,price", "0,1,b"),
+        *("x100,x1000,b", "A,,b", "x1,x2,", "w,b,rhs", "x(1),x(2),b", "coef x1,coef x2,b"),
+        *("x1 (mm),x2 (mm),b (kN)", "x1 [1/s],x2 [m^2],b [N/m^2]", "x1,x2,b / m,m,N"),
+    ],
+)
+def test_headers_that_agree(header):
+    for text in below(header):
+        assert_array_equal(read(text), TABLE)
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("x2,x1,b", "'x2' before 'x1'"),
+        ("x10,x2,b", "'x10' before 'x2'"),
+        ("x₂ [m],x₁ [m],b", "before"),
+        ("x2 width,x1 height,b", "before"),
+        ("1,0,b", "'1' before '0'"),
+        ("x2,x1,b / m,m,N", "before"),
+        ("x2,x1,b / [m],[1/s],[N]", "before"),
+        ("const,x1,x2", "column const"),
+        ("x1,anything,x2", "column anything"),
+        ("price,ux,uy", "column price"),
+        ("load,alpha,beta", "column load"),
+        ("x1,x2,b (x1000)", "factor"),
+        ("x1,x2,b_x1000", "factor"),
+        ("x1,x2,b/2", "factor"),
+        ("x1,x2,b [1e-3]", "factor"),
+        ("x1,x2,b (000s)", "factor"),
+        ("x1,x2,b (%)", "factor"),
+        ("x1,x2,minus b", "a sign"),
+        ("-x1,x2,b", "a sign"),
+        ("x1 (x10),x2,b", "factor"),
+        ("x1,x2,b / ,,x1000", "factor"),
+        ("x1 [N],x2 [N],b [kN]", "in kN, and another is in N"),
+    ],
+)
+def test_headers_that_disagree(header, cause):
+    for text in below(header):
+        with pytest.raises(ValueError, match=cause):
+            read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (",x1,x2,b / 1,0,2,2 / 0,2,1,8", "'1' before '0'"),
+        ("x2,x1,b / 1,2,8 / 2,0,2", "'x2' before 'x1'"),
+        ("x1,x2,b (x1000) / 2,1,0.008 / 0,2,0.002", "a factor"),
+        ("const,x1,x2 / 8,2,1 / 2,0,2", "names a column const"),
+        ("id,x1,x2,b / 2,0,2,2 / 1,2,1,8", "'2' before '1'"),
+        (",u,v,b / FV,0,2,2 / FU,2,1,8", "different orders"),
+        (",x1,x3,b / x1,2,1,8 / x2,0,2,2", "differ"),
+        (",g,u,w / u,8,2,1 / w,2,0,2", "b comes last"),
+        ('"","price","","" / "1",8,2,1 / "2",2,0,2', "column price"),
+        ("x1,x2,x3,b / 1,2,1,8 / 2,0,2,2", "is 2 × 4"),
+        (",x2,b / 0,1,8 / 1,2,2", "b is missing"),
+        ("# const x1 x2 / 8 2 1 / 2 0 2", "column const"),
+        ("x2 [m] x1 [m] b [N] / 1 2 8 / 2 0 2", "before"),
+        ("8,,2,1 / 2,,0,2", "column 2 is empty"),
+        ("x1,x2,x3,b / 2,1,,8 / 0,2,,2", "column 3 is empty"),
+        ("A,, / ,u,v / u,2,1 / v,0,2 / b,, / v,2, / u,8,", "different orders"),
+        ("   u  v / u  2  1 / v  0  2 / v    2 / u    8 / dtype: int64", "not those of A's rows"),
+        (r"\begin{tabular}{ccc}$x_2$&$x_1$&$b$\\1&2&8\\2&0&2\end{tabular}", "before"),
+    ],
+)
+def test_tables_that_would_be_another_problem(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(lines(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A,,,b / 2,1,,8 / 0,2,,2",
+        "A, / 2,1 / 0,2 / , / b, / 8, / 2,",
+        "M; / 2;1 / 0;2 / q; / -8;-2",
+        "Vector b, / 8, / 2, / Matrix A, / 2,1 / 0,2",
+        ",x1,x2,b / 3,2,1,8 / 9,0,2,2",
+        ",corn,wheat,price / corn,2,1,8 / wheat,0,2,2",
+        '"x1" "x2" "b" / "row 1" 2 1 8 / "row 2" 0 2 2',
+        "Result / #3,1,5 / 2 1 8 / 0 2 2",
+    ],
+)
+def test_layouts(text):
+    assert_allclose(soc.solve(soc.loads(lines(text), "f.csv", [2])).x, [3.5, 1])
+
+
+def test_a_header_that_does_not_show_b_gets_a_warning():
+    with pytest.warns(match="the last, 'price', is taken"):
+        problem = soc.loads(lines("wheat,corn,price / 2,1,8 / 0,2,2"), "f", [2])
+    assert problem.b.tolist() == [8, 2]
+
+
+@pytest.mark.parametrize(
+    ("b", "cause"),
+    [(",0 / 1,2 / 0,8", "before"), ("x2,x1 / 2,8", "before"), ("b*10 / 0.8 / 0.2", "factor")],
+)
+def test_the_labels_of_a_b_that_is_given_apart(b, cause):
+    with pytest.raises(ValueError, match=cause):
+        read("2,1\n0,2", lines(b))
+
+
+@pytest.mark.parametrize("write", [pd.DataFrame.to_csv, pd.DataFrame.to_string])
+@pytest.mark.parametrize("index", [True, False])
+def test_a_frame_whose_columns_were_sorted_as_text(write, index):
+    names = [f"x{k}" for k in range(1, 12)]
+    frame = pd.DataFrame(np.arange(132).reshape(11, 12), names, [*names, "y"])
+    assert_array_equal(read(write(frame, index=index), n=11), frame)
+    with pytest.raises(ValueError, match="'x11' before 'x2'"):
+        read(write(frame.sort_index().sort_index(axis=1), index=index), n=11)
+
+
+def test_sheets():
+    stacked = [["A"], *A, [], ["b"], [8], [2]]
+    beside = [["A", None, None, "b"], [2, 1, None, 8], [0, 2, None, 2]]
+    assert_array_equal(read(sheets({"data": stacked})), TABLE)
+    assert_array_equal(read(sheets({"data": beside})), TABLE)
+    for given, cause in (
+        ({"data": [["const", "x1", "x2"], *TABLE]}, "column const"),
+        ({"A": A, "q vector": [[-8], [-2]]}, "title names a column q"),
+        ({"old": stacked, "new": stacked}, "b twice"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            read(sheets(given))
