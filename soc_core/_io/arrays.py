@@ -133,7 +133,7 @@ def _pair(
             raise ValueError(doubt)
         name = "q" if is_q else "b"
         values = as_vector(name, vector.values)
-    check_pair(matrix, vector)
+    check_pair(matrix, vector, reading)
     own = [note for note in vector.notes if note not in matrix.notes or "scaled" in note]
     reading.notes += (*matrix.notes, *(f"in {name}, {note}" for note in own))
     if is_q:

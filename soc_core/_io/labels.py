@@ -33,14 +33,14 @@ _FACTORS = (
     r"10\s*(\^|\*\*|[⁻⁰¹²³⁴-⁹])|(?<![^\W_x])\d[\d.]*e[-+]?\d",  # 10^3 and 1e3
     r"^-\s*[^\W\dq]|\(-[b1]\)|(?<![a-z])(minus|neg|negative)(?![a-z])",
     r"\bb\s*([-+^]\s*\d|[²³])|\b(log|ln|sqrt|exp|abs)\(",
-    r"[%‰]|percent|hundred|thousand|million|billion|(?<![a-z])(scaled|times|div)(?![a-z])",
+    r"(?<!\d)[%‰]|percent|hundred|thousand|million|billion|(?<![a-z])(scaled|times|div)(?![a-z])",
     r"([\[(]|\bin )((?-i:[kM])|mn|mio|bn)\.?([\])]|$)",  # b (k), but not b (m) or b (K)
 )
 # These are sought once the label's own number, as in x1000, has been replaced by #.
 _STRAY_NUMBERS = (
     r"(?<![\d.])(?<!#[_,])(10{2,}|0{3}|0[.,]\d+)(?!\d)",  # b (1000), b (000s) and b (0.01)
     r"([\[(]|^b|^rhs)[\s_]*x\s?\d",  # load (x2) and b x10
-    r"^[\d.]+\s*[a-z]",  # 2b
+    r"^[\d.]+\s*(b\b|rhs|x_?\d)",  # 2b
 )
 _FACTOR = re.compile("|".join(_FACTORS), re.I)
 _STRAY_NUMBER = re.compile("|".join(_STRAY_NUMBERS), re.I)
@@ -70,8 +70,8 @@ def is_series(names: Names) -> bool:
     if len({key[:-1] for key in keys}) == 1 and "".join(key[-1] for key in keys) in _ALPHABET:
         return True
     numbers = [_numbers(key) for key in keys]
-    counts = ([(k,) for k in range(first, first + len(keys))] for first in (0, 1))
-    return len({_pattern(key) for key in keys}) == 1 and numbers in counts
+    is_count = any(numbers == [(first + k,) for k in range(len(keys))] for first in (0, 1))
+    return is_count and len({_pattern(key) for key in keys}) == 1
 
 
 def _key(name: str) -> str:
@@ -183,6 +183,16 @@ def _require_positions(n: int, grids: Sequence[Grid], unknowns: Sequence[Names])
     _require_one_scale([header for grid in grids for header in grid.headers])
 
 
+def _warn_of_letters(unknowns: Sequence[Names], reading: Reading) -> None:
+    """Letters may be out of order on purpose, as when z heads the cone of z, x, y."""
+    for names in unknowns:
+        if is_series(sorted(names, key=_key)) and not is_series(names):
+            reading.warnings.append(
+                f"The labels {listed(names)} are not in alphabetical order, and are taken as they "
+                "stand."
+            )
+
+
 def not_b(line: int, name: str) -> str:
     column = f"names a column {name[:40]}" if name else "leaves one column without a name"
     return (
@@ -241,6 +251,7 @@ def check_augmented(table: Grid, reading: Reading) -> None:
             raise ValueError(not_b(line, other))
     columns = [names[:-1] for _, names in table.headers]
     _require_positions(table.values.shape[0], [table], [table.rows, *columns])
+    _warn_of_letters([table.rows, *columns], reading)
 
     if is_decided or any(_suggests_b_last(names) for _, names in table.headers):
         return
@@ -261,7 +272,8 @@ def doubt_in_vector(vector: Grid) -> str:
     return vector.doubt
 
 
-def check_pair(matrix: Grid, vector: Grid) -> None:
+def check_pair(matrix: Grid, vector: Grid, reading: Reading) -> None:
     columns = [names for _, names in (*matrix.headers, *vector.headers) if len(names) > 1]
     rows = [grid.rows for grid in (matrix, vector) if len(grid.rows) > 1]
     _require_positions(matrix.values.shape[0], [matrix, vector], [*rows, *columns])
+    _warn_of_letters([*rows, *columns], reading)

@@ -12,7 +12,7 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\xa0\u202f\u2009", " ")
     | {"\u200b": "", "’": "'", "′": "'"}
 )
-_LONGEST_LABEL = 1000  # characters; the patterns that judge a label would be slow on more
+LONGEST_LABEL = 1000  # characters; the patterns that judge a label would be slow on more
 GAPS = ("...", "..", "…", "⋯", "⋮", "⋱")
 LEFT_OUT = "the printout leaves entries out, so save the matrix to a file."
 _LOOKS_NUMERIC = re.compile(
@@ -91,4 +91,4 @@ def is_count(cells: list[Any]) -> bool:
 
 
 def as_label(cell: Any) -> str:
-    return f"{cell:g}" if isinstance(cell, float) else str(cell)[:_LONGEST_LABEL]
+    return f"{cell:g}" if isinstance(cell, float) else str(cell)[:LONGEST_LABEL]

@@ -20,7 +20,7 @@ from soc_core._io.tables.cells import (
     is_data,
     number,
 )
-from soc_core._io.tables.headers import find_headers, has_index
+from soc_core._io.tables.headers import find_headers, has_index, require_numbers_below_b
 
 _CELLS_JUDGED = 100  # enough to tell a heading, without reading a wide row twice
 
@@ -143,6 +143,8 @@ def read_grid(
     labels = [] if label is None else [cells[label] for _, cells in body]
     margin = start + min(_margin(cells[start:]) for _, cells in body)
     body = _without_first(margin, body)
+    if shape == "augmented":
+        require_numbers_below_b(headings, margin, len(body[0].cells))
     if label is None and has_index(body, headings, margin, shape):
         labels = [row.cells[0] for row in body]
         body = _without_first(1, body)

@@ -7,8 +7,17 @@ import re
 from typing import Any
 
 from soc_core._io.labels import is_b, is_name, is_series, may_be_b
-from soc_core._io.reading import Header, Line, Shape
-from soc_core._io.tables.cells import Row, as_label, counts_up, filled, is_count, is_data, number
+from soc_core._io.reading import SPECIFIC, Header, Line, Misfit, Shape
+from soc_core._io.tables.cells import (
+    LONGEST_LABEL,
+    Row,
+    as_label,
+    counts_up,
+    filled,
+    is_count,
+    is_data,
+    number,
+)
 
 _INDEX_NAMES = ("", "index", "unnamed: 0")
 _COUNTER_NAMES = ("id", "idx", "row", "node")  # these may also name an unknown
@@ -20,6 +29,16 @@ def _names(cells: list[Any], margin: int, width: int) -> list[str]:
     """Those of a heading with one for each column, or for each but the first; otherwise none."""
     names = cells[margin:] if len(cells) - margin == width else filled(cells)
     return [as_label(name) for name in names] if width - 1 <= len(names) <= width else []
+
+
+def require_numbers_below_b(headings: list[Row], margin: int, width: int) -> None:
+    """If b's column is empty, an index and A would pass for A and b."""
+    for line, cells in headings:
+        names = [as_label(cell) for cell in cells[margin:]]
+        if len(names) != width + 1 or not is_b(names[-1]):
+            continue
+        if names[0].lower() in (*_INDEX_NAMES, *_COUNTER_NAMES) or is_series(names[:-1]):
+            raise Misfit(f"Line {line} names a column {names[-1]}, which has no numbers.", SPECIFIC)
 
 
 def _is_short_header(names: list[str]) -> bool:
@@ -47,8 +66,8 @@ def has_index(body: list[Row], headings: list[Row], margin: int, shape: Shape | 
     is_counter = names[0].lower() in _COUNTER_NAMES if is_named else _is_short_header(names)
     if shape == "augmented" and is_counter and is_count(first):
         return True
-    if shape == "augmented" and is_named:
-        is_that_of_x1 = is_series(names[:-1]) and not is_series(names)
+    if shape == "augmented" and names:
+        is_that_of_x1 = is_named and is_series(names[:-1]) and not is_series(names)
         if is_that_of_x1 or (width == n + 1 and is_b(names[-1])):
             return False
     if shape == "augmented":
@@ -78,6 +97,9 @@ def _name_alone(cells: list[Any], margin: int, width: int, is_from_r: bool) -> l
 def _names_in_text(text: str, width: int) -> list[str]:
     """Those of a header that is not cut as the numbers are, such as NumPy's, in a comment."""
     words = list(map(as_label, _WORD_AND_UNIT.findall(text[:_LONGEST_HEADER])))
+    for end in (width, width + 1):  # there may be a name for the labels too
+        if len(words) > end and is_b(words[end - 1]):  # a remark on b, or an empty column, follows
+            words[end - 1 :] = [f"{words[end - 1]} ({' '.join(words[end:])})"[:LONGEST_LABEL]]
     others = sum(not is_name(word) for word in words[-width:])
     if others == 0 and len(words) == width - 1 > 1:
         return ["", *words] if is_b(words[-1]) else [*words, ""]

@@ -91,6 +91,9 @@ def test_headers_that_disagree(header, cause):
         ('"","price","","" / "1",8,2,1 / "2",2,0,2', "column price"),
         ("x1,x2,x3,b / 1,2,1,8 / 2,0,2,2", "is 2 × 4"),
         (",x2,b / 0,1,8 / 1,2,2", "b is missing"),
+        (",x1,x2,b / 0,2,1, / 1,0,2,", "column b, which has no numbers"),
+        ("x2,x1,b,notes / 1,2,8, / 2,0,2,", "before"),
+        ("x1 x2 b per 1000 / 2 1 8 / 0 2 2", "factor"),
         ("# const x1 x2 / 8 2 1 / 2 0 2", "column const"),
         ("x2 [m] x1 [m] b [N] / 1 2 8 / 2 0 2", "before"),
         ("8,,2,1 / 2,,0,2", "column 2 is empty"),
@@ -108,6 +111,7 @@ def test_tables_that_would_be_another_problem(text, cause):
 @pytest.mark.parametrize(
     "text",
     [
+        "id,x1,x2,b,notes / 1,2,1,8, / 2,0,2,2,",
         "A,,,b / 2,1,,8 / 0,2,,2",
         "A, / 2,1 / 0,2 / , / b, / 8, / 2,",
         "M; / 2;1 / 0;2 / q; / -8;-2",
@@ -122,10 +126,14 @@ def test_layouts(text):
     assert_allclose(soc.solve(soc.loads(lines(text), "f.csv", [2])).x, [3.5, 1])
 
 
-def test_a_header_that_does_not_show_b_gets_a_warning():
-    with pytest.warns(match="the last, 'price', is taken"):
-        problem = soc.loads(lines("wheat,corn,price / 2,1,8 / 0,2,2"), "f", [2])
-    assert problem.b.tolist() == [8, 2]
+@pytest.mark.parametrize(
+    ("header", "warning"),
+    [("wheat,corn,price", "the last, 'price', is taken"), ("y,x,b", "taken as they stand")],
+)
+def test_a_header_that_cannot_decide_gets_a_warning(header, warning):
+    with pytest.warns(match=warning):
+        problem = soc.loads(lines(f"{header} / 2,1,8 / 0,2,2"), "f", [2])
+    assert_array_equal(np.c_[problem.A, problem.b], TABLE)
 
 
 @pytest.mark.parametrize(
