@@ -1,8 +1,8 @@
 """Farkas: if d is in K, -A'd is in K and b.d > 0, then d.F(x) < 0 for every x in K.
 
 So F(x) is never in K, and there is no solution. Each block of A'd is held to the terms that make it
-up, so the test does not depend on units. A d that passes is exact for a matrix whose entries differ
-from those of A in the 14th digit.
+up, so that test does not depend on units. A d that passes is exact for a matrix whose entries
+differ from those of A in the 14th digit.
 
 The edge of a cone with three entries or more is curved. There a vector can swing sideways by the
 square root of what it lies outside the cone, which is far more than that defect itself. So if d or
@@ -27,19 +27,18 @@ _EPS = np.finfo(float).eps
 _SWINGS = 4  # a defect of e on the edge of K³ allows a swing of about twice its root
 
 
-def is_certificate(mapping: LinearMap, cones: Cones, d: Array) -> bool:
+def is_certificate(mapping: LinearMap, cones: Cones, d: Array, y_unit: Array) -> bool:
+    """`y_unit` has units of F in which the matrix is well scaled."""
     if not mapping.b @ d > _LEAST_GAIN * (np.abs(mapping.b) @ np.abs(d)):
         return False
-    return _largest_defect(mapping, cones, d) <= _DEFECT
-
-
-def outweighs_its_defect(mapping: LinearMap, cones: Cones, d: Array, y_unit: Array) -> bool:
-    """For a d that passes `is_certificate`. `y_unit` has units of F that suit the problem."""
+    defect = _largest_defect(mapping, cones, d)
+    if not defect <= _DEFECT:
+        return False
     both = np.array((d, -(mapping.transposed @ d)))
     lower, upper = cones.spectrum(both).values[..., cones.sizes > 2]
     if not ((upper > 0) & (lower <= _DEFECT * upper)).any():
         return True
-    swing = np.sqrt(max(_largest_defect(mapping, cones, d), _EPS))
+    swing = np.sqrt(max(defect, _EPS))
     b = mapping.b * (partition(cones).lengths(d) > 0)
     return bool(b @ d > _SWINGS * swing * norm(d * y_unit) * norm(b / y_unit))
 

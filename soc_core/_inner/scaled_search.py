@@ -5,13 +5,13 @@ of -z. The regimes put these stages in order. A width is the mu of normal_map.py
 path has a mu of its own, which is the square of the width that smooths as much.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from soc_core._checks import Array
 from soc_core._coordinates.equilibration import Equilibrated
-from soc_core._evidence.farkas import is_certificate, outweighs_its_defect, useful_part
+from soc_core._evidence.farkas import useful_part
 from soc_core._inner.interior_point import PathStart, central_path
 from soc_core._inner.normal_map import HASTY, HOPEFUL, PATIENT, NewtonPoint, NormalMapNewton
 from soc_core._inner.rays import cleaned_rays, free_rays
@@ -32,7 +32,8 @@ _BEFORE_RETRY = 0.01  # either of those two must fall by this factor before it i
 class ScaledSearch:
     """`linear` is the map in the user's units, or under Coulomb's `law` its relaxation.
 
-    `is_idle` marks entries of x that are known to be 0 in some solution, if there is any.
+    `is_idle` marks entries of x that are known to be 0 in some solution, if there is any. Only a
+    linear map has certificates, and it gives their test as `is_certificate`.
     """
 
     def __init__(
@@ -42,12 +43,13 @@ class ScaledSearch:
         linear: LinearMap,
         law: CoulombMap | None = None,
         is_idle: Array | None = None,
+        is_certificate: Callable[[Array], bool] | None = None,
     ) -> None:
         self._state, self._work, self._cones = state, state.work, state.work.cones
         self._units, self._is_idle = units, is_idle
         self._original = law or linear
         self.scaled = units.mapping if law is None else CoulombMap(units.mapping, self._cones)
-        self._linear = linear if law is None else None  # only a linear map has certificates
+        self._linear, self._is_certificate = linear, is_certificate
         self._newton = NormalMapNewton(state.work, self.scaled, weighted=False)
         self.nearest = units.mapping.b  # the z at which the path came closest to a solution
 
@@ -143,11 +145,10 @@ class ScaledSearch:
 
     def _first_certificate(self, rays: Iterator[Array]) -> Array | None:
         """The first ray that holds as a certificate, in the user's units and with b.d = 1."""
-        if self._linear is None:
+        if self._is_certificate is None:
             return None
         for ray in rays:
             d = useful_part(self._linear, self._cones, ray / self._units.y_unit)
-            holds = is_certificate(self._linear, self._cones, d)
-            if holds and outweighs_its_defect(self._linear, self._cones, d, self._units.y_unit):
+            if self._is_certificate(d):
                 return d / (self._linear.b @ d)
         return None

@@ -125,10 +125,8 @@ class LinearRegime(Regime):
         return error_by_blocks(self.map, self.cones, self.scalings.preferred.sizes, x, y, floor)
 
     def is_certificate(self, d: Array) -> bool:
-        if not farkas.is_certificate(self.map, self.cones, d):
-            return False
-        all_units = (units.y_unit for units in self.scalings.in_order())
-        return any(farkas.outweighs_its_defect(self.map, self.cones, d, one) for one in all_units)
+        # The other units follow b, and so would hide that the gain hangs on its faintest part.
+        return farkas.is_certificate(self.map, self.cones, d, self.scalings.by_ruiz.y_unit)
 
     # Auto.
 
@@ -142,7 +140,9 @@ class LinearRegime(Regime):
 
     def search(self, state: SearchState) -> Search:
         # Ruiz's units are at hand from the verdict. Only the costly path is worth better ones.
-        usual = ScaledSearch(state, self.scalings.by_ruiz, self.map)
+        usual = ScaledSearch(
+            state, self.scalings.by_ruiz, self.map, is_certificate=self.is_certificate
+        )
         certificate = yield from usual.first_tries()
         if certificate is not None:
             return certificate
@@ -162,7 +162,13 @@ class LinearRegime(Regime):
         for path in self._paths():
             # It stays set for all that follows this path, such as a descent from its end.
             state.work.systems.pivoting = path.pivoting
-            search = ScaledSearch(state, path.units, self.map, is_idle=self._is_idle)
+            search = ScaledSearch(
+                state,
+                path.units,
+                self.map,
+                is_idle=self._is_idle,
+                is_certificate=self.is_certificate,
+            )
             certificate = yield from search.follow_path()
             if certificate is not None or state.has_solution:
                 return certificate

@@ -61,7 +61,7 @@ def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "newer"),
+        ({"version": 4}, "newer"),
         ({"format": "other"}, "not a problem file"),
         ({"kind": "cubic"}, "kind must"),
         ({"kind": "nonlinear"}, 'needs "F"'),
