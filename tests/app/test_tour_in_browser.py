@@ -45,7 +45,7 @@ def test_the_first_screen_leads_through_the_tour_and_back(visit):
     expect(page.get_by_text("5 of 5")).to_be_visible()
     expect(page.get_by_text("Solved in 8 iterations")).to_be_visible()
     enter(page, "α₀", "100")
-    expect(page.get_by_text("Solved in 4 iterations")).to_be_visible()
+    expect(page.get_by_text("Solved in 6 iterations")).to_be_visible()
     assert not typeset_in_the_bar(page, r"\href{https://example.org}{click} + y").count()
     press(page, "Close")
     expect(page.get_by_role("link", name="What is this?", exact=True)).to_be_visible()

@@ -47,6 +47,7 @@ class _Box(Restated):
 
     def residual(self, x: Array, y: Array) -> Any:
         lower, upper = self.bounds
+        y = np.where(lower == upper, 0.0, y)  # F may even be undefined for a fixed variable
         # This is x - clip(x - F), but a large x cannot round F away.
         return np.abs(np.clip(y, x - upper, x - lower)).max(axis=-1)
 

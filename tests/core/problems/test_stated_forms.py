@@ -200,7 +200,7 @@ def test_a_distant_bound_costs_no_digit(far):
         ("-sqrt(1 - x1) - 1", 0, 1, 1),
         ("sqrt(1 + x1) + 1", -1, None, -1),
         ("1/x1", None, -1, -1),
-        ("log(x1)", 0, 0, 0),
+        ("x1*log(x1)", 0, 0, 0),
     ],
 )
 def test_a_map_that_ends_at_the_bounds(formula, lower, upper, x):
