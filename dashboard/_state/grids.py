@@ -14,7 +14,7 @@ from dashboard._state.ranges import parameter_of, slider_range
 from soc_core.text import setting_keys
 
 STACKED_SIZE = 24  # the most unknowns for which a whole grid is solved at once
-SECONDS_A_RUN = 5.0
+SECONDS_A_RUN = 5.0  # so that one cell that never ends cannot hold up its whole grid
 REFUSED = "refused"  # the status of settings that the method does not accept together
 _SECONDS_A_STACKED_RUN = 0.5  # its share of the stack's time
 _RUNS_AT_ONCE = 400  # a task can be retired only between stacks

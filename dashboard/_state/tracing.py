@@ -18,7 +18,7 @@ from dashboard._jobs.task import Pace, Progress
 from dashboard._state.kinds import kind_of
 from dashboard._state.trace import finished
 
-MOST_SEARCHES = 12
+MOST_SEARCHES = 12  # gaps that are bisected, since each costs a solve for every halving
 DEGENERATE = ", degenerate"  # follows the face of a block that lacks strict complementarity
 _HALVINGS = 16
 _SECONDS_A_SOLVE = 10.0
@@ -214,6 +214,7 @@ def _grid(
 ) -> Generator[Progress, None, dict[float, Point | None]]:
     """Outwards from the problem's own data, each solve starting at its neighbour's answer."""
     middle = family.middle
+    # On each side of the middle, so 61 points in all, or 17 where each solve is costly.
     count = 30 if len(family.data.values) <= 100 else 8
     points = {middle: family.solved(pace, middle, None)}
     for side in (1, -1):

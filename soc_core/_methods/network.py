@@ -25,6 +25,7 @@ from soc_core._result import Status
 from soc_core._verdict.stop import Stop
 
 NETWORK_KINDS = ("smoothed-nr", "smoothed-fb", "projection", "dfb", "dnr")
+# A flow need not come to rest, so a run fails once its time or its evaluations reach these.
 _HORIZON = 1e6
 _MAX_EVALUATIONS = 20_000
 _STALL_EVALUATIONS, _LEAST_GROWTH = 2000, 1.01  # a flow whose time grows by less has stalled

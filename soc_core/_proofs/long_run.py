@@ -46,7 +46,7 @@ from soc_core._proofs.natural_map import NaturalMap, System
 
 # The later ones are for a term that is too faint for the first, such as tanh(x) - 1 at x = 100.
 PRECISIONS = (600, 2400, 9600)
-_STEPS = 40
+_STEPS = 40  # of an ordinary run: the last two dozen are compared, and the first may wander
 # At a multiple root Phi falls by a factor of e or more in each step. The run must go on until it is
 # below the faintest term, which may be all that keeps F from 0, as in sin(x) + 1 + exp(-x^2).
 _STEPS_A_BIT = math.log(2)
