@@ -2,7 +2,7 @@
 
 So F(x) is never in K, and there is no solution. Each block of A'd is held to the terms that make it
 up, so that test does not depend on units. A d that passes is exact for a matrix whose entries
-differ from those of A in the 14th digit.
+differ from those of A in about the 13th digit.
 
 The edge of a cone with three entries or more is curved. There a vector can swing sideways by the
 square root of what it lies outside the cone, which is far more than that defect itself. So if d or
