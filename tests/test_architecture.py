@@ -165,8 +165,9 @@ def in_ball(monkeypatch):
     """The constructor of the form that the manual adds."""
     monkeypatch.setattr(document, "KINDS", dict(document.KINDS))
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    section = page.partition("### How to add a form")[2]
     names = {"__name__": __name__}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    exec(re.search(r"```python\n(.*?)```", section, re.DOTALL)[1], names)
     return names["in_ball"]
 
 
