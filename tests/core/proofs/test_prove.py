@@ -118,7 +118,8 @@ def test_most_examples_are_proved_and_their_stored_solutions_have_every_digit():
         proved += soc.prove(problem, soc.solve(problem)).holds
         for solution in problem.solutions:
             proof = soc.prove(problem, solution)
-            if proof.holds and "seed" in problem.options:  # worked out in floats, and not stored
+            # These are worked out in floats, and not stored.
+            if proof.holds and ("seed" in problem.options or name == "obstacle"):
                 assert proof.radius < 1e-15 * problem.options.get("condition", 10), name
             elif proof.holds:
                 assert proof.solution.tolist() == solution.tolist(), name
