@@ -4,6 +4,7 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 from urllib.parse import urlencode
 
@@ -17,7 +18,9 @@ from dashboard._text.latex_text import escaped, preamble
 MARK = "% Written by soc homework."  # the first line of each LaTeX file
 # Draws for one student. While a hundredth of the family is unused, they find one nearly for sure.
 _MOST_DRAWS = 1000
-_SEED_BYTES = 3  # a short seed keeps a link easy to type
+_SEEDS = 10**6  # a short seed keeps a link easy to type
+# On the edge of K³, finding s in general takes a quartic. With these it takes three trials.
+_EASY_RATIOS = (1, 2, 3)
 _LONGEST_STEM = 40
 
 _TASK = r"""The cone $K$ holds the vectors $x$ with $%(cone)s$. Let $F(x) = Ax - b$, where
@@ -32,8 +35,8 @@ and its entries are whole numbers. Try these three cases in turn.
 Give $x$ and $F(x)$, and check all three conditions. Then watch a method solve your problem:"""
 _CONES = {2: r"x_1 \ge |x_2|", 3: r"x_1 \ge \sqrt{x_2^2 + x_3^2}"}
 _EDGES = {
-    2: r"Then $x = t\,(1, w)$ and $F(x) = s\,(1, -w)$, where $w$ is $1$ or $-1$, and $s, t > 0$.",
-    3: r"Then $F(x) = s\,(x_1, -x_2, -x_3)$ for some $s > 0$, and $x_1^2 = x_2^2 + x_3^2$.",
+    2: r"Then $x = t\,(1, w)$ and $F(x) = s\,t\,(1, -w)$, where $w$ is $1$ or $-1$, and $s, t > 0$.",
+    3: r"Then $F(x) = s\,(x_1, -x_2, -x_3)$ and $x_1^2 = x_2^2 + x_3^2$. Try $s = 1$, $2$ and $3$.",
 }
 _FACES = {
     "tip": "$x$ is the tip of the cone, so case 1 holds.",
@@ -59,9 +62,10 @@ def assigned(names: Sequence[str], face: str, n: int, seed: int, url: str) -> li
     for name in names:
         for draw in range(_MOST_DRAWS):
             digest = hashlib.sha256(ascii((seed, name, draw)).encode()).digest()
-            options = {"n": n, "face": face, "seed": int.from_bytes(digest[:_SEED_BYTES])}
+            options = {"n": n, "face": face, "seed": int.from_bytes(digest) % _SEEDS}
             problem = soc.example("homework", **options)
-            if problem.fingerprint not in taken:
+            is_easy = n == 2 or face != "edge" or _ratio(problem) in _EASY_RATIOS
+            if is_easy and problem.fingerprint not in taken:
                 break
         else:
             raise ValueError(
@@ -74,9 +78,20 @@ def assigned(names: Sequence[str], face: str, n: int, seed: int, url: str) -> li
     return assignments
 
 
+def _ratio(problem: soc.Problem) -> float:
+    """The s of a solution on the edge."""
+    (x,) = problem.solutions
+    return float(problem.F(x)[0] / x[0])
+
+
+def needs_other_fonts(name: str) -> bool:
+    """Whether pdflatex would print a letter of it as a code."""
+    return not escaped(name).isascii()
+
+
 def files_of(assignments: Sequence[Assignment], title: str) -> dict[str, str]:
     """Their texts, by their paths within the output folder."""
-    sheets = [_sheet(one, title) for one in assignments]
+    sheets = [_sheet(number, one, title) for number, one in enumerate(assignments, start=1)]
     paths = [f"sheets/{stem}.tex" for stem in _stems([one.name for one in assignments])]
     links = pd.DataFrame([(one.name, one.link) for one in assignments], columns=["name", "link"])
     return dict(zip(paths, map(_document, sheets), strict=True)) | {
@@ -103,7 +118,7 @@ def _matrix(array: np.ndarray) -> str:
     return r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
 
 
-def _sheet(one: Assignment, title: str) -> str:
+def _sheet(number: int, one: Assignment, title: str) -> str:
     problem, n = one.problem, one.problem.n
     parts = {
         "cone": _CONES[n],
@@ -114,7 +129,7 @@ def _sheet(one: Assignment, title: str) -> str:
     return "\n".join(
         [
             rf"\section*{{{escaped(title)}}}",
-            rf"\textbf{{{escaped(one.name)}}}\par\medskip",
+            rf"{number}. \textbf{{{escaped(one.name)}}}\par\medskip",
             _TASK % parts,
             rf"\par\medskip{{\small\url{{{one.link}}}}}",
         ]
@@ -129,6 +144,8 @@ def _key(assignments: Sequence[Assignment], title: str) -> str:
         (x,) = problem.solutions
         values = {"A": problem.A, "b": problem.b, "x": x, "F(x)": problem.F(x)}
         listed = r",\quad ".join(f"{key} = {_matrix(value)}" for key, value in values.items())
+        if face == "edge":
+            listed += rf",\quad s = {Fraction(_ratio(problem)).limit_denominator()}"
         lines.append(rf"\item \textbf{{{escaped(name)}}} \nopagebreak\[ {listed} \]")
     return "\n".join([*lines, r"\end{enumerate}"])
 

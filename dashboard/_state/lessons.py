@@ -16,6 +16,7 @@ _BUILT_IN = (TOUR, "sensitivity", "error-law")  # in the order in which to teach
 _STEP_KEYS = ("title", "minutes", "link", "question", "answer")
 # In double quotes, TOML reads the start of \beta, \tau, \nu, \frac or \rho as one of these.
 _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
+_THREE_QUOTES = "If a text has quotes, an apostrophe or several lines, put ''' at both its ends."
 _SINGLE_QUOTES = (
     "In double quotes, a backslash begins an escape. Put a text with formulas in single quotes, as "
     r"in question = 'What is $\tau$?', or in three of them if it has an apostrophe."
@@ -105,8 +106,9 @@ def _read(path: Path) -> Lesson:
         reason = getattr(error, "strerror", None) or error
         if isinstance(error, UnicodeError):
             reason = "Save it as UTF-8."
-        if isinstance(error, tomllib.TOMLDecodeError) and re.search(r"\\|hex value", str(error)):
-            reason = f"{error}. {_SINGLE_QUOTES}"
+        if isinstance(error, tomllib.TOMLDecodeError):
+            is_escape = re.search(r"\\|hex value", str(error))
+            reason = f"{error}. {_SINGLE_QUOTES if is_escape else _THREE_QUOTES}"
         raise ValueError(f"The lesson {path.name} cannot be read. {reason}") from None
     return Lesson(path.stem, str(content.get("title", path.stem)), read)
 

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"--url must be an address such as http://room5:5006/dashboard, not {url}."
         )
 
-    from dashboard._homework import MARK, assigned, files_of
+    from dashboard._homework import MARK, assigned, files_of, needs_other_fonts
 
     assignments = assigned(names, arguments.face, arguments.n, arguments.seed, url)
     folder, files = Path(arguments.output), files_of(assignments, arguments.title)
@@ -59,4 +59,14 @@ def run(arguments: argparse.Namespace) -> int:
     print("  all-sheets.tex  the same sheets in one file, to print")
     print("  links.csv       each student's link and sheet")
     print("  key.tex         the answers, which are for you alone")
+    foreign = list(filter(needs_other_fonts, names))
+    if foreign:
+        print(
+            f"pdflatex lacks some letters of {'; '.join(foreign)}. Compile those sheets and the "
+            "key with xelatex, as the comment at the top of each explains."
+        )
+    if any(folder.rglob("*.pdf")):
+        print(
+            "The PDFs in that folder are from an earlier run. Compile the sheets and the key again."
+        )
     return 0

@@ -26,7 +26,7 @@ def add_to(commands: Any) -> None:
     command.add_argument("--max-iterations", type=int)
     command.add_argument("--time-limit", type=float, metavar="SECONDS")
     command.add_argument("--json", action="store_true", help="print the whole result as JSON")
-    command.add_argument("--output", metavar="FILE", help=f"write it as {', '.join(FORMATS)}")
+    command.add_argument("-o", "--output", metavar="FILE", help=f"write it as {', '.join(FORMATS)}")
     command.add_argument(
         "--prove", action="store_true", help="prove that an exact solution lies near the answer"
     )

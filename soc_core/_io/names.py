@@ -9,6 +9,7 @@ from pathlib import Path
 from soc_core._io.source import decode
 
 _TABLES = (".csv", ".tsv")
+_NO_STUDENTS = ("", "Points Possible")  # the second is a row of every export from Canvas
 _NAME_HEADER = re.compile(
     r"((first|last|family|given|full|student|sur|fore)('s)?[ _-]?)?names?|students?", re.IGNORECASE
 )
@@ -23,11 +24,13 @@ def read_names(path: Path) -> list[str]:
     except ValueError:
         raise ValueError(f"{path} is no text. Save the list as a .txt or .csv file.") from None
     lines = [line for line in text.split("\n") if line.strip()]
-    if path.suffix.lower() in _TABLES:
+    is_pasted_table = any("\t" in line.strip() for line in lines)
+    if path.suffix.lower() in _TABLES or is_pasted_table:
         lines = _from_table(lines, path)
     elif lines and _NAME_HEADER.fullmatch(lines[0].strip()):
         lines = lines[1:]
-    names = [" ".join(unicodedata.normalize("NFC", line).split()) for line in lines if line.strip()]
+    names = [" ".join(unicodedata.normalize("NFC", line).split()) for line in lines]
+    names = [name for name in names if name not in _NO_STUDENTS]
     if not names:
         raise ValueError(f"{path} holds no names. Write one on each line.")
     return names
@@ -36,11 +39,13 @@ def read_names(path: Path) -> list[str]:
 def _from_table(lines: list[str], path: Path) -> list[str]:
     """The header shows the delimiter. Without one, each row must be a single cell."""
     tables = [_rows(lines, delimiter) for delimiter in ";\t,"]
-    for header, *rows in filter(None, tables):
-        columns = [k for k, cell in enumerate(header) if _NAME_HEADER.fullmatch(cell.strip())]
-        if columns:
-            _require_width(rows, len(header), path)
-            return [" ".join(row[k] for k in columns if k < len(row)) for row in rows]
+    for table in tables:
+        for place, header in enumerate(table):
+            columns = [k for k, cell in enumerate(header) if _NAME_HEADER.fullmatch(cell.strip())]
+            if columns:
+                rows = table[place + 1 :]
+                _require_width(rows, len(header), path)
+                return [" ".join(row[k] for k in columns if k < len(row)) for row in rows]
     for rows in tables:
         _require_width(rows, 1, path)
     return [row[0] for row in min(tables, key=len)]
@@ -55,7 +60,7 @@ def _require_width(rows: list[list[str]], width: int, path: Path) -> None:
     for row in rows:
         if "".join(row[width:]).strip():
             raise ValueError(
-                f"In {path}, it is not clear which cells of the row {row} are the name. Give the "
-                'first row a header such as "name" over them, or save the list as a .txt file '
+                f"In {path}, it is not clear which cells of the row {row} are the name. Put a "
+                'header such as "name" over them, or save the list as a .txt file '
                 "with one name on each line."
             )

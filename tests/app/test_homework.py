@@ -59,6 +59,8 @@ def test_the_sheet_the_link_and_the_key_agree(homework, face, n):
         is_inside = x[0] > np.linalg.norm(x[1:])
         on_edge = "edge" if F.any() else "degenerate"
         assert face == ("tip" if not x.any() else "interior" if is_inside else on_edge)
+        if (face, n) == ("edge", 3):
+            assert F[0] / x[0] in (1, 2, 3)
     assert len(seen) == len(NAMES)
 
 
@@ -71,13 +73,16 @@ def test_the_same_seed_gives_the_same_sheets(homework):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="It needs pdflatex.")
-def test_names_stay_text_in_latex(homework, tmp_path):
+def test_names_stay_text_in_latex(homework, tmp_path, capsys):
     files = homework("--title", "Week 3: 50% & more")
+    assert "lacks some letters of 李 明. Compile" in capsys.readouterr().out
     assert not any(r"\input" in text for name, text in files.items() if name.endswith(".tex"))
     for name, pages in (("all-sheets", len(NAMES)), ("key", 1)):
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", f"{name}.tex"]
         done = subprocess.run(command, cwd=tmp_path / "homework", capture_output=True)
         assert done.returncode == 0 and f"({pages} page".encode() in done.stdout, done.stdout[-900:]
+    homework("--seed", "1")
+    assert "from an earlier run" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
@@ -88,6 +93,8 @@ def test_names_stay_text_in_latex(homework, tmp_path):
         ("a.csv", '"Doe, Jo"\nZoë Li\n'),
         ("a.csv", 'id,Student name,mail\n1,"Doe, Jo",j@x\n2,Zoë Li,z@x\n,,\n'),
         ("a.csv", "First name;Last name;ID\nDoe,;Jo;1\nZoë;Li;2"),
+        ("a.txt", "Name\tEmail\nDoe, Jo\tj@x\nZoë Li\tz@x"),
+        ("a.csv", "sep=;\nMATH 501\nStudent;ID\n  Points Possible;\nDoe, Jo;1\nZoë Li;2"),
         ("a.tsv", "name\tgroup\nDoe, Jo\t1\nZoë Li\t2"),
     ],
 )

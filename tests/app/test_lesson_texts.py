@@ -27,6 +27,11 @@ def test_a_command_in_double_quotes_is_refused(question, command):
     assert question(f'"Is $\\\\{command}$ large?"') == f"Is $\\{command}$ large?"
 
 
+def test_an_apostrophe_gets_advice_too(question):
+    with pytest.raises(ValueError, match="put ''' at both its ends"):
+        question("'What's $x$?'")
+
+
 def test_also_without_dollar_signs(question):
     with pytest.raises(ValueError, match=r"question of step 1 has a control character, at \\tau"):
         question(r'"Raise \tau."')

@@ -46,6 +46,9 @@ def test_the_first_screen_leads_through_the_tour_and_back(visit):
     expect(page.get_by_text("Solved in 8 iterations")).to_be_visible()
     enter(page, "α₀", "100")
     expect(page.get_by_text("Solved in 6 iterations")).to_be_visible()
-    assert not typeset_in_the_bar(page, r"\href{https://example.org}{click} + y").count()
+    assert not typeset_in_the_bar(
+        page, r"\href{https://example.org}{a} \mathbb R \mathcal K y"
+    ).count()
+    expect(page.locator("#tried math")).to_contain_text("ℝ𝒦y")
     press(page, "Close")
     expect(page.get_by_role("link", name="What is this?", exact=True)).to_be_visible()
