@@ -35,7 +35,7 @@ and its entries are whole numbers. Try these three cases in turn.
 Give $x$ and $F(x)$, and check all three conditions. Then watch a method solve your problem:"""
 _CONES = {2: r"x_1 \ge |x_2|", 3: r"x_1 \ge \sqrt{x_2^2 + x_3^2}"}
 _EDGES = {
-    2: r"Then $x = t\,(1, w)$ and $F(x) = s\,t\,(1, -w)$, where $w$ is $1$ or $-1$, and $s, t > 0$.",
+    2: r"Then $x = t\,(1, w)$ and $F(x) = s\,t\,(1, -w)$, where $w$ is $1$ or $-1$ and $s, t > 0$.",
     3: r"Then $F(x) = s\,(x_1, -x_2, -x_3)$ and $x_1^2 = x_2^2 + x_3^2$. Try $s = 1$, $2$ and $3$.",
 }
 _FACES = {

@@ -23,7 +23,7 @@ def homework(tmp_path, monkeypatch):
         (tmp_path / "class.txt").write_text("\n".join(names), encoding="utf-8")
         assert main(["homework", "class.txt", *flags]) == 0
         folder = tmp_path / "homework"
-        files = (path for path in folder.rglob("*") if path.is_file())
+        files = (path for path in folder.rglob("*") if path.suffix in (".tex", ".csv"))
         return {path.relative_to(folder).as_posix(): path.read_text("utf-8-sig") for path in files}
 
     return write
