@@ -23,6 +23,7 @@ from soc_core._io.source import decode, gunzip, zip_members
 from soc_core._io.tables.scripts import read_text
 from soc_core._io.tables.workbook import read_workbook
 from soc_core._problems.problem import Problem
+from soc_core._text.settings import read_cones
 
 _File = str | os.PathLike[str]
 
@@ -43,7 +44,8 @@ def load(
 
     Args:
         path: The file.
-        cones, free: For a file that does not say what its cones are.
+        cones, free: For a file that does not say what its cones are. The cones are a list of
+            sizes, or text such as "3,2" or "K³ × K²".
         b: For a file that holds only A: another file, or the numbers.
         law: For a contact problem, "coulomb" or "relaxed". By default the law that a problem file
             names, and else the relaxation.
@@ -129,6 +131,8 @@ def loads(
 def _problem(
     data: bytes | str, name: str, cones: Any, free: Any, b: Any, prefer_file: bool, reading: Reading
 ) -> Problem:
+    if isinstance(cones, str):
+        cones = read_cones(cones)
     found = _read(data, name, reading)
     if isinstance(found, Problem):
         reading.notes.insert(0, kind_and_size(found))

@@ -160,7 +160,8 @@ def read_cones(text: str) -> list[int] | None:
         >>> soc.text.read_cones("2x3, 1")
         [3, 3, 1]
     """
-    text = re.sub(r" ?[x×*] ?", "x", text)
+    text = re.sub(r"\\math(?:cal|bb)\{K\}", "K", text.strip("$ "))
+    text = re.sub(r" ?(?:[x×*]|\\times) ?", "x", text)
     text = re.sub(r"K\^?\{?([0-9⁰¹²³⁴-⁹]+)\}?", lambda K: "K" + K[1].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"(K[0-9]+)x(?=K)", r"\1,", text)  # a product of cones, and not a count
     sizes: list[int] = []

@@ -111,3 +111,16 @@ def test_workbooks():
 def test_cones_are_asked_for():
     with pytest.raises(ValueError, match=r"2 unknowns.*cones"):
         soc.loads(b"1,2,3\n4,5,6", "t.csv")
+
+
+@pytest.mark.parametrize("cones", ["1,1", "K¹ × K¹", "2x1"])
+def test_cones_as_text(cones, tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("4,2,3\n2,5,6")
+    assert soc.load(path, cones=cones).cones == (1, 1)
+    assert soc.loads(path.read_text(), cones=cones).cones == (1, 1)
+
+
+def test_text_that_is_not_cones():
+    with pytest.raises(ValueError, match="cones must be sizes such as 3,2"):
+        soc.loads("4,2,3\n2,5,6", cones="two")

@@ -13,6 +13,8 @@ from soc_core.text import read_cones, read_number, read_start
     [
         ("K³×K²", [3, 2]),
         ("K^3 x K^{12}", [3, 12]),
+        (r"K^{3} \times K^{2}", [3, 2]),
+        (r"$\mathcal{K}^3\times\mathcal{K}^2$", [3, 2]),
         (str(soc.Cones([3] * 5 + [10])), [3] * 5 + [10]),
         ("[3]*4", [3, 3, 3, 3]),
         ("3*4", [4, 4, 4]),
