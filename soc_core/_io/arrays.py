@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from scipy import sparse
 
 from soc_core._checks import Array, Matrix, as_matrix, as_vector
-from soc_core._io.labels import check_augmented, check_pair, doubt_in_vector
+from soc_core._io.labels import check_augmented, check_pair, doubt_in_vector, warn_of_sign_in_vector
 from soc_core._io.reading import Arrays, Grid, Misfit, Reading, Shape, listed, nearest
 from soc_core._io.sedumi import from_sedumi
 from soc_core._problems.forms.direct import linear
@@ -114,8 +114,6 @@ def _is_program(arrays: Arrays, is_matlab: bool, has_cones: bool) -> bool:
 def _augmented(arrays: Arrays, reading: Reading) -> tuple[Matrix, Array]:
     _, table = _take(arrays, ("Ab", *_MATRICES), "augmented")
     check_augmented(table, reading)
-    if table.doubt:
-        raise ValueError(table.doubt)
     whole = as_matrix("The table", table.values)
     reading.notes += ("b is the last column", *table.notes)
     return whole[:, :-1], as_vector("b", whole[:, [-1]])
@@ -127,13 +125,20 @@ def _pair(
     matrix_name, matrix = _take(matrices, _MATRICES, "square")
     with about(file):
         name, vector = _vector(vectors, matrix)
+        is_unnamed = name[0] == "#" and not file
         is_q = name == "q"
         doubt = doubt_in_vector(vector)
         if doubt and not is_q:
             raise ValueError(doubt)
         name = "q" if is_q else "b"
         values = as_vector(name, vector.values)
+    has_bare_index = bool(matrix.rows) and matrix.rows[0].isdigit() and not matrix.headers
+    if has_bare_index and is_unnamed:
+        # Nothing calls the vector b, so the table may as well be A with its own b.
+        raise Misfit("The first column may be an index, or a column of A.")
     check_pair(matrix, vector, reading)
+    if not is_q:
+        warn_of_sign_in_vector(matrix, vector, reading)
     own = [note for note in vector.notes if note not in matrix.notes or "scaled" in note]
     reading.notes += (*matrix.notes, *(f"in {name}, {note}" for note in own))
     if is_q:

@@ -1,4 +1,4 @@
-"""Hold a table's labels against the place of each row and column.
+"""Hold a table's labels and titles against the place of each row and column.
 
 A table is read by position: row k and column k belong to the k-th unknown, and b comes last. If its
 labels say anything else, it is refused. It is never reordered, since labels that were sorted do not
@@ -22,6 +22,8 @@ _RIGHT_SIDE = re.compile(
 )
 # These often stand for b, but may also name an unknown.
 _USUAL_FOR_B = re.compile(r"const(ant)?|intercept|offset|bias|load|force|demand|target")
+_USUALLY_ADDED = re.compile(r"const(ant)?|intercept|offset|bias")  # as in A x + const
+_NUMBERED_Q = re.compile(r"q[_. ]?\d+")
 _WORDS_OF_TITLES = {"and", "for", "from", "in", "my", "of", "the", "with"}
 _ALPHABET = "abcdefghijklmnop rstuvwxyz"  # without q, which is never just the next letter
 _UNIT = re.compile(r"[\[(](?!x?[\d,]+[\])])([^\[\]()]*)[\])]$")  # as against an index, as in x(1)
@@ -33,6 +35,7 @@ _FACTORS = (
     r"10\s*(\^|\*\*|[⁻⁰¹²³⁴-⁹])|(?<![^\W_x])\d[\d.]*e[-+]?\d",  # 10^3 and 1e3
     r"^-\s*[^\W\dq]|\(-[b1]\)|(?<![a-z])(minus|neg|negative)(?![a-z])",
     r"\bb\s*([-+^]\s*\d|[²³])|\b(log|ln|sqrt|exp|abs)\(",
+    r"\b(b|rhs)[\s_(\[]*e[-+]?\d",  # b e3
     r"(?<!\d)[%‰]|percent|hundred|thousand|million|billion|(?<![a-z])(scaled|times|div)(?![a-z])",
     r"([\[(]|\bin )((?-i:[kM])|mn|mio|bn)\.?([\])]|$)",  # b (k), but not b (m) or b (K)
 )
@@ -44,6 +47,21 @@ _STRAY_NUMBERS = (
 )
 _FACTOR = re.compile("|".join(_FACTORS), re.I)
 _STRAY_NUMBER = re.compile("|".join(_STRAY_NUMBERS), re.I)
+
+# What a title or a comment may say of b.
+_NAMES_Q = re.compile(r"\bq\b(?!\s*[=:]\s*[-.]?\d)|\bM_?q\b")
+_OTHER_B = re.compile(r"^\W*b\W*A\W*$|\bb\W+[a-z]_?1\b|x\s*\+\s*b\b|\bA[\s|,;]*-\s*b\b")
+_B = r"\b(b|rhs|right.hand.side)\b"
+_FIRST_COLUMN = r"\b((first|1st|left(most)?) col(umn)?|col(umn)? (1|one))\b"
+_LINK = r"([\s:=(]|\b(is|in|as|the|comes|stands|stored|holds|contains|vector)\b){1,12}"
+_WAYS_TO_PUT_B_FIRST = (
+    rf"{_B} (is |comes )?first\b",
+    rf"{_B}{_LINK}{_FIRST_COLUMN}(?! ?(is|holds|contains|:|=))",  # b in the first column
+    rf"{_FIRST_COLUMN}{_LINK}{_B}(?! ?(is|in|:|=))",  # first column is b
+    rf"{_B}[,;]? (and )?(then|followed by|before) (the )?(matrix )?(?-i:A)\b",  # b, then A
+    r"(\bcolumns: |\[ ?|cbind\()b[ ,|]+(?-i:A)\b",  # [b A]
+)
+_B_FIRST = re.compile("|".join(_WAYS_TO_PUT_B_FIRST), re.I)
 
 
 def is_b(name: str) -> bool:
@@ -193,7 +211,11 @@ def _warn_of_letters(unknowns: Sequence[Names], reading: Reading) -> None:
             )
 
 
-def not_b(line: int, name: str) -> str:
+def puts_b_first(text: str) -> bool:
+    return bool(_B_FIRST.search(text))
+
+
+def _not_b(line: int, name: str) -> str:
     column = f"names a column {name[:40]}" if name else "leaves one column without a name"
     return (
         f"{line_name(line)} {column}, but the last column must be b in F = A x - b. "
@@ -201,10 +223,32 @@ def not_b(line: int, name: str) -> str:
     )
 
 
+def _doubt_in_titles(grid: Grid, is_augmented: bool) -> str:
+    """Why its words say that the vector, or the last column, is not b; or nothing."""
+    for line, text in grid.titles:
+        if _OTHER_B.search(text) or (is_augmented and puts_b_first(text)):
+            return (
+                f"{line_name(line)}, {shorten(text.strip())}, may give b another place or sign. It "
+                "must be the last column, as in F = A x - b; then delete those words."
+            )
+        found = _NAMES_Q.search(text)
+        if found and not re.search(r"\bb\b", text):
+            return _not_b(line, found[0])
+    return ""
+
+
+def _ends_in_numbered_q(names: Names) -> bool:
+    """As M1, M2, q1 does. In q1, q2, q3 the letter only names the columns."""
+    *others, last = (bool(_NUMBERED_Q.fullmatch(_key(name))) for name in names)
+    return last and not any(others)
+
+
 def _named_right_side(names: Names) -> str | None:
     """A name such as b that is not the last, or one such as q that is not b."""
     if is_b(names[-1]) or (len(names) > 2 and is_series(names)):
         return None
+    if _ends_in_numbered_q(names):
+        return names[-1]
     return next((name for name in names if _RIGHT_SIDE.fullmatch(name)), None)
 
 
@@ -214,11 +258,15 @@ def _odd_one_out(names: Names) -> str | None:
     last = keys[-1]
     if is_series(names):
         return None
+    if len(names) > 2 and is_series(names[1:]):
+        return names[0]
+    first, *others = map(_pattern, keys)
+    is_one_block = len(others) > 1 and len(set(others)) == 1 and len(_numbers(last)) > 1
+    if is_one_block and first != others[0]:  # as MATLAB writes Var1, Var2_1, Var2_2
+        return names[0]
     stems = Counter(map(_stem, keys))
     if re.fullmatch(r"x_?\d+", last) or (_numbers(last) and stems[_stem(last)] > 1):
         return next((name for name in names[:-1] if stems[_stem(_key(name))] == 1), None)
-    if len(names) > 2 and is_series(names[1:]):
-        return names[0]
     filled = [name for name in names if name]
     if len(filled) == 1 and not last:  # as R joins b to a matrix without names
         return filled[0]
@@ -236,6 +284,15 @@ def _may_name_column(word: str) -> bool:
     return word[:1].isalpha() and "=" not in word and word.lower() not in _WORDS_OF_TITLES
 
 
+def _warn_of_added_term(grid: Grid, reading: Reading) -> None:
+    for line, names in grid.headers:
+        if _USUALLY_ADDED.fullmatch(_key(names[-1])):
+            reading.warnings.append(
+                f"{line_name(line)} names a column {shorten(names[-1])}, which is taken as the b "
+                "of A x - b; change its sign if it is to be added, and name it b."
+            )
+
+
 def check_augmented(table: Grid, reading: Reading) -> None:
     """For A with b as its last column."""
     rows = [_key(name) for name in table.rows]
@@ -248,11 +305,23 @@ def check_augmented(table: Grid, reading: Reading) -> None:
         if other is None and not is_b(names[-1]) and (not is_decided or _numbers(names[-1])):
             other = _odd_one_out(names)
         if other is not None:
-            raise ValueError(not_b(line, other))
+            raise ValueError(_not_b(line, other))
     columns = [names[:-1] for _, names in table.headers]
     _require_positions(table.values.shape[0], [table], [table.rows, *columns])
-    _warn_of_letters([table.rows, *columns], reading)
+    if doubt := _doubt_in_titles(table, is_augmented=True):
+        raise ValueError(doubt)
 
+    _warn_of_letters([table.rows, *columns], reading)
+    _warn_of_added_term(table, reading)
+    if table.may_have_index:
+        reading.warnings.append(
+            "The first column counts the rows, but is taken as a column of A; if it is an index, "
+            "the table lacks b or another column."
+        )
+    if not is_decided and any(text.strip() == "b" for _, text in table.titles):
+        reading.warnings.append(
+            "The name b stands above the table but over no column, so the last is taken as b."
+        )
     if is_decided or any(_suggests_b_last(names) for _, names in table.headers):
         return
     for line, names in table.headers:
@@ -268,8 +337,24 @@ def doubt_in_vector(vector: Grid) -> str:
     for line, names in vector.headers:
         for name in names:
             if _RIGHT_SIDE.fullmatch(name) and not is_b(name):
-                return not_b(line, name)
-    return vector.doubt
+                return _not_b(line, name)
+        if len(names) == 1 and _ends_in_numbered_q(names):
+            return _not_b(line, names[0])
+    return _doubt_in_titles(vector, is_augmented=False)
+
+
+def warn_of_sign_in_vector(matrix: Grid, vector: Grid, reading: Reading) -> None:
+    """For a vector that is taken as b."""
+    if vector.values.shape[-1] == 1:
+        _warn_of_added_term(vector, reading)
+    unknowns = [matrix.rows, *(names for _, names in matrix.headers)]
+    for names in (vector.rows, *(names for _, names in vector.headers)):
+        is_q = bool(names) and all(_NUMBERED_Q.fullmatch(_key(name)) for name in names)
+        if is_q and names not in unknowns:
+            reading.warnings.append(
+                f"The entries {listed(names)} are taken as the b of A x - b; change their sign if "
+                "they are the q of M x + q."
+            )
 
 
 def check_pair(matrix: Grid, vector: Grid, reading: Reading) -> None:

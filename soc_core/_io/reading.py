@@ -34,7 +34,8 @@ class Grid:
     notes: tuple[str, ...] = ()
     rows: tuple[str, ...] = ()
     headers: tuple[Header, ...] = ()  # every line that may name the columns
-    doubt: str = ""  # why its titles say that it is not to be taken as b
+    titles: tuple[Line, ...] = ()  # all the words about it: headings, comments and its name
+    may_have_index: bool = False  # whether its first column, read as numbers, counts the rows
 
 
 # A file's arrays by name. Text is read late, since the shape that it must have settles its meaning.

@@ -13,6 +13,7 @@ _TYPOGRAPHY = str.maketrans(
     | {"\u200b": "", "’": "'", "′": "'"}
 )
 LONGEST_LABEL = 1000  # characters; the patterns that judge a label would be slow on more
+_SHORTEST_INDEX = 3  # rows; too many small matrices begin with the column 0, 1 or 1, 2
 GAPS = ("...", "..", "…", "⋯", "⋮", "⋱")
 LEFT_OUT = "the printout leaves entries out, so save the matrix to a file."
 _LOOKS_NUMERIC = re.compile(
@@ -88,6 +89,11 @@ def counts_up(cells: list[Any]) -> bool:
 def is_count(cells: list[Any]) -> bool:
     """In any order, since labels that are out of order must be seen to be refused."""
     return counts_up(sorted(cells, key=lambda cell: number(cell) or 0))
+
+
+def looks_like_index(body: list[Row]) -> bool:
+    """By its numbers alone, for a first column that no header speaks of."""
+    return len(body) >= _SHORTEST_INDEX and counts_up([row.cells[0] for row in body])
 
 
 def as_label(cell: Any) -> str:

@@ -8,7 +8,6 @@ refused as ambiguous.
 import csv
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +16,6 @@ from soc_core._io.tables.cells import Row, is_data
 from soc_core._io.tables.grid import read_grid
 
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-
-
-class _Fit(NamedTuple):
-    """A convention in which the text has the required shape."""
-
-    grid: Grid
-    delimiter: str | None  # None for blanks
-    decimal: str
 
 
 def _ends(line: str) -> list[int]:
@@ -43,6 +34,8 @@ def _split(lines: list[Line], delimiter: str | None) -> Iterator[Row]:
         if not delimiter and line[0] == " " and '"' not in line and len(cells) < len(last):
             # R and pandas align a header to the right, and leave some of its places blank.
             names = dict(zip(_ends(line), cells, strict=True))
+            if cells == ["b"]:  # pasting may have shifted it
+                names = {min(last, key=lambda end: abs(end - len(line.rstrip()))): "b"}
             is_header = names.keys() <= set(last[1:]) and number < lines[-1].number
             if is_header:
                 cells = [names.get(end, "") for end in last]
@@ -63,7 +56,7 @@ def read_delimited(lines: list[Line], shape: Shape | None, comments: list[Line])
     if not lines:
         raise Misfit("There are no rows of numbers.")
     sample = "".join(line.text for line in lines[-3:])  # the last lines are no titles
-    fits = []
+    fits: dict[tuple[str | None, str], Grid] = {}  # by delimiter (None for blanks) and decimal
     misfits = []
     for delimiter in _delimiters(sample):
         quoted = delimiter == "," and '"' in sample
@@ -74,11 +67,11 @@ def read_delimited(lines: list[Line], shape: Shape | None, comments: list[Line])
             except (Misfit, csv.Error) as misfit:
                 misfits.append(misfit)
             else:
-                fits.append(_Fit(grid, delimiter, decimal))
+                fits[delimiter, decimal] = grid
     if not fits:
         raise nearest(misfits)
-    grid, delimiter, decimal = fits[0]
-    if shape and any(not np.array_equal(grid.values, other.grid.values) for other in fits):
+    (delimiter, decimal), grid = next(iter(fits.items()))
+    if shape and any(not np.array_equal(grid.values, other.values) for other in fits.values()):
         raise ValueError(
             f"Line {lines[-1].number}: the commas may separate numbers or mark decimals. "
             "Use decimal points, or semicolons between numbers."

@@ -8,7 +8,6 @@ import numpy as np
 from soc_core._checks import Array, shorten
 from soc_core._io.labels import is_name
 from soc_core._io.reading import Grid, Line, Misfit, Shape, line_note, require_shape
-from soc_core._io.tables import titles
 from soc_core._io.tables.cells import (
     GAPS,
     LEFT_OUT,
@@ -18,9 +17,11 @@ from soc_core._io.tables.cells import (
     filled,
     is_count,
     is_data,
+    looks_like_index,
     number,
 )
 from soc_core._io.tables.headers import find_headers, has_index, require_numbers_below_b
+from soc_core._io.tables.titles import check_title
 
 _CELLS_JUDGED = 100  # enough to tell a heading, without reading a wide row twice
 
@@ -53,11 +54,15 @@ def _is_numbered_header(body: list[Row], shape: Shape | None) -> bool:
     """Whether the first row is the 0, 1, 2, ... that pandas writes."""
     line, cells = body[0]
     below = [row.cells for row in body[1:]]
-    if not below or not counts_up(filled(cells)):
+    names = filled(cells)
+    # pandas heads a Series with another 0, on whichever side of A it was joined.
+    parts = [(names[-1], names[:-1]), (names[0], names[1:])] if shape == "augmented" else []
+    is_joined = any(number(b) == number(A[0]) == 0 and counts_up(A) for b, A in parts if A)
+    if not below or not (counts_up(names) or is_joined):
         return False
     if _margin(cells) > _margin(below[0]) or len(cells) == len(below[0]) - 1:
         return True
-    width = len(filled(cells))
+    width = len(names)
     if shape == "augmented" and len(body) == width > 2:
         if all(isinstance(cell, str) and "." in cell for cell in filled(below[0])):
             return "." not in "".join(map(str, cells))
@@ -66,7 +71,7 @@ def _is_numbered_header(body: list[Row], shape: Shape | None) -> bool:
             "column b. Delete the header, or add b.",
             len(body) ** 2 + 1,
         )
-    return isinstance(shape, str) and len(below) == width > 1 and number(filled(cells)[0]) == 0
+    return isinstance(shape, str) and len(below) == width > 1 and number(names[0]) == 0
 
 
 def _numbers(body: list[Row], decimal: str, skipped: int) -> Array:
@@ -135,7 +140,7 @@ def read_grid(
             body.append(row)
     above = [*(Line(line, _words(cells)) for line, cells in headings), *comments]
     for line, text in above:
-        titles.check_title(line, text)
+        check_title(line, text)
     if not body:
         raise Misfit("There are no rows of numbers.")
     if _is_numbered_header(_without_first(start, body), shape):
@@ -155,11 +160,11 @@ def read_grid(
     headers = find_headers(headings, above, margin, table.shape[1], labels)
     if len(labels) == 1:
         above.append(Line(body[0].line, _words(labels)))
-    doubt = next(filter(None, (titles.doubt_in_title(line, text) for line, text in above)), "")
     heading_lines = {line for line, _ in headings}
     header_lines = {line for line, _ in headers}
     notes = line_note(sorted(heading_lines - header_lines), "taken as a title")
     notes += line_note(sorted(heading_lines & header_lines), "taken as a header")
     if labels:
         notes += ("the first column taken as labels",)
-    return Grid(table, notes, tuple(map(as_label, labels)), headers, doubt)
+    may_have_index = shape == "augmented" and not labels and looks_like_index(body)
+    return Grid(table, notes, tuple(map(as_label, labels)), headers, tuple(above), may_have_index)

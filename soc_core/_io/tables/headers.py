@@ -16,6 +16,7 @@ from soc_core._io.tables.cells import (
     filled,
     is_count,
     is_data,
+    looks_like_index,
     number,
 )
 
@@ -72,7 +73,7 @@ def has_index(body: list[Row], headings: list[Row], margin: int, shape: Shape | 
             return False
     if shape == "augmented":
         wanted = n + 1
-    elif shape == "square" and names:
+    elif shape == "square" and (names or looks_like_index(body)):
         wanted = n
     elif shape == n:
         wanted = 1

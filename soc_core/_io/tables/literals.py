@@ -59,7 +59,8 @@ class _Parser:
         rest = self._text[self._at :].partition("\n")[0]
         if not rest:
             return self._fault("the text ends before its brackets are closed.")
-        return self._fault(f"{shorten(rest)} is not understood; give the numbers themselves.")
+        advice = "a script is never run, so give the numbers themselves."
+        return self._fault(f"{shorten(rest)} is not understood; {advice}")
 
     def whole(self) -> Array:
         value = self._expression()
@@ -109,6 +110,11 @@ class _Parser:
         if "//" in text and self._is_python:
             raise self._fault(f"{shorten(text)} is a fraction in Julia, but is rounded in Python.")
         value = entry(text)
+        if value is None and re.match(r"[-+]?[A-Za-z]", text):
+            raise self._fault(
+                f"{shorten(text)} is not a number, and a script is never run. Save or print the "
+                "final A and b."
+            )
         if value is None or not np.isfinite(value):
             raise self._fault(f"{shorten(text)} is not a finite number.")
         return value

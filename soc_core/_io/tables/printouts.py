@@ -9,7 +9,6 @@ from soc_core._checks import shorten
 from soc_core._io.reading import CERTAIN, SPECIFIC, Grid, Line, Misfit, Shape
 from soc_core._io.tables.cells import LEFT_OUT
 from soc_core._io.tables.delimited import read_delimited
-from soc_core._io.tables.titles import doubt_in_title
 from soc_core._io.tables.wrapping import unwrapped, with_b_beside
 
 _FACTOR = re.compile(
@@ -17,6 +16,7 @@ _FACTOR = re.compile(
 )
 _SIZE = re.compile(
     r"(\d+)(?:×(\d+)|-element) [A-Za-z].*:|\[(\d+) rows x (\d+) columns\]|(\d+)×(\d+)"
+    r"|(\d+)[×x](\d+) (?:single|double|u?int\d+|logical) (?:matrix|array|(?:row|column) vector)"
 )
 _SERIES = re.compile(r"(?:Name: (.*?), )?(?:Length: \d+, )?dtype: \w+")
 _SPARSE = re.compile(r"\(\d+, ?\d+\)\s+(->\s+)?[-.\d]")
@@ -67,10 +67,10 @@ def read_printout(given: list[Line], comments: list[Line], shape: Shape | None) 
         if len(gaps) > 1:
             raise Misfit(f"Line {gaps[0]}: {LEFT_OUT}", SPECIFIC) from None
         raise
-    if series and not grid.doubt:
-        grid = replace(grid, doubt=doubt_in_title(series.number, series.text))
+    if series:
+        grid = replace(grid, titles=(*grid.titles, series))
     if joined:
-        grid = replace(grid, notes=("printed below A", *grid.notes))
+        grid = replace(grid, notes=("printed below A", *grid.notes), may_have_index=False)
         size = None  # it is that of A or of b alone
     rows, width = grid.values.shape
     if size and size.extents not in ([rows * width], [rows, width], [rows, rows]):

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from soc_core._checks import shorten
+from soc_core._io.labels import puts_b_first
 from soc_core._io.reading import SPECIFIC, Arrays, Grid, Line, Misfit, Reading, Shape, line_note
 from soc_core._io.tables.cells import block_name, is_data, plain_text
 from soc_core._io.tables.literals import read_literal
@@ -20,7 +21,7 @@ from soc_core._io.tables.skipping import (
     require_our_sign,
 )
 from soc_core._io.tables.statements import Code, statements, without_comments, without_markup
-from soc_core._io.tables.titles import check_title, doubt_in_title
+from soc_core._io.tables.titles import check_title
 
 _OURS = (*DATA, "cones", "free")
 _LINE_JUDGED = 400  # characters; enough to tell numbers from words, without reading a row twice
@@ -88,12 +89,14 @@ class _Text:
                 "and b of F = A x - b. Print them by name, or delete that line if it is.",
                 SPECIFIC,
             )
+        titles = [Line(self.line, self.name)]
         if self.literal:
             grid = read_literal(self.literal, self.line, shape)
+            if shape == "augmented":
+                titles += [comment for comment in self.comments if puts_b_first(comment.text)]
         else:
             grid = read_printout(self.lines, self.comments, shape)
-        doubt = "" if self.name == "q" else doubt_in_title(self.line, self.name)
-        return replace(grid, doubt=grid.doubt or doubt)
+        return replace(grid, titles=(*grid.titles, *titles))
 
 
 class _Scan:
@@ -187,7 +190,8 @@ class _Scan:
             is_row = all(map(is_data, _words(value))) and not _OPENING.match(value)
             asked = None if assignment else pending.asked
             literal = f"[{value}]" if is_row else value
-            self.found.append(_Text(name, line, literal, asked, is_assigned=bool(assignment)))
+            array = _Text(name, line, literal, asked, bool(assignment), comments=self.comments)
+            self.found.append(array)
         elif text:
             self._skip(line, text, bool(assignment))
 

@@ -34,8 +34,9 @@ def below(header):
 @pytest.mark.parametrize(
     "header",
     [
-        *("x1,x2,b", "V1,V2,V3", "a,b,c", "x,y,f", "x1,x2,const", "ux,uy,price", "0,1,b"),
+        *("x1,x2,b", "V1,V2,V3", "a,b,c", "x,y,f", "ux,uy,price", "0,1,b"),
         *("x100,x1000,b", "A,,b", "x1,x2,", "w,b,rhs", "x(1),x(2),b", "coef x1,coef x2,b"),
+        *("Var1_1,Var1_2,Var2", "A_1_1,A_1_2,A_1_3", "q1,q2,q3", "q1,q2,f", "e1,e2,b"),
         *("x1 (mm),x2 (mm),b (kN)", "x1 [1/s],x2 [m^2],b [N/m^2]", "x1,x2,b / m,m,N"),
     ],
 )
@@ -61,6 +62,11 @@ def test_headers_that_agree(header):
         ("x1,x2,b (x1000)", "factor"),
         ("x1,x2,b_x1000", "factor"),
         ("x1,x2,b/2", "factor"),
+        ("x1,x2,b e3", "factor"),
+        ("x1,x2,b (E-3)", "factor"),
+        ("M1,M2,q1", "column q1"),
+        ("M_1,M_2,Q_1", "column Q_1"),
+        ("Var1,Var2_1,Var2_2", "column Var1"),
         ("x1,x2,b [1e-3]", "factor"),
         ("x1,x2,b (000s)", "factor"),
         ("x1,x2,b (%)", "factor"),
@@ -128,7 +134,13 @@ def test_layouts(text):
 
 @pytest.mark.parametrize(
     ("header", "warning"),
-    [("wheat,corn,price", "the last, 'price', is taken"), ("y,x,b", "taken as they stand")],
+    [
+        ("wheat,corn,price", "the last, 'price', is taken"),
+        ("y,x,b", "taken as they stand"),
+        ("x1,x2,const", "change its sign"),
+        ("x1,x2,Intercept", "change its sign"),
+        ("b", "over no column"),
+    ],
 )
 def test_a_header_that_cannot_decide_gets_a_warning(header, warning):
     with pytest.warns(match=warning):
@@ -138,7 +150,13 @@ def test_a_header_that_cannot_decide_gets_a_warning(header, warning):
 
 @pytest.mark.parametrize(
     ("b", "cause"),
-    [(",0 / 1,2 / 0,8", "before"), ("x2,x1 / 2,8", "before"), ("b*10 / 0.8 / 0.2", "factor")],
+    [
+        (",0 / 1,2 / 0,8", "before"),
+        ("x2,x1 / 2,8", "before"),
+        ("b*10 / 0.8 / 0.2", "factor"),
+        ("b e3 / 8 / 2", "factor"),
+        ("q1 / 8 / 2", "column q1"),
+    ],
 )
 def test_the_labels_of_a_b_that_is_given_apart(b, cause):
     with pytest.raises(ValueError, match=cause):
@@ -167,3 +185,96 @@ def test_sheets():
     ):
         with pytest.raises(ValueError, match=cause):
             read(sheets(given))
+
+
+A3 = [[4, 1, 0], [2, 5, 1], [0, 3, 6]]
+B3 = [13, 12, 9]
+TABLE3 = np.c_[A3, B3]
+INDEXED = [
+    pd.DataFrame(A3).to_csv(header=False),
+    lines('"1",4,1,0 / "2",2,5,1 / "3",0,3,6'),
+    sheets({"data": [[k, *row] for k, row in enumerate(A3)]}),
+]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [*INDEXED, lines("x1 x2 x3 b / 0 4 1 13 / 1 2 5 12 / 2 0 3 9")],
+    ids=["pandas", "R", "sheet", "a column is missing"],
+)
+def test_a_first_column_that_may_be_an_index_gets_a_warning(data):
+    with pytest.warns(match="first column counts the rows"):
+        problem = soc.loads(data, "f", [3])
+    assert_array_equal(problem.A[:, 1], [4, 2, 0])
+
+
+@pytest.mark.parametrize("data", INDEXED, ids=["pandas", "R", "sheet"])
+def test_an_index_without_a_header_is_labels_if_b_is_given_apart(data):
+    assert_array_equal(read(data, B3, n=3), TABLE3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[1 4 1 0; 2 2 5 1; 3 0 3 6]",
+        ",x1,x2,x3,b / 0,1,4,1,0 / 1,2,2,5,1 / 2,3,0,3,6",
+        "1 4 1 / 2 2 5 / 3 0 3 / 0 / 1 / 6",
+    ],
+)
+def test_a_counting_column_that_cannot_be_an_index(text):
+    assert_array_equal(read(lines(text), n=3)[:, 0], [1, 2, 3])
+
+
+def test_a_vector_without_a_name_does_not_make_a_column_an_index():
+    table = [[1, 4, 1, 0], [2, 2, 5, 1], [3, 0, 3, 6]]
+    with pytest.warns(match="first column counts the rows"):
+        problem = soc.loads(sheets({"data": table, "answer": [[3], [1], [1]]}), "f", [3])
+    assert_array_equal(np.c_[problem.A, problem.b], table)
+
+
+@pytest.mark.parametrize("b", ["const / 8 / 2", "q1,q2 / 8,2", "q1,8 / q2,2"])
+def test_a_b_apart_that_may_have_the_other_sign(b):
+    with pytest.warns(match="sign"):
+        problem = soc.loads("2,1\n0,2", "f", [2], b=lines(b))
+    assert_array_equal(problem.b, [8, 2])
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["b in the first column", "First column is b", "columns: b, then A", "column 1 = rhs"],
+)
+def test_words_that_put_b_first(words):
+    for title in (words, f"# {words}"):
+        with pytest.raises(ValueError, match="another place"):
+            read(lines(f"{title} / 13,4,1,0 / 12,2,5,1 / 9,0,3,6"), n=3)
+    with pytest.raises(ValueError, match="another place"):
+        read(lines(f"% {words} / [8 2 1; 2 0 2]"))
+    assert_array_equal(read("2,1\n0,2", lines(f"# {words} / 8 / 2")), TABLE)
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["columns: A, then b", "A and b, first example", "last column is b, first column is x"],
+)
+def test_words_that_leave_b_last(words):
+    assert_array_equal(read(lines(f"# {words} / 2,1,8 / 0,2,2")), TABLE)
+
+
+@pytest.mark.parametrize("shift", [-1, 0, 1])
+def test_the_name_b_above_one_column_of_a_printout(shift):
+    first = " " * (6 + shift) + "b / [1,] 13   4 1 0 / [2,] 12   2 5 1 / [3,]  9   0 3 6"
+    last = " " * (12 + shift) + "b / [1,] 4 1 0 13 / [2,] 2 5 1 12 / [3,] 0 3 6  9"
+    with pytest.raises(ValueError, match="names a column b"):
+        read(lines(first), n=3)
+    assert_array_equal(read(lines(last), n=3), TABLE3)
+
+
+def test_a_frame_and_a_series_that_pandas_joined():
+    parts = [pd.DataFrame(A3), pd.Series(B3)]
+    frame = pd.concat(parts, axis=1)
+    for text in (frame.to_csv(), frame.to_string(), frame.astype(float).to_csv(index=False)):
+        assert_array_equal(read(text, n=3), TABLE3)
+    with pytest.raises(ValueError, match="may be a header"):
+        read(frame.to_csv(index=False), n=3)
+    with pytest.raises(ValueError, match="last column must be b"):
+        read(pd.concat(parts[::-1], axis=1).to_csv(), n=3)

@@ -213,3 +213,20 @@ def test_any_text_is_read_or_refused_by_the_parser(pieces):
         assert np.isfinite(read("".join(pieces), 1)).all()
     except ValueError as refusal:
         assert "damaged" not in str(refusal)
+
+
+@pytest.mark.parametrize("kind", ["single", "int32"])
+def test_matlab_states_the_size_and_the_class(kind):
+    text = f"A =\n  2×2 {kind} matrix\n  2 1\n  0 3\nb =\n  2×1 {kind} column vector\n  8\n  -2"
+    problem = soc.loads(text, cones=[2])
+    assert np.c_[problem.A, problem.b].tolist() == [[2, 1, 8], [0, 3, -2]]
+    with pytest.raises(ValueError, match="another size"):
+        soc.loads(text.replace("2×2", "3×3"), cones=[2])
+
+
+@pytest.mark.parametrize(
+    "code", ["A = k*[2 1; 0 3]", "A = [2 1; 0 3]*k", "A = [2 1; 0 3];\nA = A';", "A = [2 k; 0 3]"]
+)
+def test_a_script_that_computes_with_names(code):
+    with pytest.raises(ValueError, match="a script is never run"):
+        soc.loads(f"k = 2;\n{code}\nb = [8; -2]", cones=[2])
