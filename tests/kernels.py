@@ -11,14 +11,28 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from jupyter_client import AsyncKernelClient, write_connection_file
 from jupyter_core.utils import run_sync
 
-_PRELOADED = ("dashboard", "holoviews.ipython", "ipykernel.debugger", "scipy.integrate")
+_PRELOADED = (
+    *("dashboard", "holoviews.ipython", "ipykernel.debugger", "scipy.integrate"),
+    *("matplotlib.figure", "matplotlib.backends.backend_agg"),
+)
 _SECONDS_TO_START = 60
+
+
+def execute_as_a_user(notebook, folder, timeout):
+    """Run a notebook in a kernel that starts from nothing, and fill in its outputs."""
+    from nbclient import NotebookClient  # slow, and of no use to the forked kernels
+
+    NotebookClient(notebook, timeout=timeout).execute(cwd=folder)
+
+
+def quickest_kernels():
+    return forking_kernels() if sys.platform == "linux" else nullcontext(execute_as_a_user)
 
 
 @contextmanager
