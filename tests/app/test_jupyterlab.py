@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import sys
 
 import nbformat
@@ -36,6 +37,7 @@ def test_the_quick_start_and_every_view_are_live_in_jupyterlab(new_page, tmp_pat
     app = 'dashboard.App(view="problem", methods="auto,sppa", starts=1)'
     lesson.cells[last + 1 :] = [nbformat.v4.new_code_cell(app)]
     nbformat.write(lesson, tmp_path / "lesson.ipynb")
+    shutil.copy(ROOT / "notebooks" / "sketches.py", tmp_path)
     port, token = free_port(), os.urandom(8).hex()
     command = [
         sys.executable,
