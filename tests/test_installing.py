@@ -12,7 +12,10 @@ from soc_core._cli import main
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-COURSE = {path.name: path.read_bytes() for path in (ROOT / "notebooks").glob("*.ipynb")}
+COURSE = {
+    path.name: path.read_bytes()
+    for path in [*(ROOT / "notebooks").glob("*.ipynb"), ROOT / "notebooks" / "sketches.py"]
+}
 NAMES_ON_CONDA_FORGE = {"matplotlib": "matplotlib-base", "qdldl": "qdldl-python"}
 
 

@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
         for name in missing:
             write_whole(folder / name, course[name])
 
-    print(f"Copied {len(missing)} of the {len(course)} notebooks to {folder}.")
+    print(f"Copied {len(missing)} of the {len(course)} files of the course to {folder}.")
     if len(missing) < len(course):
         print("The others were there already.")
     _tell_of_changed([name for name in course if not _holds(folder / name, course[name])])
@@ -52,9 +52,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _course() -> dict[str, bytes]:
-    """Each notebook's content, by its name."""
+    """The notebooks and the module of drawings that they import, by their names."""
     source = shipped("notebooks")
-    course = {path.name: path.read_bytes() for path in sorted(source.glob("*.ipynb"))}
+    files = sorted([*source.glob("*.ipynb"), *source.glob("*.py")])
+    course = {path.name: path.read_bytes() for path in files}
     if not course:
         raise ValueError(f"There are no notebooks in {source}. Install SOC Lab again.")
     return course

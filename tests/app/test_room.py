@@ -111,7 +111,7 @@ def test_the_wheel_holds_every_file_and_hands_out_the_course(site, tmp_path):
     assert example == (ROOT / "examples" / "paper.toml").read_bytes()
     environment = os.environ | {"PYTHONPATH": str(site)}
     subprocess.run([site / "bin" / "soc", "notebooks"], cwd=tmp_path, env=environment, check=True)
-    course = contents(ROOT / "notebooks", "*.ipynb")
+    course = contents(ROOT / "notebooks", "*.ipynb") | contents(ROOT / "notebooks", "sketches.py")
     assert course and contents(tmp_path / "soc-notebooks", "*") == course
 
 

@@ -35,7 +35,7 @@ _EXPLAIN = action(
     "Show or hide what our error law and the papers' theorems say of this problem.",
 )
 _OF_THE_MAP = (
-    "Err is least near the white line, where α and μ balance. The star is the least cell, and "
+    "On the white line Val is 0, since α and μ balance there. The star marks the least Err, and "
     "grey cells are not solved. Click a map to go there."
 )
 _OF_THE_COSTS = "Each cell is a whole run. Click one to take its settings."
