@@ -25,7 +25,7 @@ def test_the_first_screen_leads_through_the_tour_and_back(visit):
     expect(page.get_by_text("1 of 5")).to_be_in_viewport()
 
     press(page, "Next")
-    expect(page.locator("section math").nth(1)).to_contain_text("x1≥∣x2∣")
+    expect(page.locator("section p").first).to_contain_text("x1≥∣x2∣")
     until_on_plot(page, "Iterates on K²: solution on the edge", "true")
     ends = [on_plot(page, "Iterates", f"{data(f'{k}_now')}.{on}[0]") for k in "xF" for on in "vu"]
     assert ends == pytest.approx([1, 1, 2, -2], abs=1e-3)
