@@ -1,19 +1,21 @@
 """The drawings that explain the lessons. You need not read this file, but keep it beside them.
 
 As in the dashboard, the first entry of a vector points up and the second across. The unknown x is
-blue, and F(x) is orange.
+blue, and F(x) is orange. A plain grey region is allowed, and a hatched one is forbidden.
 """
 
 import io
-from itertools import combinations, pairwise, product
+from itertools import combinations, cycle, pairwise, product
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Polygon, Rectangle
+from scipy.optimize import brentq
 
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#D57A00", "#009E73", "#C0569A"
 GREY, PALE = "#666666", "#E6E6E6"
-_FAR = 50  # a cone is drawn to this height, which is beyond every frame
+_FAR = 50  # a cone is drawn to this height, times the zoom, which is beyond every frame
+_FORBIDDEN = {"facecolor": "none", "edgecolor": "#AAAAAA", "hatch": "///", "zorder": 0}
 
 
 class Sketch:
@@ -39,9 +41,14 @@ class Sketch:
 # The parts of a drawing. A point is (up, across), like the vectors of the lessons.
 
 
-def _frame(panel, up, across, names=None):
+def _zoom(points, reach):
+    """By what factor a frame must grow, if it was laid out for entries up to `reach`."""
+    return max(1, *(np.abs(point).max() / reach for point in points))
+
+
+def _frame(panel, up, across, names=None, zoom=1):
     """Equal scales both ways, so that a right angle looks like one."""
-    panel.set(ylim=up, xlim=across, aspect="equal")
+    panel.set(ylim=np.multiply(zoom, up), xlim=np.multiply(zoom, across), aspect="equal")
     if names:
         panel.set(ylabel=names[0], xlabel=names[1])
     else:
@@ -122,20 +129,20 @@ def _text(vector):
 # Lessons 0 to 2: cones.
 
 
-def _ball(panel, rest_height):
+def _ball(panel, rest_height, top=3):
     gap = max(rest_height, 0)
-    panel.add_patch(Rectangle((-1.7, -0.3), 3.4, 0.3, color="#BBBBBB"))
+    panel.add_patch(Rectangle((-1.7, -0.3), 3.4, 0.3, **_FORBIDDEN))
     panel.add_patch(Circle((0, gap + 0.4), 0.4, color=BLUE, alpha=0.5))
     zigzag = [0, 0, *[0.15, -0.15] * 5, 0, 0]
-    panel.plot(zigzag, np.linspace(gap + 0.8, 3, len(zigzag)), color=GREY)
-    panel.plot([-0.6, 0.6], [3, 3], color=GREY, linewidth=3)
+    panel.plot(zigzag, np.linspace(gap + 0.8, top, len(zigzag)), color=GREY)
+    panel.plot([-0.6, 0.6], [top, top], color=GREY, linewidth=3)
     if gap > 0:
         _arrow(panel, (gap, 0), BLUE)
         _words(panel, (gap / 2, 0), f"gap {gap:g}", BLUE, (0, 6))
     else:
-        _arrow(panel, (0, 0), ORANGE, tail=(rest_height, 0))
-        _words(panel, (0.7 * rest_height, 0), f"force {-rest_height:g}", ORANGE, (0, 6))
-    _frame(panel, (-1.1, 3.1), (-1.8, 1.8))
+        _arrow(panel, (0, 0), ORANGE, tail=(-1, 0))
+        _words(panel, (-0.7, 0), f"force {-rest_height:g}", ORANGE, (0, 6))
+    _frame(panel, (-1.1, top + 0.1), (-1.8, 1.8))
 
 
 def ball_on_a_floor():
@@ -184,14 +191,16 @@ def pairs(cases):
     """`cases` has x and F(x) for each title."""
     sketch = Sketch(*cases, width=3.1 if len(cases) > 1 else 4.2)
     for panel, (x, F) in zip(sketch.panels, cases.values(), strict=True):
-        _wedge(panel)
+        zoom = _zoom([x, F], 2.3)
+        _wedge(panel, height=zoom * _FAR)
         for name, point, colour, row in (("x", x, BLUE, -0.6), ("F", F, ORANGE, -1.2)):
             is_at_the_tip = np.allclose(point, 0, atol=1e-4)
             _arrow(panel, point, colour, name, (0, 9) if is_at_the_tip else (5, 0))
-            _words(panel, (row, 0), f"{name} = {_text(point)}", colour)
-        if min(np.linalg.norm(x), np.linalg.norm(F)) > 1e-4 and abs(np.dot(x, F)) < 1e-6:
-            _right_angle(panel, x, F, size=0.35)
-        _frame(panel, (-1.6, 3), (-3, 3), ("first entry", "second entry"))
+            _words(panel, (zoom * row, 0), f"{name} = {_text(point)}", colour)
+        if min(np.linalg.norm(x), np.linalg.norm(F)) > 1e-4 and abs(np.dot(x, F)) < 1e-6 * zoom**2:
+            _right_angle(panel, x, F, size=0.35 * zoom)
+        _frame(panel, (-1.6, 3), (-3, 3), ("first entry", "second entry"), zoom)
+        panel.set_ylim(bottom=min(-1.6 * zoom, 1.1 * x[0], 1.1 * F[0]))
     return sketch
 
 
@@ -201,7 +210,7 @@ def soft_floor(alphas):
     gaps = np.linspace(-1, 0.5, 151)
     panel.plot([0, 0, 0.5], [1.5, 0, 0], color=GREEN, linewidth=4, label="hard floor")
     panel.plot(gaps, gaps + 1, color=GREY, linestyle="dashed", label="force needed")
-    for alpha, colour in zip(alphas, (BLUE, PINK), strict=True):
+    for alpha, colour in zip(alphas, cycle((BLUE, PINK, ORANGE))):
         panel.plot(gaps, alpha * np.maximum(-gaps, 0), color=colour, label=f"α = {alpha}")
         _dot(panel, (alpha / (1 + alpha), -1 / (1 + alpha)), colour)
     _dot(panel, (1, 0), GREEN)
@@ -224,8 +233,9 @@ def _nearest(z):
 def nearest_points(*points):
     sketch = Sketch("Each point z, and its projection P(z)", width=4.8, height=3.6)
     (panel,) = sketch.panels
-    _wedge(panel)
-    _line(panel, [(-4, -4), (0, 0), (-4, 4)], linestyle="dotted")
+    zoom = max(_zoom(points, 3), _zoom([z[0] for z in points], 2.5))
+    _wedge(panel, height=zoom * _FAR)
+    _line(panel, zoom * np.array([(-4, -4), (0, 0), (-4, 4)]), linestyle="dotted")
     for z in points:
         nearest = _nearest(z)
         if np.allclose(nearest, z):
@@ -234,7 +244,7 @@ def nearest_points(*points):
         _arrow(panel, nearest, GREY, tail=z)
         _dot(panel, z, PINK, "z", (-5, 0))
         _dot(panel, nearest, BLUE, "P(z)", (3, -5) if nearest[0] else (0, -9))
-    _frame(panel, (-3, 3.3), (-4, 4), ("first entry", "second entry"))
+    _frame(panel, (-3, 3.3), (-4, 4), ("first entry", "second entry"), zoom)
     return sketch
 
 
@@ -245,14 +255,17 @@ def spectral_parts(*points):
         for x, (values, _) in zip(points, splits, strict=True)
     ]
     sketch = Sketch(*titles, height=3.1)
-    for panel, x, (values, vectors) in zip(sketch.panels, points, splits, strict=True):
-        low, high = values[:, None] * vectors
-        _wedge(panel)
+    parts = [values[:, None] * vectors for values, vectors in splits]
+    drawn = np.vstack([(0, 0), *points, *parts])
+    zoom = _zoom(drawn, 3)
+    bottom, left = np.minimum(drawn.min(axis=0) / zoom - 0.8, (-1.8, -2.6))
+    for panel, x, (low, high) in zip(sketch.panels, points, parts, strict=True):
+        _wedge(panel, height=zoom * _FAR)
         _line(panel, [low, x, high], linestyle="dashed", linewidth=1)
-        _arrow(panel, high, GREEN, "λ₂u₂", (-4, 4) if values[0] >= 0 else (2, -4))
+        _arrow(panel, high, GREEN, "λ₂u₂", (-4, 4) if low[0] >= 0 else (2, -4))
         _arrow(panel, low, PINK, "λ₁u₁", (-2, -6))
         _dot(panel, x, BLUE, "x")
-        _frame(panel, (-1.8, 3.8), (-2.6, 3.8), ("x₁", "x₂"))
+        _frame(panel, (bottom, 3.8), (left, 3.8), ("x₁", "x₂"), zoom)
     return sketch
 
 
@@ -261,26 +274,31 @@ def slice_of_the_cone(z):
     sketch = Sketch("The plane through z and the axis", "That plane, seen from the front", width=4)
     solid, flat = sketch.panels
     radius = np.linalg.norm(z[1:])
-    w, in_plane = z[1:] / radius, np.array([z[0], radius])
+    w = np.divide(z[1:], radius) if radius > 0 else np.array([1.0, 0.0])
+    in_plane = np.array([z[0], radius])
     nearest = _nearest(in_plane)
+    zoom = max(_zoom([in_plane], 5), _zoom([nearest, nearest - in_plane], 3.5))
+    bottom = min(z[0] / zoom, 0)
 
     def in_space(points):
         return _seen([(up, *(across * w)) for up, across in points])
 
-    _round_cone(solid, 4)
-    corners = in_space([(0, -6), (4, -6), (4, 6), (0, 6)])
+    _round_cone(solid, 4 * zoom)
+    corners = zoom * in_space([(bottom, -6), (4, -6), (4, 6), (bottom, 6)])
     solid.fill(corners[:, 1], corners[:, 0], color=GREEN, alpha=0.15)
-    _line(solid, in_space([(4, -4), (0, 0), (4, 4)]), GREEN)
+    _line(solid, zoom * in_space([(4, -4), (0, 0), (4, 4)]), GREEN)
     _dot(solid, in_space([in_plane])[0], PINK, "z", (0, 5))
     _dot(solid, in_space([nearest])[0], BLUE, "P(z)", (2, -5))
-    _frame(solid, (-1.4, 5.4), (-4.5, 4.5))
-    _wedge(flat)
+    half_width = max(4.5, 6 * abs(w[0]))
+    _frame(solid, (bottom - 1.4, 5.4), (-half_width, half_width), zoom=zoom)
+    _wedge(flat, height=zoom * _FAR)
     _line(flat, [in_plane, nearest], ORANGE, linestyle="dashed")
     _dot(flat, in_plane, PINK, "z", (-5, 0))
     _arrow(flat, nearest, BLUE, "x = P(z)", (3, -2))
     _arrow(flat, nearest - in_plane, ORANGE, "x − z", (-2, -4))
-    _right_angle(flat, nearest, nearest - in_plane, size=0.55)
-    _frame(flat, (-0.6, 4.6), (-4.2, 5.8), ("first entry", "distance along w"))
+    if abs(z[0]) < radius:
+        _right_angle(flat, nearest, nearest - in_plane, size=0.55 * zoom)
+    _frame(flat, (bottom - 0.6, 4.6), (-4.2, 5.8), ("first entry", "distance along w"), zoom)
     return sketch
 
 
@@ -289,14 +307,20 @@ def slice_of_the_cone(z):
 
 def newton_steps(function, points, between, title):
     """The graph of a function, with the tangent that leads from each point to the next."""
-    sketch = Sketch(title, width=4.8, height=3.1)
+    sketch = Sketch(title, width=5.4, height=3.4)
     (panel,) = sketch.panels
-    x = np.linspace(*between, 801)
-    panel.plot(x, function(x), color=BLUE, linewidth=2)
+    x = np.linspace(min(*between, *points), max(*between, *points), 20001)
+    heights = function(x)
+    panel.plot(x, heights, color=BLUE, linewidth=2)
     for k, (here, there) in enumerate(pairwise(points)):
-        _line(panel, [(0, here), (function(here), here)], linestyle="dotted")
-        _arrow(panel, (0, there), ORANGE, tail=(function(here), here))
-        _dot(panel, (function(here), here), "black", f"step {k + 1}", (2, -6))
+        height = function(here)
+        _line(panel, [(0, here), (height, here)], linestyle="dotted")
+        _arrow(panel, (0, there), ORANGE, tail=(height, here))
+        _dot(panel, (height, here), "black")
+        shift = (7, -4) if height > 0 else (-3, 3)
+        _words(panel, (height / 2, (here + there) / 2), f"step {k + 1}", ORANGE, shift)
+    for root in x[np.flatnonzero(np.diff(heights > 0))]:
+        _dot(panel, (0, root), GREEN, "root", (-4, 3))
     _graph(panel, "x", "g(x)")
     panel.margins(y=0.15)
     return sketch
@@ -305,29 +329,53 @@ def newton_steps(function, points, between, title):
 def two_floors(phi, alphas, mu):
     """Where the ball rests on a floor whose force is α·φ⁻(μ, x)."""
     sketch = Sketch(*("" for _ in alphas))
-    gaps = np.linspace(-0.4, 0.4, 1601)
-    for panel, alpha in zip(sketch.panels, alphas, strict=True):
-        force = alpha * phi(mu, gaps)
-        rest = gaps[np.abs(force - (gaps + 1)).argmin()]
-        panel.axvspan(-0.4, 0, color=PALE)
-        panel.plot(gaps, force, color=ORANGE, label="floor's force")
+    rests = [brentq(lambda x, a=a: x + 1 - a * phi(mu, x), -1, a * mu + mu + 1) for a in alphas]
+    reach = 0.4 * _zoom(rests, 0.3)
+    gaps = np.linspace(-reach, reach, 1601)
+    for panel, alpha, rest in zip(sketch.panels, alphas, rests, strict=True):
+        panel.axvspan(-reach, 0, **_FORBIDDEN)
+        panel.plot(gaps, alpha * phi(mu, gaps), color=ORANGE, label="floor's force")
         panel.plot(gaps, gaps + 1, color=GREY, linestyle="dashed", label="force needed")
         _dot(panel, (rest + 1, rest), BLUE)
         panel.title.set_text(f"α = {alpha:g}: at rest at x = {rest:z.2f}")
-        panel.set(xlim=(-0.4, 0.4), ylim=(-0.1, 2.2), xlabel="gap x")
+        panel.set(xlim=(-reach, reach), ylim=(-0.1, 1.8 + reach), xlabel="gap x")
     _legend(sketch.panels[0], "upper right")
     return sketch
 
 
+def two_balls():
+    """The solution of lesson 1's example, as one ball for each spectral vector."""
+    sketch = Sketch("The solution", "First ball: along u₁", "Second ball: along u₂")
+    cone, first, second = sketch.panels
+    _wedge(cone)
+    _arrow(cone, (2, -2), ORANGE, "F = 4u₁", (3, 1))
+    _arrow(cone, (1, 1), BLUE, "x* = 2u₂", (2, -2))
+    _dot(cone, (0.5, -0.5), "black", "u₁", (-2, -4))
+    _dot(cone, (0.5, 0.5), "black", "u₂", (-2, 4))
+    _frame(cone, (-0.3, 2.7), (-2.3, 1.9), ("first entry", "second entry"))
+    _ball(first, -4, top=3.8)
+    _ball(second, 2, top=3.8)
+    return sketch
+
+
 def resolvent(alpha, sigma):
+    """The dot is the point with z = −1, where the ball with F(x) = x + 1 rests."""
     sketch = Sketch("The force against x", "x against z = x − force", width=3.8)
     steep, gentle = sketch.panels
-    x = np.linspace(-0.25, 1.5, 1751)
-    force = alpha * np.maximum(-x, 0) ** sigma
+
+    def sunk(force):
+        return -((force / alpha) ** (1 / sigma))
+
+    force = np.append(np.linspace(2, 0, 201), 0)
+    x = np.append(sunk(force[:-1]), 2)
+    needed = brentq(lambda force: sunk(force) + 1 - force, 0, 1)
     steep.plot(x, force, color=ORANGE, linewidth=2)
-    _graph(steep, "x", "force")
+    _dot(steep, (needed, sunk(needed)), GREEN, "z = −1", (0, 7))
+    _frame(steep, (-0.4, 2), (-2, 2), ("force", "x"))
+    gentle.axhline(0, color=GREY, linewidth=0.7, zorder=0)
     gentle.plot(x - force, x, color=BLUE, linewidth=2)
-    _graph(gentle, "z", "x = R(z)")
+    _dot(gentle, (sunk(needed), -1), GREEN, "z = −1", (7, 0))
+    _frame(gentle, (min(-0.4, sunk(needed) - 0.3), 2), (-2, 2), ("x = R(z)", "z"))
     return sketch
 
 
@@ -339,18 +387,19 @@ def wall(*targets):
     sketch = Sketch(
         *(f"p = {p:g}: the multiplier is {max(p - 1, 0):g}" for p in targets), width=3.8
     )
-    x = np.linspace(-1.5, 3.5, 101)
     for panel, p in zip(sketch.panels, targets, strict=True):
+        zoom = _zoom([p - 1], 2)
+        x = 1 + zoom * np.linspace(-2.5, 2.5, 101)
         best = min(p, 1)
         lowest = ((best - p) ** 2 / 2, best)
-        panel.axvspan(1, 3.5, color=PALE)
+        panel.axvspan(1, x[-1], **_FORBIDDEN)
         panel.plot(x, (x - p) ** 2 / 2, color=GREY)
-        _words(panel, (4.5, 2.25), "forbidden", GREY)
+        _words(panel, (4.5 * zoom**2, 1 + 1.25 * zoom), "forbidden")
         _dot(panel, lowest, BLUE)
         if p > 1:
-            _arrow(panel, (lowest[0], 2), GREEN, "pull", tail=lowest)
-            _arrow(panel, (lowest[0], 0), ORANGE, "wall's force", (-5, 0), tail=lowest)
-        panel.set(xlim=(-1.5, 3.5), ylim=(-0.3, 5), xlabel="x", ylabel="f(x)")
+            _arrow(panel, (lowest[0], 1 + zoom), GREEN, "pull", tail=lowest)
+            _arrow(panel, (lowest[0], 1 - zoom), ORANGE, "wall's force", (-5, 0), tail=lowest)
+        panel.set(xlim=x[[0, -1]], ylim=(-0.3 * zoom**2, 5 * zoom**2), xlabel="x", ylabel="f(x)")
     return sketch
 
 
@@ -363,7 +412,10 @@ def disc(p, x, force):
     _words(panel, (p + x) / 2, "pull p − x", GREEN, (0, 8))
     _arrow(panel, x + force, ORANGE, "force (z₂, z₃)", (0, 8), tail=x)
     _dot(panel, x, BLUE, "x", (0, 8))
-    _frame(panel, (-3, 4.5), (-3.5, 5), ("x₂", "x₁"))
+    drawn = np.array([p, x + force, (-1, -1), (1, 1)])
+    margin = np.ptp(drawn, axis=0).max() * np.array([0.1, 0.3])
+    up, across = np.transpose([drawn.min(axis=0) - margin, drawn.max(axis=0) + margin])
+    _frame(panel, up, across, ("x₂", "x₁"))
     return sketch
 
 
@@ -371,11 +423,13 @@ def rounded_corner(mus):
     """The points at which x + y = √((x − y)² + 4μ), which is to say x·y = μ."""
     sketch = Sketch("Where the rounded function is 0", width=4.2, height=3.2)
     (panel,) = sketch.panels
-    _line(panel, [(2, 0), (0, 0), (0, 2)], GREEN, linewidth=4, label="μ = 0")
-    for mu, colour in zip(mus, (BLUE, PINK), strict=True):
-        x = np.geomspace(mu / 2, 2, 101)
+    zoom = _zoom(np.sqrt(mus), 0.8)
+    end = 2 * zoom
+    _line(panel, [(end, 0), (0, 0), (0, end)], GREEN, linewidth=4, label="μ = 0")
+    for mu, colour in zip(mus, cycle((BLUE, PINK, ORANGE))):
+        x = np.geomspace(mu / end, end, 101)
         panel.plot(x, mu / x, color=colour, label=f"μ = {mu:g}")
-    _frame(panel, (-0.2, 2), (-0.2, 2), ("y", "x"))
+    _frame(panel, (-0.2, 2), (-0.2, 2), ("y", "x"), zoom)
     _legend(panel)
     return sketch
 
@@ -399,26 +453,30 @@ def monotone_or_not():
 
 
 def downhill():
-    """Ψ = S²/2 for S = z³ − 3z + 3, which has one root, and a hollow at z = 1."""
+    """Ψ = S²/2 for S = v³ − 3v + 3, which has one root, and a hollow at v = 1."""
     sketch = Sketch("A flow comes to rest wherever Ψ is flat", width=5.2, height=3)
     (panel,) = sketch.panels
     S = np.polynomial.Polynomial([3, -3, 0, 1])
     merit = S**2 / 2
-    z = np.linspace(-2.45, 2, 201)
-    panel.plot(z, merit(z), color=GREY)
+    v = np.linspace(-2.45, 2, 201)
+    panel.plot(v, merit(v), color=GREY)
     for start, end in ((-1.45, -1.8), (-0.2, 0.3), (1.9, 1.7)):
         _arrow(panel, (merit(end), end), BLUE, tail=(merit(start), start))
     _dot(panel, (0, S.roots()[0].real), GREEN, "a solution", (-5, 0))
     _dot(panel, (merit(1), 1), PINK, "no solution", (-9, 0))
-    _graph(panel, "z", "Ψ(z)")
+    _graph(panel, "v", "Ψ(v)")
     panel.set(xlim=(-2.8, 2.2), ylim=(-2.5, 14))
     return sketch
 
 
 def hand(contacts, normals, forces, load, friction):
     """Vectors are (towards you, across, up), and each finger has a row."""
-    sketch = Sketch("Three fingers hold a box", width=6, height=4.4)
-    (panel,) = sketch.panels
+    sketch = Sketch("Three fingers hold a box", "Each force in its cone", width=4.8, height=3.9)
+    panel, flat = sketch.panels
+    pressing = np.sum(np.multiply(forces, normals), axis=1)
+    rubbing = np.linalg.norm(forces - pressing[:, None] * normals, axis=1)
+    scale = 0.7 / pressing.max()  # so that every arrow ends within its cone
+    _wedge(flat, friction, height=_FAR / scale)
     on_page = np.array([[-0.55, -0.5], [0, 1], [1, 0]])
     corners = np.array(list(product((-1, 1), repeat=3))) * (1, 1, 0.45)
     for one, other in combinations(corners, 2):
@@ -429,14 +487,17 @@ def hand(contacts, normals, forces, load, friction):
     for k, colour in enumerate((BLUE, ORANGE, GREEN)):
         contact, normal = contacts[k], normals[k]
         tangents = np.array([[0, 0, 1], np.cross(normal, [0, 0, 1])])
-        rim = (contact + 0.5 * (normal + friction * circle @ tangents)) @ on_page
+        depth = max(0.35, 1.15 * scale * pressing[k])
+        rim = (contact + depth * (normal + friction * circle @ tangents)) @ on_page
         knuckle, tip = (contact - 0.5 * normal) @ on_page, contact @ on_page
         spokes = [point for end in rim for point in (tip, end)]
         _line(panel, [*spokes, *rim], colour, linewidth=1, alpha=0.3)
         _line(panel, [knuckle, tip], colour, linewidth=11, alpha=0.5, solid_capstyle="butt")
         _words(panel, knuckle, f"finger {k + 1}", colour, (-9, 0))
-        _arrow(panel, (contact + forces[k]) @ on_page, colour, tail=tip)
-    _arrow(panel, load @ on_page, PINK, "load", (8, 4))
+        _arrow(panel, (contact + scale * forces[k]) @ on_page, colour, tail=tip)
+        _dot(flat, (pressing[k], rubbing[k]), colour, f"finger {k + 1}", (0, (-7, 7, 7)[k]))
+    _frame(flat, (-0.05, 0.85), (-0.55, 0.65), ("normal force", "size of the friction"), 1 / scale)
+    _arrow(panel, scale * load @ on_page, PINK, "load", (8, 4))
     _dot(panel, (0, 0), PINK)
     _frame(panel, (-1.3, 1.15), (-1.9, 1.9))
     return sketch
@@ -447,13 +508,15 @@ def blocks(x, cones):
     parts = np.split(np.asarray(x), np.cumsum(cones)[:-1])
     titles = (f"block {k + 1}: {_text(part)}" for k, part in enumerate(parts))
     sketch = Sketch(*titles, height=2.3)
+    zoom = _zoom(parts, 2.5)
+    bottom = min(0, *(part[0] / zoom for part in parts)) - 0.3
     for panel, part in zip(sketch.panels, parts, strict=True):
         if len(part) == 1:
-            _line(panel, [(0, 0), (3, 0)], "#BBBBBB", linewidth=5, solid_capstyle="butt")
+            _line(panel, [(0, 0), (3 * zoom, 0)], "#BBBBBB", linewidth=5, solid_capstyle="butt")
         else:
-            _wedge(panel)
+            _wedge(panel, height=zoom * _FAR)
         _dot(panel, np.append(part, 0)[:2], BLUE)
-        _frame(panel, (-0.3, 3), (-3, 3))
+        _frame(panel, (bottom, 3), (-3, 3), zoom=zoom)
     return sketch
 
 
@@ -464,8 +527,9 @@ def slope(degrees, friction):
     axes = np.array([[cos, sin], [-sin, cos]])  # the normal, and the way down the slope
     ground = np.array([(0, -2.2), (0, 2.2), (-0.25, 2.2), (-0.25, -2.2)]) @ axes
     block = np.array([(0, -0.5), (0, 0.5), (0.55, 0.5), (0.55, -0.5)]) @ axes
-    cone = 1.7 * np.array([(1, -friction), (0, 0), (1, friction)]) @ axes
-    for shape, colour, alpha in ((ground, GREY, 0.4), (block, GREY, 0.2), (cone, BLUE, 0.25)):
+    cone = 1.9 / np.hypot(1, friction) * np.array([(1, -friction), (0, 0), (1, friction)]) @ axes
+    panel.fill(ground[:, 1], ground[:, 0], **_FORBIDDEN)
+    for shape, colour, alpha in ((block, GREY, 0.2), (cone, BLUE, 0.25)):
         panel.fill(shape[:, 1], shape[:, 0], color=colour, alpha=alpha, linewidth=0)
     _arrow(panel, 2 * axes[0], GREY, "N")
     _arrow(panel, 1.7 * axes[1], GREY, "T", (4, 4))
@@ -479,14 +543,16 @@ def slope(degrees, friction):
 def dual_cone(friction):
     sketch = Sketch(f"The friction cone for μ = {friction:g}, and its dual", width=5.2, height=3)
     (panel,) = sketch.panels
-    _wedge(panel, 1 / friction, "#FBE8CF", ORANGE)
-    _wedge(panel, friction, "#CCE3F0", BLUE)
-    r, y = 1.6 * np.array([1, -friction]), 2 * np.array([friction, 1])
+    cones = [(1 / friction, "#FBE8CF", ORANGE), (friction, "#CCE3F0", BLUE)]
+    for cone in sorted(cones, reverse=True):  # the narrower one lies on top
+        _wedge(panel, *cone)
+    r, y = np.array([[1.8, -1.8 * friction], [2.2 * friction, 2.2]]) / np.hypot(1, friction)
     _arrow(panel, r, BLUE, "r", (0, -6))
     _arrow(panel, y, ORANGE, "y", (-3, 3))
     _right_angle(panel, r, y)
-    _words(panel, (2.1, 0), "friction cone", BLUE)
-    _words(panel, (1.9, 2.1), "dual cone", ORANGE)
+    middle, side = (2.1, 0), (1.9, 2.1)
+    _words(panel, middle if friction <= 1 else side, "friction cone", BLUE)
+    _words(panel, side if friction <= 1 else middle, "dual cone", ORANGE)
     _frame(panel, (-0.3, 2.5), (-3, 3), ("normal part N", "tangential part T"))
     return sketch
 
