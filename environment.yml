@@ -7,7 +7,7 @@ dependencies:
   - cachetools>=5.3
   - cloudpickle>=3
   - contourpy>=1.2
-  - cvxpy>=1.6
+  - cvxpy>=1.9
   - h5py>=3.11
   - holoviews>=1.23
   - jinja2>=3

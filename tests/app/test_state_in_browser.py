@@ -139,6 +139,8 @@ def test_files_stay_in_sight_and_a_refused_one_loses_nothing(visit, tmp_path):
     first, second = file_inputs(page)
     second.set_input_files(vector)
     first.set_input_files(matrix)
+    # Its name shows once the browser has read it, while it is still on its way to the server.
+    expect(page.get_by_text(re.compile(r"A\.csv")).first).to_be_visible()
     press(page, "smoothing")
     until_in_url(page, "kept", bool)
     press(page, "problem")
