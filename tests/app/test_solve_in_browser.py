@@ -75,12 +75,14 @@ def test_a_bad_url_value_loses_nothing_else(visit):
 
 
 def test_playing_dragging_pinning_and_taking_things_away(visit, capsys):
-    page, sockets = visit(), []
-    page.on("websocket", lambda socket: sockets.append(socket))
+    page, sent = visit(), []
+    expect(rows(page).last).to_have_class("current")
+    page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
     page.reload()
     expect(rows(page).last).to_have_class("current")
-    sent = []
-    sockets[-1].on("framesent", lambda frame: sent.append(frame))
+    # The tab greets the server once, and may do so after the first picture.
+    until(page, lambda: any('"found"' in str(frame) for frame in sent))
+    sent.clear()
     rows(page).nth(2).click()
     expect(page.get_by_text("k = 3 of 8")).to_be_visible()
     assert on_plot(page, "Convergence", f"{data('shown')}.k") == [1, 2, 3]
