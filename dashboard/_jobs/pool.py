@@ -3,7 +3,8 @@
 Outside Linux a worker is not forked, and takes seconds to import its libraries.
 """
 
-import multiprocessing
+import atexit
+import multiprocessing.util  # which registers its exit handler first, so that ours runs before it
 import os
 import sys
 import threading
@@ -17,6 +18,11 @@ from dashboard._jobs import worker
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 FORKS = sys.platform == "linux"  # elsewhere, a fork is not safe or not there
 _CONTEXT: Any = multiprocessing.get_context("forkserver" if FORKS else "spawn")
+
+# At its exit, Python ends the workers and then waits for them. It would wait for ever for one that
+# a lane started in between, so the exit takes this lock and keeps it.
+_STARTING = threading.Lock()
+atexit.register(_STARTING.acquire)
 
 
 def preload_for_forks() -> None:
@@ -41,7 +47,7 @@ class Worker:
     def __init__(self, niceness: int) -> None:
         self.pipe, far_end = _CONTEXT.Pipe()
         self.process = _CONTEXT.Process(target=worker.serve, args=(far_end,), daemon=True)
-        with far_end:
+        with far_end, _STARTING:
             self.process.start()
         self._has_greeted = False
         self.give_way(niceness)
